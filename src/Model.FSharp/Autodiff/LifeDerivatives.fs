@@ -11,117 +11,150 @@ open IndirectInference.Numerics
 type internal LifeDerivatives(shared: Gradients) =
     let first = shared.Low.Length
     let tape = Tape(first, false)
-    let mutable needed: bool[] = Array.zeroCreate (first + 1024)
-    let mutable order: int[] = Array.zeroCreate 1024
-    let mutable places: int[] = Array.zeroCreate 1024
+
+    // Which entries an outcome depends on, and the nodes among them, last first.
+    let mutable needed: bool[] = [||]
+    let mutable order: int[] = [||]
+    let mutable count = 0
+
+    // Gradients from `low` to `high`: of the shared entries that outcomes have used so far, and then of the life's
+    // nodes. `places` says where each entry's starts, and is negative for a shared entry that is not there.
+    let loaded = ResizeArray<int>()
     let mutable tangents: float[] = [||]
+    let mutable places: int[] = Array.create first -1
     let mutable low = 0
     let mutable high = 0
 
-    member _.Tape: Tape = tape
-
-    member private _.AddShared(score: float[], at: int, id: int) : unit =
+    let addShared (score: float[]) (at: int) (id: int) : unit =
         let adjoint, from = tape.Adjoints[id], shared.Low[id]
         tape.Adjoints[id] <- 0.0
 
         if adjoint <> 0.0 then
             Kernels.addPadded score (at + from) adjoint shared.Rows (id * shared.Width + from) (shared.High[id] - from)
 
-    /// Writes the gradient of the sum whose terms were added to the tape's adjoints. `direct` lists the terms
-    /// that are themselves prepared values.
-    member this.Score(direct: ResizeArray<int>, score: float[], at: int) : unit =
-        let nodes, adjoints, inputs = tape.Nodes, tape.Adjoints, shared.Inputs
+    let sweepBack () : unit =
+        let nodes, adjoints, needed, order, first = tape.Nodes, tape.Adjoints, needed, order, first
+        let mutable found = 0
 
         for k in tape.Count - 1 .. -1 .. 0 do
-            let adjoint = adjoints[first + k]
+            let node = &Kernels.item nodes k
+            let adjoint = Kernels.get adjoints (first + k)
 
             if adjoint <> 0.0 then
-                let node = &nodes[k]
-                adjoints[first + k] <- 0.0
-                adjoints[node.Left] <- adjoints[node.Left] + adjoint * node.ByLeft
-                adjoints[node.Right] <- adjoints[node.Right] + adjoint * node.ByRight
+                Kernels.set adjoints (first + k) 0.0
+                adjoints[node.Left] <- Double.MultiplyAddEstimate(adjoint, node.ByLeft, adjoints[node.Left])
+                adjoints[node.Right] <- Double.MultiplyAddEstimate(adjoint, node.ByRight, adjoints[node.Right])
 
+            if Kernels.get needed (first + k) then
+                Kernels.set needed (first + k) false
+                Kernels.set order found k
+                found <- found + 1
+                needed[node.Left] <- true
+                needed[node.Right] <- true
+
+        count <- found
+
+    /// Computes the needed nodes' gradients, unless one of them uses a shared entry that is not loaded.
+    let sweepForward () : bool =
+        let width, nodes, order, places, first = high - low, tape.Nodes, order, places, first
+
+        if tangents.Length < (loaded.Count + count) * width then
+            Array.Resize(&tangents, 2 * (loaded.Count + count) * width)
+
+        let own = tangents
+        let mutable n, at = count - 1, loaded.Count * width
+
+        while n >= 0 do
+            let k = Kernels.get order n
+            let node = &Kernels.item nodes k
+            let left, right = Kernels.get places node.Left, Kernels.get places node.Right
+
+            if left ||| right < 0 then
+                n <- -2
+            else
+                let byLeft, byRight = Vector<float> node.ByLeft, Vector<float> node.ByRight
+                let mutable i = 0
+
+                while i < width do
+                    let part = byLeft * Kernels.load own (left + i)
+                    Kernels.store own (at + i) (Kernels.multiplyAdd byRight (Kernels.load own (right + i)) part)
+                    i <- i + Vector<float>.Count
+
+                Kernels.set places (first + k) at
+                at <- at + width
+                n <- n - 1
+
+        n = -1
+
+    /// Loads the shared entries that this life's outcomes use. Those of earlier lives stay, up to a limit.
+    let load (outputs: ResizeArray<int>) : unit =
+        let parents = order[.. count - 1] |> Array.collect (fun k -> [| tape.Nodes[k].Left; tape.Nodes[k].Right |])
+        let used = Seq.append outputs parents |> Seq.filter (fun id -> id < first) |> Seq.distinct |> Seq.toArray
+        let from = used |> Array.fold (fun least id -> min least shared.Low[id]) (if high > 0 then low else shared.Width)
+        let until = used |> Array.fold (fun most id -> max most shared.High[id]) high
+
+        if from <> low || until <> high || loaded.Count * (high - low) > 1_000_000 then
+            loaded.ForEach(fun id -> places[id] <- -1)
+            loaded.Clear()
+            low <- min from until
+            high <- until
+
+        if tangents.Length < (loaded.Count + used.Length) * (high - low) then
+            Array.Resize(&tangents, 2 * (loaded.Count + used.Length) * (high - low))
+
+        for id in used do
+            if places[id] < 0 then
+                places[id] <- loaded.Count * (high - low)
+                loaded.Add id
+                Array.Copy(shared.Rows, id * shared.Width + low, tangents, places[id], high - low)
+
+    member _.Tape: Tape = tape
+
+    /// Writes the gradient of the sum whose terms were added to the tape's adjoints, and finds the nodes that the
+    /// outputs depend on. `direct` lists the terms that are themselves prepared values.
+    member _.Reverse(direct: ResizeArray<int>, outputs: ResizeArray<int>, score: float[], at: int) : unit =
+        let nodes, adjoints, inputs = tape.Nodes, tape.Adjoints, shared.Inputs
+
+        if order.Length < nodes.Length then
+            needed <- Array.zeroCreate (first + nodes.Length)
+            order <- Array.zeroCreate nodes.Length
+            Array.Resize(&places, first + nodes.Length)
+
+        for id in outputs do
+            needed[id] <- true
+
+        sweepBack ()
         Kernels.clearPadded score at shared.Width
         Array.Copy(adjoints, 1, score, at, inputs)
         Array.Clear(adjoints, 0, inputs + 1)
 
         if first - inputs <= 2 * tape.Count then
             for id in inputs + 1 .. first - 1 do
-                this.AddShared(score, at, id)
+                addShared score at id
         else
             for id in direct do
-                this.AddShared(score, at, id)
+                addShared score at id
 
             for k in 0 .. tape.Count - 1 do
                 if nodes[k].Left < first then
-                    this.AddShared(score, at, nodes[k].Left)
+                    addShared score at nodes[k].Left
 
                 if nodes[k].Right < first then
-                    this.AddShared(score, at, nodes[k].Right)
+                    addShared score at nodes[k].Right
 
-    member private _.Need(id: int) : unit =
-        if id >= first then
-            needed[id] <- true
-        else
-            low <- Math.Min(low, shared.Low[id])
-            high <- Math.Max(high, shared.High[id])
-
-    /// Lists the nodes that the outputs depend on, last first, and returns their number.
-    member private this.Mark(outputs: ResizeArray<int>) : int =
-        let nodes = tape.Nodes
-
-        if order.Length < nodes.Length then
-            needed <- Array.zeroCreate (first + nodes.Length)
-            order <- Array.zeroCreate nodes.Length
-            places <- Array.zeroCreate nodes.Length
-
-        low <- shared.Width
-        high <- 0
+    /// After `Reverse`, computes the gradients of the outputs, and makes the target wide enough for them.
+    member _.Forward(outputs: ResizeArray<int>, target: Tangents) : unit =
+        let mutable ready = true
 
         for id in outputs do
-            this.Need id
+            ready <- ready && places[id] >= 0
 
-        let mutable count = 0
+        if not (ready && sweepForward ()) then
+            load outputs
+            sweepForward () |> ignore
 
-        for k in tape.Count - 1 .. -1 .. 0 do
-            if needed[first + k] then
-                needed[first + k] <- false
-                order[count] <- k
-                count <- count + 1
-                this.Need nodes[k].Left
-                this.Need nodes[k].Right
+        if target.Low <> low || target.High <> high then
+            target.Widen(low, high)
 
-        count
-
-    /// Computes the gradients of these entries of the tape, for `Export`.
-    member this.Forward(outputs: ResizeArray<int>) : unit =
-        let count = this.Mark outputs
-        let width, nodes = high - low, tape.Nodes
-
-        if tangents.Length < count * width then
-            tangents <- Array.zeroCreate (2 * count * width)
-
-        let own, rows = tangents, shared.Rows
-
-        for n in count - 1 .. -1 .. 0 do
-            let node = &nodes[order[n]]
-            let left = if node.Left >= first then own else rows
-            let right = if node.Right >= first then own else rows
-            let leftAt, rightAt, at = this.Place node.Left, this.Place node.Right, n * width
-            let byLeft, byRight = Vector<float> node.ByLeft, Vector<float> node.ByRight
-            places[order[n]] <- at
-            let mutable i = 0
-
-            while i < width do
-                let part = byLeft * Kernels.load left (leftAt + i)
-                Kernels.store own (at + i) (Kernels.multiplyAdd byRight (Kernels.load right (rightAt + i)) part)
-                i <- i + Vector<float>.Count
-
-    member private _.Place(id: int) : int = if id >= first then places[id - first] else id * shared.Width + low
-
-    /// Copies the gradient of one of the outputs to a new slot of the pool.
-    member this.Export(id: int, pool: TangentPool) : int =
-        let slot = pool.Allocate(low, high)
-        let source = if id >= first then tangents else shared.Rows
-        Kernels.addPadded pool.Data (pool.Extents[slot].Origin + low) 1.0 source (this.Place id) (high - low)
-        slot
+    /// Copies the gradient of one of the outputs to a new slot of the target.
+    member _.Export(id: int, target: Tangents) : int = target.Append(tangents, places[id])

@@ -45,7 +45,7 @@ type Real =
             id <- b
             scale <- byB
         elif b <> 0 then
-            id <- Tape.Push(a, byA, b, byB, curvature)
+            id <- Tape.PushInline(a, byA, b, byB, curvature)
             scale <- 1.0
 
         Real(value, id, scale)
@@ -126,13 +126,8 @@ type Real =
 
     /// (exp(x) - 1) / x, which is 1 at 0. The integral of exp(r s) from 0 to t is t * ExpRel(r t).
     static member ExpRel(x: Real) : Real =
-        let value = Special.expRel 0 x.value
-
-        if x.Id = 0 then
-            Real value
-        else
-            let curvature = if Tape.AnySecondOrder && Tape.Current.SecondOrder then Special.expRel 2 x.value else 0.0
-            Real.Chain(x, value, Special.expRel 1 x.value, curvature)
+        let struct (value, slope, curvature) = Special.expRel x.value
+        Real.Chain(x, value, slope, curvature)
 
     /// The natural logarithm.
     static member Log(x: Real) : Real =

@@ -7,10 +7,10 @@ open IndirectInference
 /// A value computed from two earlier ones, with its derivative in each.
 [<Struct>]
 type internal TapeNode =
-    val Left: int
-    val Right: int
-    val ByLeft: float
-    val ByRight: float
+    val mutable Left: int
+    val mutable Right: int
+    val mutable ByLeft: float
+    val mutable ByRight: float
 
     new(left: int, byLeft: float, right: int, byRight: float) =
         { Left = left; Right = right; ByLeft = byLeft; ByRight = byRight }
@@ -24,6 +24,9 @@ type internal Tape(first: int, secondOrder: bool) =
     let mutable curvatures: float[] = Array.zeroCreate 1024
     let mutable adjoints: float[] = Array.zeroCreate (first + 1024)
     let mutable count = 0
+
+    // The nodes that fit without more ado. A second-order tape has none.
+    let mutable room = if secondOrder then 0 else 1024
 
     [<ThreadStatic; DefaultValue>]
     static val mutable private current: Tape
@@ -45,7 +48,6 @@ type internal Tape(first: int, secondOrder: bool) =
     member _.Count: int = count
     member _.Rewind() : unit = count <- 0
 
-    [<MethodImpl(MethodImplOptions.NoInlining)>]
     member private _.Grow() : unit =
         if count >= 100_000_000 then
             Errors.infeasible "The model took more than 100 million operations in one go. Check its loops."
@@ -53,19 +55,27 @@ type internal Tape(first: int, secondOrder: bool) =
         Array.Resize(&nodes, 2 * count)
         Array.Resize(&curvatures, 2 * count)
         Array.Resize(&adjoints, first + 2 * count)
+        room <- if secondOrder then 0 else nodes.Length
 
-    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
-    member this.Append(left: int, byLeft: float, right: int, byRight: float, curvature: float) : int =
-        let at = count
-
-        if at = nodes.Length then
+    member private this.Append(left: int, byLeft: float, right: int, byRight: float, curvature: float) : int =
+        if count = nodes.Length then
             this.Grow()
 
-        nodes[at] <- TapeNode(left, byLeft, right, byRight)
+        nodes[count] <- TapeNode(left, byLeft, right, byRight)
+        curvatures[count] <- curvature
+        count <- count + 1
+        first + count - 1
 
-        if secondOrder then
-            curvatures[at] <- curvature
+    member private _.HasRoom: bool = count < room
 
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    member private _.AppendInRoom(left: int, byLeft: float, right: int, byRight: float) : int =
+        let at = count
+        let node = &Numerics.Kernels.item nodes at
+        node.Left <- left
+        node.Right <- right
+        node.ByLeft <- byLeft
+        node.ByRight <- byRight
         count <- at + 1
         first + at
 
@@ -87,6 +97,16 @@ type internal Tape(first: int, secondOrder: bool) =
     [<MethodImpl(MethodImplOptions.NoInlining)>]
     static member Push(left: int, byLeft: float, right: int, byRight: float, curvature: float) : int =
         Tape.Current.Append(left, byLeft, right, byRight, curvature)
+
+    /// As `Push`. Inlined, all calls in a model's function share one lookup of the thread.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    static member PushInline(left: int, byLeft: float, right: int, byRight: float, curvature: float) : int =
+        let tape = Tape.current
+
+        if not (isNull tape) && tape.HasRoom then
+            tape.AppendInRoom(left, byLeft, right, byRight)
+        else
+            Tape.Push(left, byLeft, right, byRight, curvature)
 
     /// Runs `work` with this thread's operations recorded here.
     member this.Recording(work: unit -> 'T) : 'T =

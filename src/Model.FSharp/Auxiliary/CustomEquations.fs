@@ -96,17 +96,7 @@ type internal CustomEquations
                     sink.Emit((if sink.ByRow then r else life), offset + i, -w * hessian.Gradient[i])
 
                     if not (isNull sink.Slopes) then
-                        if weight.Active then
-                            sink.AddSlope(
-                                offset + i,
-                                weight.Slot[r],
-                                -block.Weight[life] * hessian.Gradient[i] * weight.Scale[r]
-                            )
+                        sink.AddSlope(offset + i, weight, r, -block.Weight[life] * hessian.Gradient[i])
 
                         for v in 0 .. columns.Length - 1 do
-                            if columns[v].Active then
-                                sink.AddSlope(
-                                    offset + i,
-                                    columns[v].Slot[r],
-                                    -w * hessian.Second[i, size + v] * columns[v].Scale[r]
-                                ))
+                            sink.AddSlope(offset + i, columns[v], r, -w * hessian.Second[i, size + v]))

@@ -2,7 +2,6 @@ namespace IndirectInference
 
 open System
 open System.Runtime.CompilerServices
-open IndirectInference.Autodiff
 open IndirectInference.Numerics
 
 /// An estimator's equations at one guess, summed over a sample. Newton's step solves Curvature * step = Moments.
@@ -20,11 +19,9 @@ type internal Local =
         Products: Matrix
     }
 
-/// Receives a block's moments: each life's or row's own, and the sum of their derivatives through the outcomes.
+/// Receives a block's moments. It either lists each life's or row's own, or adds them up with their derivatives.
 [<Sealed>]
-type internal Sink(size: int, pool: TangentPool) =
-    let slots: int[] = Array.zeroCreate size
-    let factors: float[] = Array.zeroCreate size
+type internal Sink(block: Block) =
     let mutable units: int[] = Array.zeroCreate 1024
     let mutable columns: int[] = Array.zeroCreate 1024
     let mutable values: float[] = Array.zeroCreate 1024
@@ -33,7 +30,9 @@ type internal Sink(size: int, pool: TangentPool) =
     /// Whether a moment belongs to a row, and not to a life.
     member val ByRow: bool = false with get, set
 
-    /// The moments' derivatives, a row of `Width` for each. Null if they are not wanted.
+    /// The sums of the moments, and of their derivatives in a row of `Width` for each. Null if the list is wanted.
+    member val Moments: float[] = null with get, set
+
     member val Slopes: float[] = null with get, set
 
     member val Width: int = 0 with get, set
@@ -59,25 +58,19 @@ type internal Sink(size: int, pool: TangentPool) =
             values[count] <- value
             count <- count + 1
 
-    member private this.Flush(column: int) : unit =
-        if slots[column] <> 0 then
-            pool.AddTo(this.Slopes, column * this.Width, factors[column], slots[column])
-            slots[column] <- 0
+    /// The derivatives of the moments from `first` on, as a target for the part of a gradient that starts at `low`.
+    member this.From(first: int, low: int) : Indexed.Rows = Indexed.packed this.Slopes (first * this.Width + low) this.Width
 
-    /// Adds `factor` times a slot to a moment's derivative. Additions of the same slot in a row are merged.
-    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
-    member this.AddSlope(column: int, slot: int, factor: float) : unit =
-        if slot <> 0 && factor <> 0.0 then
-            if slots[column] = slot then
-                factors[column] <- factors[column] + factor
-            else
-                this.Flush column
-                slots[column] <- slot
-                factors[column] <- factor
+    /// Adds `factor` times the derivative of a series on row r to a moment's.
+    member this.AddSlope(column: int, series: Series, r: int, factor: float) : unit =
+        series.AddSlopes(this.Slopes, column * this.Width, factor, r)
 
-    member this.Finish() : unit =
-        for column in 0 .. size - 1 do
-            this.Flush column
+    /// Adds the listed moments to the sums, with their derivatives through the lives' weights.
+    member this.AddListed() : unit =
+        for n in 0 .. count - 1 do
+            this.Moments[columns[n]] <- this.Moments[columns[n]] + values[n]
+
+        Indexed.scatter (this.From(0, 0)) columns values (Indexed.packed block.Score 0 block.ScoreWidth) units count
 
 /// An estimator's arithmetic on blocks, with its buffers. Each thread has its own.
 type internal IEquations =

@@ -10,7 +10,6 @@ open IndirectInference.Numerics
 type internal Frame(plan: Plan) =
     let nodes, layout = plan.Compiled.Nodes, plan.Compiled.Layout
     let block = Block layout.Width
-    let combination = Combination block.Pool
     let stamps: int[] = Array.zeroCreate nodes.Length
     let mutable stamp = 0
 
@@ -23,7 +22,7 @@ type internal Frame(plan: Plan) =
             | _ -> Series())
 
     member _.Block: Block = block
-    member _.Combination: Combination = combination
+    member _.Nodes: Node[] = nodes
 
     /// Differs for each filling of the block.
     member _.Stamp: int = stamp
@@ -34,49 +33,45 @@ type internal Frame(plan: Plan) =
     member val Differentiates: bool = false with get, set
 
     /// Forgets the values, because the block has been filled again.
-    member _.Advance() : unit =
-        stamp <- stamp + 1
-        combination.Reset()
+    member _.Advance() : unit = stamp <- stamp + 1
+
+    /// An index's derivative in its own coefficients: the regressors.
+    member private this.Regressors(estimator: int) : Series =
+        let shape, low = plan.Shapes[estimator], block.ScoreWidth + plan.Origins[estimator]
+        let tangents = block.Scratch.Tangents(low, low + Kernels.padded shape.Size, block.Rows)
+        let { Indexed.Data = data; Indexed.At = at; Indexed.Stride = width } = tangents.Rows
+
+        for t in 0 .. shape.Dense.Length - 1 do
+            let slope = (this.Get shape.Dense[t].Slope).Value
+
+            for r in 0 .. block.Rows - 1 do
+                data[at + r * width + t] <- slope[r]
+
+        for t in 0 .. shape.Dummies.Length - 1 do
+            let slope, code = (this.Get shape.Dummies[t].Slope).Value, (this.Get shape.Dummies[t].Code).Value
+            let first = at + shape.First[t]
+
+            for r in 0 .. block.Rows - 1 do
+                if not (Double.IsNaN code[r]) then
+                    data[first + r * width + Double.ConvertToIntegerNative<int> code[r]] <- slope[r]
+
+        let series = Series()
+        series.Slopes.Add { Source = tangents; Slot = block.Counting; Scale = block.Ones; PerLife = false }
+        series
 
     member private this.IndexSlopes(estimator: int, frozen: bool, result: Series) : unit =
         let shape, beta = plan.Shapes[estimator], this.Guesses[estimator].Beta
-        let terms = Array.append shape.Dense shape.Dummies
-        let slopes = terms |> Array.map (fun term -> this.Get term.Slope)
-        let codes = terms |> Array.map (fun term -> if term.Code < 0 then null else (this.Get term.Code).Value)
-        let firsts =
-            Array.init terms.Length (fun t -> if t < shape.Dense.Length then t else shape.First[t - shape.Dense.Length])
-        let own, low = this.Differentiates && not frozen, block.ScoreWidth + plan.Origins[estimator]
-        let moving = slopes |> Array.exists _.Active
 
-        if own || moving then
-            result.Activate block.Rows
+        for t in 0 .. shape.Dense.Length - 1 do
+            Chain.addEach block (this.Get shape.Dense[t].Slope) (fun _ -> beta[t]) result
 
-            for r in 0 .. block.Rows - 1 do
-                if not (Double.IsNaN result.Value[r]) then
-                    let inline column (t: int) = if isNull codes[t] then firsts[t] else firsts[t] + int codes[t].[r]
+        for t in 0 .. shape.Dummies.Length - 1 do
+            let code = (this.Get shape.Dummies[t].Code).Value
+            let inline coefficient (r: int) = if Double.IsNaN code[r] then 0.0 else beta[shape.First[t] + int code[r]]
+            Chain.addEach block (this.Get shape.Dummies[t].Slope) coefficient result
 
-                    let mutable repeats = r > 0 && not moving && result.Slot[r - 1] <> 0
-
-                    for t in 0 .. terms.Length - 1 do
-                        RowOps.gather combination slopes[t] r beta[column t]
-                        repeats <-
-                            repeats
-                            && slopes[t].Value[r] = slopes[t].Value[r - 1]
-                            && (isNull codes[t] || codes[t].[r] = codes[t].[r - 1])
-
-                    if repeats then
-                        result.Slot[r] <- result.Slot[r - 1]
-                        result.Scale[r] <- 1.0
-                    elif own then
-                        let slot = combination.FinishCovering(low, low + Kernels.padded shape.Size)
-                        let data, at = block.Pool.Data, block.Pool.Extents[slot].Origin + low
-                        result.Slot[r] <- slot
-                        result.Scale[r] <- 1.0
-
-                        for t in 0 .. terms.Length - 1 do
-                            data[at + column t] <- data[at + column t] + slopes[t].Value[r]
-                    else
-                        RowOps.settle combination result r
+        if this.Differentiates && not frozen then
+            Chain.add block (this.Regressors estimator) block.Ones result
 
     member private this.Index(estimator: int, frozen: bool, result: Series) : unit =
         let shape, beta, values = plan.Shapes[estimator], this.Guesses[estimator].Beta, result.Value
@@ -90,7 +85,7 @@ type internal Frame(plan: Plan) =
             let first = shape.First[t]
 
             for r in 0 .. block.Rows - 1 do
-                values[r] <- if Double.IsNaN code[r] then nan else values[r] + slope[r] * beta[first + int code[r]]
+                values[r] <- if Double.IsNaN code[r] then nan else values[r] + slope[r] * beta[first + Double.ConvertToIntegerNative<int> code[r]]
 
         this.IndexSlopes(estimator, frozen, result)
 
@@ -102,20 +97,20 @@ type internal Frame(plan: Plan) =
         | Op.Outcome _ -> ()
         | Op.Constant value -> result.Value.AsSpan(0, rows).Fill value
         | Op.Percentile _ -> result.Value.AsSpan(0, rows).Fill plan.Numbers[index]
-        | Op.Unary(op, a) -> RowOps.unary op text rows (this.Get a) result
-        | Op.Binary(op, a, b) -> RowOps.binary combination op text rows (this.Get a) (this.Get b) result
+        | Op.Unary(op, a) -> RowOps.unary block op text (this.Get a) result
+        | Op.Binary(op, a, b) -> RowOps.binary block op text (this.Get a) (this.Get b) result
         | Op.IfElse(condition, a, b) ->
-            RowOps.ifElse combination rows (this.Get condition) (this.Get a) (this.Get b) result
+            RowOps.ifElse block (this.Get condition) (this.Get a) (this.Get b) result
         | Op.Shift(a, interviews) -> PersonOps.shift block interviews (this.Get a) result
         | Op.ShiftTime(a, back, period) -> PersonOps.shiftTime block back period (this.Get a) result
         | Op.LastSeen a -> PersonOps.lastSeen block (this.Get a) result
-        | Op.Summary(op, a) -> PersonOps.summary combination block op (this.Get a) result
-        | Op.Mean(a, weight) -> PersonOps.mean combination block (this.Get a) (this.Get weight) result
+        | Op.Summary(op, a) -> PersonOps.summary block op (this.Get a) result
+        | Op.Mean(a, weight) -> PersonOps.mean block (this.Get a) (this.Get weight) result
         | Op.Level a when (this.Get a).Active -> RowOps.refuseStep text
         | Op.Level a -> RowOps.level plan.Levels[index] rows (this.Get a) result
         | Op.Pair(a, b) -> RowOps.pair (Plan.codes nodes plan.Levels b) rows (this.Get a) (this.Get b) result
         | Op.Rows(weight, _, true) -> PersonOps.firstOnly block (this.Get weight) result
-        | Op.Rows(weight, required, false) -> RowOps.usable rows (this.Get weight) (List.map this.Get required) result
+        | Op.Rows(weight, required, false) -> RowOps.usable block (this.Get weight) (List.map this.Get required) result
         | Op.Index(estimator, frozen) -> this.Index(estimator, frozen, result)
 
     member this.Get(node: int) : Series =
@@ -127,5 +122,9 @@ type internal Frame(plan: Plan) =
             if not (nodes[node].Op.IsGiven || nodes[node].Op.IsOutcome) then
                 result.Reserve block.Rows
                 this.Compute(node, result)
+
+                // Past a few slopes, summing them once is cheaper than carrying each.
+                if result.Slopes.Count > 4 then
+                    Chain.merge block false result
 
         result

@@ -8,6 +8,7 @@ open IndirectInference.Numerics
 [<Sealed>]
 type internal Worker(plan: Plan) =
     let frame = Frame plan
+    let regressions = RegressionSlopes(frame, RegressionRows frame)
 
     let ofSystems =
         plan.Compiled.Systems
@@ -21,7 +22,8 @@ type internal Worker(plan: Plan) =
         match estimator.Kind with
         | _ when ofSystems.ContainsKey index -> ofSystems[index]
         | Kind.Regression(link, outcome, _, within) ->
-            RegressionEquations(frame, shape, offset, estimator.Rows, link, outcome, within)
+            let regression = { Shape = shape; Offset = offset; Rows = estimator.Rows; Link = link; Outcome = outcome; Within = within }
+            RegressionEquations(frame.Block, regression, regressions)
         | Kind.Objective(_, variables, loss) ->
             CustomEquations(frame, shape.Size, offset, estimator.Rows, variables, 0, fun b x -> [| loss.Invoke(b, x) |])
         | Kind.Moments(_, variables, count, moments) ->
@@ -37,7 +39,7 @@ type internal Worker(plan: Plan) =
 
     member _.Frame: Frame = frame
     member val Equations: IEquations[] = Array.mapi equations plan.Estimators
-    member val Sink: Sink = Sink(plan.Size, frame.Block.Pool)
+    member val Sink: Sink = Sink frame.Block
 
     /// A function that loads a block of the sample into the frame.
     member _.Open(sample: Sample) : int -> unit =
@@ -54,8 +56,6 @@ type internal Worker(plan: Plan) =
 
         for index in 0 .. guesses.Length - 1 do
             this.Equations[index].AddMoments(guesses[index], this.Sink, (if sums.Length = 0 then null else sums[index]))
-
-        this.Sink.Finish()
 
 /// The likelihood ratios of some lives: their number, sum, sum of squares and largest.
 type internal WeightSums = { Lives: float; Sum: float; Squares: float; Largest: float }
@@ -76,16 +76,6 @@ type internal Passes(plan: Plan, machine: Machine) =
         own.Frame.Guesses <- guesses
         own.Frame.Differentiates <- differentiates
         own, own.Open sample
-
-    /// Adds the sink's moments to a lane's sums, with their derivatives through the lives' weights.
-    let addMoments (block: Block) (sink: Sink) (moments: float[]) : unit =
-        let units, columns, values, slopes, width = sink.Units, sink.Columns, sink.Values, sink.Slopes, sink.Width
-        let scores, scoreWidth = block.Score, block.ScoreWidth
-
-        for n in 0 .. sink.Count - 1 do
-            let column = columns[n]
-            moments[column] <- moments[column] + values[n]
-            Kernels.addPadded slopes (column * width) values[n] scores (units[n] * scoreWidth) scoreWidth
 
     member _.Plan: Plan = plan
 
@@ -131,13 +121,14 @@ type internal Passes(plan: Plan, machine: Machine) =
                 else
                     [||]
             sink.ByRow <- false
+            sink.Moments <- moments
             sink.Slopes <- slopes.Data
             sink.Width <- width
 
             for index in Sample.lane sample lane do
                 load index
                 own.Moments(guesses, sums)
-                addMoments block sink moments
+                sink.AddListed()
 
                 for weight in block.Weight.AsSpan(0, block.Lives) do
                     lives <- lives + 1.0

@@ -2,139 +2,151 @@
 module internal IndirectInference.PersonOps
 
 open System
-open IndirectInference.Autodiff
+open System.Numerics
+open IndirectInference.Numerics.Kernels
 
-/// Copies row `from` of the source to row r, or makes it missing if `from` is negative.
-let inline private take (source: Series) (from: int) (result: Series) (r: int) : unit =
-    if from < 0 then
-        result.Value[r] <- nan
-    else
-        result.Value[r] <- source.Value[from]
+let inline private gather (rows: int) (from: int[]) (source: 'T[]) (missing: 'T) (result: 'T[]) : 'T[] =
+    source[rows] <- missing
 
-        if source.Active then
-            result.Slot[r] <- source.Slot[from]
-            result.Scale[r] <- source.Scale[from]
+    for r in 0 .. rows - 1 do
+        set result r (get source (get from r))
 
-let inline private eachLife
-    (block: Block)
-    (active: bool)
-    (result: Series)
-    ([<InlineIfLambda>] work: int -> int -> unit)
-    : unit =
-    if active then
-        result.Activate block.Rows
+    result
 
-    let start = block.Start
+/// Gives row r the source's row `from[r]`. The row past the last stands for a missing value.
+let private take (block: Block) (from: int[]) (perLife: bool) (source: Series) (result: Series) : unit =
+    let rows, scratch = block.Rows, block.Scratch
+    gather rows from source.Value nan result.Value |> ignore
 
-    for life in 0 .. block.Lives - 1 do
-        work start[life] start[life + 1]
+    for slope in source.Slopes do
+        let slot = if slope.PerLife then slope.Slot else scratch.Indices rows
+
+        if not slope.PerLife then
+            for r in 0 .. rows - 1 do
+                set slot r (get slope.Slot (get from r) ||| -(bit (get from r = rows)))
+
+        let scale = gather rows from slope.Scale 0.0 (scratch.Numbers rows)
+        result.Slopes.Add { slope with Slot = slot; Scale = scale; PerLife = perLife || slope.PerLife }
 
 let shift (block: Block) (interviews: int) (a: Series) (result: Series) : unit =
-    eachLife block a.Active result (fun first last ->
-        for r in first .. last - 1 do
-            let from = r - interviews
-            take a (if from >= first && from < last then from else -1) result r)
+    let rows, start, from = block.Rows, block.Start, block.Scratch.Indices block.Rows
+    let by = Math.Clamp(interviews, -rows, rows)
+    Array.Copy(block.Counting, Math.Max(-by, 0), from, Math.Max(by, 0), rows - abs by)
+
+    for life in 0 .. block.Lives - 1 do
+        let first, last = start[life], start[life + 1]
+        let lost = Math.Min(abs by, last - first)
+        let edge = if by > 0 then first else last - lost
+
+        for r in edge .. edge + lost - 1 do
+            from[r] <- rows
+
+    take block from false a result
 
 let shiftTime (block: Block) (back: float) (period: float) (a: Series) (result: Series) : unit =
-    let time = block.Columns[0].Value
+    let time, from = block.Columns[0].Value, block.Scratch.Indices block.Rows
 
-    eachLife block a.Active result (fun first last ->
-        let mutable nearest = first
+    for life in 0 .. block.Lives - 1 do
+        let last = block.Start[life + 1]
+        let mutable nearest = block.Start[life]
 
-        for r in first .. last - 1 do
+        for r in block.Start[life] .. last - 1 do
             let wanted = time[r] - back
 
             while nearest + 1 < last && abs (time[nearest + 1] - wanted) < abs (time[nearest] - wanted) do
                 nearest <- nearest + 1
 
-            take a (if abs (time[nearest] - wanted) < 0.5 * period then nearest else -1) result r)
+            from[r] <- if abs (time[nearest] - wanted) < 0.5 * period then nearest else block.Rows
+
+    take block from false a result
 
 let lastSeen (block: Block) (a: Series) (result: Series) : unit =
-    eachLife block a.Active result (fun first last ->
-        let mutable seen = -1
+    let rows, start, life, x, from = block.Rows, block.Start, block.Life, a.Value, block.Scratch.Indices block.Rows
+    let mutable seen = -1
 
-        for r in first .. last - 1 do
-            take a seen result r
-            seen <- if Double.IsNaN a.Value[r] then seen else r)
+    for r in 0 .. rows - 1 do
+        set from r (either (bit (seen >= get start (get life r))) seen rows)
+        seen <- either (bit (Double.IsNaN(get x r))) seen r
+
+    take block from false a result
 
 /// Keeps the weight of each person's first row that has one.
 let firstOnly (block: Block) (a: Series) (result: Series) : unit =
-    Array.Clear(result.Value, 0, block.Rows)
+    let kept = block.Scratch.Zeros block.Rows
+    let mutable last = -1
 
-    eachLife block a.Active result (fun first last ->
-        let mutable r = first
+    for r in 0 .. block.Rows - 1 do
+        if a.Value[r] > 0.0 && block.Life[r] <> last then
+            last <- block.Life[r]
+            kept[r] <- 1.0
 
-        while r < last && not (a.Value[r] > 0.0) do
-            r <- r + 1
+    zip block.Rows kept a.Value result.Value (fun kept w -> where (Vector.Equals(kept, Vector<float>.One)) w)
+    Chain.add block a kept result
 
-        if r < last then
-            take a r result r)
+/// Gives every row the sum of `terms` over its life.
+let private totals (block: Block) (terms: float[]) (result: float[]) : unit =
+    let sums, life = block.Scratch.Zeros block.Lives, block.Life
 
-/// Gives all of a person's rows one value, and the combination as its derivative.
-let inline private spread (combination: Combination) (value: float) (first: int) (last: int) (result: Series) : unit =
-    for r in first .. last - 1 do
-        result.Value[r] <- value
+    for r in 0 .. block.Rows - 1 do
+        increase sums (get life r) (get terms r)
 
-    if result.Active then
-        let slot = combination.Finish()
+    for r in 0 .. block.Rows - 1 do
+        set result r (get sums (get life r))
 
-        for r in first .. last - 1 do
-            result.Slot[r] <- slot
-            result.Scale[r] <- combination.Scale
+let private sum (block: Block) (a: Series) (result: Series) : unit =
+    zip block.Rows a.Value a.Value result.Value (fun x _ -> where (present x) x)
+    totals block result.Value result.Value
 
-let private sum (combination: Combination) (block: Block) (a: Series) (result: Series) : unit =
-    eachLife block a.Active result (fun first last ->
-        let mutable total = 0.0
+    if a.Active then
+        Chain.add block a block.Ones result
+        Chain.merge block true result
 
-        for r in first .. last - 1 do
-            if not (Double.IsNaN a.Value[r]) then
-                total <- total + a.Value[r]
-                RowOps.gather combination a r 1.0
-
-        spread combination total first last result)
-
-/// Gives all of a person's rows the one that `better` prefers to each before it.
+/// Gives all of a person's rows the one that `better` prefers to each before it. With `first`, none is better.
 let inline private best
     (block: Block)
+    (first: bool)
     (a: Series)
     (result: Series)
     ([<InlineIfLambda>] better: float -> float -> bool)
     : unit =
-    eachLife block a.Active result (fun first last ->
-        let mutable found = -1
+    let rows, x, life = block.Rows, a.Value, block.Life
+    let chosen, from = block.Scratch.Indices block.Lives, block.Scratch.Indices rows
 
-        for r in first .. last - 1 do
-            if not (Double.IsNaN a.Value[r]) && (found < 0 || better a.Value[r] a.Value[found]) then
+    for k in 0 .. block.Lives - 1 do
+        let mutable found, r = rows, block.Start[k]
+
+        while r < block.Start[k + 1] && not (first && found < rows) do
+            if not (Double.IsNaN x[r]) && (found = rows || better x[r] x[found]) then
                 found <- r
 
-        for r in first .. last - 1 do
-            take a found result r)
+            r <- r + 1
 
-let summary (combination: Combination) (block: Block) (op: Summary) (a: Series) (result: Series) : unit =
+        chosen[k] <- found
+
+    for r in 0 .. rows - 1 do
+        set from r (get chosen (get life r))
+
+    take block from true a result
+
+let summary (block: Block) (op: Summary) (a: Series) (result: Series) : unit =
     match op with
-    | Summary.Sum -> sum combination block a result
-    | Summary.First -> best block a result (fun _ _ -> false)
-    | Summary.Last -> best block a result (fun _ _ -> true)
-    | Summary.Min -> best block a result (fun x y -> x < y)
-    | Summary.Max -> best block a result (fun x y -> x > y)
+    | Summary.Sum -> sum block a result
+    | Summary.First -> best block true a result (fun _ _ -> false)
+    | Summary.Last -> best block false a result (fun _ _ -> true)
+    | Summary.Min -> best block false a result (fun x y -> x < y)
+    | Summary.Max -> best block false a result (fun x y -> x > y)
 
-let mean (combination: Combination) (block: Block) (a: Series) (weight: Series) (result: Series) : unit =
-    let x, w = a.Value, weight.Value
+let mean (block: Block) (a: Series) (weight: Series) (result: Series) : unit =
+    let rows, x, z = block.Rows, a.Value, result.Value
+    let w, mass = block.Scratch.Numbers rows, block.Scratch.Numbers rows
+    let inline counts (w: Vector<float>) = Vector.GreaterThan(w, Vector<float>.Zero)
+    zip rows weight.Value x w (fun w x -> where (counts w &&& present x) w)
+    zip rows w x z (fun w x -> where (counts w) (w * x))
+    totals block w mass
+    totals block z z
+    zip rows z mass z (fun total mass -> total / mass)
 
-    eachLife block (a.Active || weight.Active) result (fun first last ->
-        let mutable total, mass = 0.0, 0.0
-
-        for r in first .. last - 1 do
-            if w[r] > 0.0 && not (Double.IsNaN x[r]) then
-                total <- total + w[r] * x[r]
-                mass <- mass + w[r]
-
-        let mean = total / mass
-
-        if result.Active then
-            for r in first .. last - 1 do
-                if w[r] > 0.0 && not (Double.IsNaN x[r]) then
-                    RowOps.gather combination a r (w[r] / mass)
-                    RowOps.gather combination weight r ((x[r] - mean) / mass)
-
-        spread combination mean first last result)
+    if a.Active || weight.Active then
+        Chain.addBy block a (w, mass) (fun w mass -> w / mass) result
+        Chain.addEach block weight (fun r -> if w[r] > 0.0 then (x[r] - z[r]) / mass[r] else 0.0) result
+        Chain.merge block true result

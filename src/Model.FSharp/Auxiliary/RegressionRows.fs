@@ -1,37 +1,63 @@
 namespace IndirectInference
 
 open System
-open System.Runtime.CompilerServices
 open IndirectInference.Numerics
+open IndirectInference.Numerics.Kernels
 
-/// The rows of a block that a regression uses, side by side, with their residuals at a guess.
-/// The estimating equations are the sum of weight * regressors * Residual.
+/// A least-squares, logit, probit or quantile regression. `Rows` and `Outcome` are nodes, and `Offset` is the place
+/// of its first coefficient among all.
+[<NoEquality; NoComparison>]
+type internal Regression =
+    {
+        Shape: Shape
+        Offset: int
+        Rows: int
+        Link: Link
+        Outcome: int
+        Within: bool
+    }
+
+    /// The room that a row's plain regressors take.
+    member this.Width: int = padded (Products.rows this.Shape.Dense.Length)
+
+/// The rows of a block that a regression uses, side by side, with their residuals at a guess. The estimating equations
+/// are the sum of Weight * regressors * Residual. A thread's regressions take turns with one, which stays in cache.
 [<Sealed>]
-type internal RegressionRows(frame: Frame, shape: Shape, weights: int, link: Link, outcome: int, within: bool) =
-    let block = frame.Block
-    let dense, sets = shape.Dense.Length, shape.Dummies.Length
-    let width = Kernels.padded dense
+type internal RegressionRows(frame: Frame) =
+    let block, filter, scratch = frame.Block, RowFilter frame, Scratch()
+    let mutable count = 0
+    let mutable lives = 0
 
-    member _.Width: int = width
-    member val Count: int = 0 with get, set
+    /// What lasts until the next regression is loaded.
+    member _.Scratch: Scratch = scratch
 
-    /// Life i has the used rows `Start[i] .. Start[i + 1] - 1`, and used row k is the block's `Row[k]`.
-    member val Start: int[] = [||] with get, set
+    member _.Filter: RowFilter = filter
+    member _.Count: int = count
 
+    /// Used row k is the block's `Row[k]`.
     member val Row: int[] = [||] with get, set
 
-    /// The number of used rows before each of the block's.
-    member val private Before: int[] = [||] with get, set
+    /// The lives with a used row. Row k belongs to number `Unit[k]` of them, and number u is the block's `Life[u]`.
+    member _.Lives: int = lives
+
+    member val Unit: int[] = [||] with get, set
+    member val Life: int[] = [||] with get, set
+
+    /// Each row's own weight, and that times its life's.
+    member val Own: float[] = [||] with get, set
 
     member val Weight: float[] = [||] with get, set
 
-    /// The plain regressors, in rows of `Width`.
-    member val X: float[] = [||] with get, set
+    /// With person effects: the sum of each life's own weights.
+    member val Mass: float[] = [||] with get, set
 
-    /// For each row and set of dummies, the column that is not zero and its value.
-    member val Column: int[] = [||] with get, set
+    /// The plain regressors. The columns past the last are zero.
+    member val X: Indexed.Rows = Indexed.packed [||] 0 0 with get, set
 
-    member val Entry: float[] = [||] with get, set
+    /// For each set of dummies and each row, the column that is not zero and its value.
+    member val Columns: ResizeArray<int[]> = ResizeArray()
+
+    member val Entries: ResizeArray<float[]> = ResizeArray()
     member val Residual: float[] = [||] with get, set
 
     /// Minus the residual's derivative in the index.
@@ -42,77 +68,124 @@ type internal RegressionRows(frame: Frame, shape: Shape, weights: int, link: Lin
 
     member val Loss: float[] = [||] with get, set
 
-    member private this.Reserve() : unit =
-        if this.Row.Length <= block.Rows then
-            let room = block.Rows + block.Rows / 4 + 8
-            this.Start <- Array.zeroCreate room
-            this.Row <- Array.zeroCreate room
-            this.Before <- Array.zeroCreate room
-            this.Weight <- Array.zeroCreate room
-            this.X <- Array.zeroCreate (room * width)
-            this.Column <- Array.zeroCreate (room * sets)
-            this.Entry <- Array.zeroCreate (room * sets)
-            this.Residual <- Array.zeroCreate room
-            this.ByIndex <- Array.create room 1.0
-            this.ByOutcome <- Array.create room 1.0
-            this.Loss <- Array.zeroCreate room
+    /// A new buffer with f x y on every used row.
+    member inline this.Zip
+        (x: float[], y: float[], [<InlineIfLambda>] f: Numerics.Vector<float> -> Numerics.Vector<float> -> Numerics.Vector<float>)
+        : float[] =
+        let result = this.Scratch.Numbers this.Count
+        zip this.Count x y result f
+        result
 
-    member private this.Select() : unit =
-        let w, start, row, own, before = (frame.Get weights).Value, block.Start, this.Row, this.Start, this.Before
-        let mutable count = 0
+    member this.Times(x: float[], y: float[]) : float[] =
+        if obj.ReferenceEquals(y, block.Ones) then x else this.Zip(x, y, fun x y -> x * y)
 
-        for r in 0 .. block.Rows - 1 do
-            row[count] <- r
-            count <- count + int (Unsafe.BitCast<bool, byte>(w[r] > 0.0))
-            before[r + 1] <- count
-
-        for life in 1 .. block.Lives do
-            own[life] <- before[start[life]]
-
-        this.Count <- count
-        let weight, index = this.Weight, this.Residual
+    /// A new buffer with the numbers of the block's rows that are used.
+    member this.Pick(values: float[]) : float[] =
+        let row, result = this.Row, scratch.Numbers count
 
         for k in 0 .. count - 1 do
-            weight[k] <- w[row[k]]
-            index[k] <- 0.0
+            set result k (get values (get row k))
 
-    /// Gathers the regressors, and leaves the index in `Residual`.
-    member private this.Gather(beta: float[]) : unit =
-        let count, row, index, x, columns, entries =
-            this.Count, this.Row, this.Residual, this.X, this.Column, this.Entry
+        result
 
-        for t in 0 .. dense - 1 do
+    /// The sums over each life of numbers on the used rows.
+    member this.ByLife(values: float[]) : float[] =
+        let unit, sums = this.Unit, scratch.Zeros lives
+
+        for k in 0 .. count - 1 do
+            increase sums (get unit k) (get values k)
+
+        sums
+
+    /// Each life's number on all its used rows.
+    member this.ToRows(values: float[]) : float[] =
+        let unit, result = this.Unit, scratch.Numbers count
+
+        for k in 0 .. count - 1 do
+            set result k (get values (get unit k))
+
+        result
+
+    member private this.Values(node: int) : float[] =
+        match frame.Nodes[node].Op with
+        | Op.Constant 1.0 -> block.Ones
+        | _ -> this.Pick (frame.Get node).Value
+
+    member private this.Select(node: int) : unit =
+        let row, unit, own = scratch.Indices block.Rows, scratch.Indices block.Rows, scratch.Indices block.Lives
+        count <- filter.Select(node, row)
+        let life = block.Life
+        let mutable u, last = -1, -1
+
+        for k in 0 .. count - 1 do
+            let now = get life (get row k)
+            u <- u + bit (now <> last)
+            set unit k u
+            set own u now
+            last <- now
+
+        lives <- u + 1
+        this.Row <- row
+        this.Unit <- unit
+        this.Life <- own
+        this.Own <- this.Values(filter.Weights node)
+        this.Weight <- this.Times(this.Own, this.LifeWeights())
+
+    /// The weight of each used row's life.
+    member this.LifeWeights() : float[] =
+        if block.Weight.AsSpan(0, block.Lives).ContainsAnyExcept 1.0 then
+            let result = scratch.Numbers count
+
+            for k in 0 .. count - 1 do
+                result[k] <- block.Weight[block.Life[this.Row[k]]]
+
+            result
+        else
+            block.Ones
+
+    /// Gathers the regressors, and returns the index.
+    member private this.Gather(regression: Regression, beta: float[]) : float[] =
+        let shape, width, row, count = regression.Shape, regression.Width, this.Row, count
+        let x, index = scratch.Zeros(count * width), scratch.Zeros count
+        this.X <- Indexed.packed x 0 width
+        this.Columns.Clear()
+        this.Entries.Clear()
+
+        for t in 0 .. shape.Dense.Length - 1 do
             let source, b = (frame.Get shape.Dense[t].Slope).Value, beta[t]
 
             for k in 0 .. count - 1 do
-                let value = source[row[k]]
-                x[k * width + t] <- value
-                index[k] <- index[k] + b * value
+                let value = get source (get row k)
+                set x (k * width + t) value
+                set index k (Double.MultiplyAddEstimate(b, value, get index k))
 
-        for t in 0 .. sets - 1 do
-            let slope, code = (frame.Get shape.Dummies[t].Slope).Value, (frame.Get shape.Dummies[t].Code).Value
-            let first = shape.First[t]
+        for t in 0 .. shape.Dummies.Length - 1 do
+            let entries, code = this.Values shape.Dummies[t].Slope, (frame.Get shape.Dummies[t].Code).Value
+            let columns, first = scratch.Indices count, shape.First[t]
+            this.Columns.Add columns
+            this.Entries.Add entries
 
             for k in 0 .. count - 1 do
-                let column, value = first + Double.ConvertToIntegerNative<int> code[row[k]], slope[row[k]]
-                columns[k * sets + t] <- column
-                entries[k * sets + t] <- value
-                index[k] <- index[k] + beta[column] * value
+                let column = first + Double.ConvertToIntegerNative<int>(get code (get row k))
+                set columns k column
+                set index k (Double.MultiplyAddEstimate(beta[column], get entries k, get index k))
 
-    member private this.Demean() : unit =
-        let weight, residual, start = this.Weight, this.Residual, this.Start
+        index
 
-        for life in 0 .. block.Lives - 1 do
-            let mutable total, mass = 0.0, 0.0
+    member private this.Linear(within: bool, y: float[], index: float[]) : unit =
+        zip count y index index (fun y index -> y - index)
 
-            for k in start[life] .. start[life + 1] - 1 do
-                total <- total + weight[k] * residual[k]
-                mass <- mass + weight[k]
+        if within then
+            this.Mass <- this.ByLife this.Own
+            let means = this.ByLife(this.Times(index, this.Own))
+            zip lives means this.Mass means (fun total mass -> total / mass)
+            zip count index (this.ToRows means) index (fun residual mean -> residual - mean)
 
-            for k in start[life] .. start[life + 1] - 1 do
-                residual[k] <- residual[k] - total / mass
+        this.ByIndex <- block.Ones
+        this.ByOutcome <- block.Ones
+        this.Loss <- this.Zip(index, index, fun e _ -> 0.5 * e * e)
 
-    member private this.Nonlinear(guess: Guess, k: int, y: float) : unit =
+    member private this.Nonlinear(link: Link, guess: Guess, k: int, y: float) : unit =
         let index = this.Residual[k]
 
         match link with
@@ -143,21 +216,18 @@ type internal RegressionRows(frame: Frame, shape: Shape, weights: int, link: Lin
             this.Loss[k] <- (1.0 - y) * index - Special.logLogistic index
 
     /// Reads the frame's current block.
-    member this.Load(guess: Guess) : unit =
-        this.Reserve()
-        this.Select()
-        this.Gather guess.Beta
-        let y, row, residual, loss = (frame.Get outcome).Value, this.Row, this.Residual, this.Loss
+    member this.Load(regression: Regression, guess: Guess) : unit =
+        scratch.TakeBack()
+        this.Select regression.Rows
+        this.Residual <- this.Gather(regression, guess.Beta)
+        let y = this.Values regression.Outcome
 
-        if link.IsLinear then
-            for k in 0 .. this.Count - 1 do
-                residual[k] <- y[row[k]] - residual[k]
-
-            if within then
-                this.Demean()
-
-            for k in 0 .. this.Count - 1 do
-                loss[k] <- 0.5 * residual[k] * residual[k]
+        if regression.Link.IsLinear then
+            this.Linear(regression.Within, y, this.Residual)
         else
-            for k in 0 .. this.Count - 1 do
-                this.Nonlinear(guess, k, y[row[k]])
+            this.ByIndex <- scratch.Numbers count
+            this.ByOutcome <- if regression.Link.IsLogit then block.Ones else scratch.Numbers count
+            this.Loss <- scratch.Numbers count
+
+            for k in 0 .. count - 1 do
+                this.Nonlinear(regression.Link, guess, k, y[k])

@@ -4,8 +4,8 @@ module internal IndirectInference.RowOps
 
 open System
 open System.Numerics
-open IndirectInference.Autodiff
 open IndirectInference.Numerics
+open IndirectInference.Numerics.Kernels
 
 let inline private map (rows: int) (a: Series) (result: Series) ([<InlineIfLambda>] f: float -> float) : unit =
     let x, y = a.Value, result.Value
@@ -20,31 +20,14 @@ let inline private zip
     (result: Series)
     ([<InlineIfLambda>] f: Vector<float> -> Vector<float> -> Vector<float>)
     : unit =
-    let x, y, z = a.Value, b.Value, result.Value
-    let mutable r = 0
-
-    while r < rows do
-        Kernels.store z r (f (Kernels.load x r) (Kernels.load y r))
-        r <- r + Vector<float>.Count
+    Kernels.zip rows a.Value b.Value result.Value f
 
 let inline private choose (mask: Vector<int64>) (yes: Vector<float>) (no: Vector<float>) : Vector<float> =
     Vector.ConditionalSelect(mask, yes, no)
 
-let inline private present (x: Vector<float>) : Vector<int64> = Vector.Equals(x, x)
-
 /// 1 or 0 by the mask, and missing where either side is.
 let inline private indicator (mask: Vector<int64>) (x: Vector<float>) (y: Vector<float>) : Vector<float> =
     choose (present x &&& present y) (choose mask Vector<float>.One Vector<float>.Zero) (Vector<float> nan)
-
-/// Adds `factor` times row r's derivative to the combination.
-let inline gather (combination: Combination) (source: Series) (r: int) (factor: float) : unit =
-    if source.Active then
-        combination.Add(source.Slot[r], source.Scale[r] * factor)
-
-/// Makes the combination row r's derivative.
-let inline settle (combination: Combination) (result: Series) (r: int) : unit =
-    result.Slot[r] <- combination.Finish()
-    result.Scale[r] <- combination.Scale
 
 let refuseStep (text: string) : unit =
     Errors.refuse (
@@ -53,7 +36,9 @@ let refuseStep (text: string) : unit =
         + "a quantile, or have the model draw the event with life.Threshold and record it as an Indicator."
     )
 
-let unary (op: Unary) (text: string) (rows: int) (a: Series) (result: Series) : unit =
+let unary (block: Block) (op: Unary) (text: string) (a: Series) (result: Series) : unit =
+    let rows = block.Rows
+
     match op with
     | Unary.Log -> map rows a result (fun x -> if x < 0.0 then -infinity else Math.Log x)
     | Unary.Exp -> map rows a result Math.Exp
@@ -66,26 +51,20 @@ let unary (op: Unary) (text: string) (rows: int) (a: Series) (result: Series) : 
     | Unary.Round -> zip rows a a result (fun x _ -> Vector.Round x)
     | Unary.IsMissing -> zip rows a a result (fun x _ -> choose (present x) Vector<float>.Zero Vector<float>.One)
 
-    if a.Active && op <> Unary.IsMissing then
-        result.Activate rows
+    let x, y = a.Value, result.Value
 
-        for r in 0 .. rows - 1 do
-            let x, y = a.Value[r], result.Value[r]
-            result.Slot[r] <- a.Slot[r]
-
-            let slope =
-                match op with
-                | Unary.Log -> 1.0 / x
-                | Unary.Exp -> y
-                | Unary.Sqrt -> 0.5 / y
-                | Unary.Logistic -> y * (1.0 - y)
-                | Unary.NormalCdf -> Special.normalPdf x
-                | Unary.Abs -> if x < 0.0 then -1.0 else 1.0
-                | _ ->
-                    refuseStep text
-                    0.0
-
-            result.Scale[r] <- a.Scale[r] * slope
+    match op with
+    | _ when not a.Active -> ()
+    | Unary.IsMissing -> ()
+    | Unary.Log -> Chain.addEach block a (fun r -> 1.0 / x[r]) result
+    | Unary.Exp -> Chain.add block a y result
+    | Unary.Sqrt -> Chain.addEach block a (fun r -> 0.5 / y[r]) result
+    | Unary.Logistic -> Chain.addEach block a (fun r -> y[r] * (1.0 - y[r])) result
+    | Unary.NormalCdf -> Chain.addEach block a (fun r -> Special.normalPdf x[r]) result
+    | Unary.Abs -> Chain.addEach block a (fun r -> if x[r] < 0.0 then -1.0 else 1.0) result
+    | Unary.Floor
+    | Unary.Ceiling
+    | Unary.Round -> refuseStep text
 
 let private values (op: Binary) (rows: int) (a: Series) (b: Series) (result: Series) : unit =
     let zero = Vector<float>.Zero
@@ -113,73 +92,53 @@ let private values (op: Binary) (rows: int) (a: Series) (b: Series) (result: Ser
                 elif Double.IsNaN power then infinity
                 else power
 
-let inline private chain
-    (combination: Combination)
-    (rows: int)
-    (a: Series)
-    (b: Series)
-    (result: Series)
-    ([<InlineIfLambda>] byLeft: float -> float -> float -> float)
-    ([<InlineIfLambda>] byRight: float -> float -> float -> float)
-    : unit =
-    result.Activate rows
+let private slopes (block: Block) (op: Binary) (text: string) (a: Series) (b: Series) (result: Series) : unit =
+    let x, y, z, one = a.Value, b.Value, result.Value, Vector<float>.One
 
-    for r in 0 .. rows - 1 do
-        let x, y, z = a.Value[r], b.Value[r], result.Value[r]
+    match op with
+    | Binary.Add ->
+        Chain.add block a block.Ones result
+        Chain.add block b block.Ones result
+    | Binary.Subtract ->
+        Chain.add block a block.Ones result
+        Chain.addBy block b (z, z) (fun _ _ -> -one) result
+    | Binary.Multiply
+    | Binary.And ->
+        Chain.addBy block a (y, y) (fun y _ -> where (present y) y) result
+        Chain.addBy block b (x, x) (fun x _ -> where (present x) x) result
+    | Binary.Divide ->
+        Chain.addBy block a (y, y) (fun y _ -> one / y) result
+        Chain.addBy block b (y, z) (fun y z -> -z / y) result
+    | Binary.Power ->
+        Chain.addEach block a (fun r -> y[r] * Math.Pow(x[r], y[r] - 1.0)) result
+        Chain.addEach block b (fun r -> if z[r] = 0.0 then 0.0 else z[r] * Math.Log x[r]) result
+    | Binary.Min
+    | Binary.Max
+    | Binary.Coalesce ->
+        Chain.addBy block a (x, z) (fun x z -> where (Vector.Equals(x, z)) one) result
+        Chain.addBy block b (x, z) (fun x z -> unless (Vector.Equals(x, z)) one) result
+    | Binary.When -> Chain.add block b block.Ones result
+    | Binary.Less
+    | Binary.Equal -> refuseStep text
 
-        if not (Double.IsNaN z) then
-            gather combination a r (byLeft x y z)
-            gather combination b r (byRight x y z)
-            settle combination result r
-
-let binary
-    (combination: Combination)
-    (op: Binary)
-    (text: string)
-    (rows: int)
-    (a: Series)
-    (b: Series)
-    (result: Series)
-    : unit =
-    values op rows a b result
-    let inline is (holds: bool) = if holds then 1.0 else 0.0
-    let inline known (x: float) = if Double.IsNaN x then 0.0 else x
+let binary (block: Block) (op: Binary) (text: string) (a: Series) (b: Series) (result: Series) : unit =
+    values op block.Rows a b result
 
     if a.Active || b.Active then
-        match op with
-        | Binary.Add -> chain combination rows a b result (fun _ _ _ -> 1.0) (fun _ _ _ -> 1.0)
-        | Binary.Subtract -> chain combination rows a b result (fun _ _ _ -> 1.0) (fun _ _ _ -> -1.0)
-        | Binary.Multiply
-        | Binary.And -> chain combination rows a b result (fun _ y _ -> known y) (fun x _ _ -> known x)
-        | Binary.Divide -> chain combination rows a b result (fun _ y _ -> 1.0 / y) (fun _ y z -> -z / y)
-        | Binary.Power ->
-            chain combination rows a b result (fun x y _ -> y * Math.Pow(x, y - 1.0)) (fun x _ z ->
-                if z = 0.0 then 0.0 else z * Math.Log x)
-        | Binary.Min
-        | Binary.Max
-        | Binary.Coalesce -> chain combination rows a b result (fun x _ z -> is (x = z)) (fun x _ z -> is (x <> z))
-        | Binary.When ->
-            if b.Active then
-                chain combination rows a b result (fun _ _ _ -> 0.0) (fun _ _ _ -> 1.0)
-        | Binary.Less
-        | Binary.Equal -> refuseStep text
+        slopes block op text a b result
 
-let ifElse (combination: Combination) (rows: int) (condition: Series) (a: Series) (b: Series) (result: Series) : unit =
-    if condition.Active || a.Active || b.Active then
-        result.Activate rows
+let ifElse (block: Block) (condition: Series) (a: Series) (b: Series) (result: Series) : unit =
+    let c, x, y, z = condition.Value, a.Value, b.Value, result.Value
 
-    for r in 0 .. rows - 1 do
-        let c, x, y = condition.Value[r], a.Value[r], b.Value[r]
-        result.Value[r] <-
-            if c = 1.0 then x
-            elif c = 0.0 then y
-            else y + c * (x - y)
+    for r in 0 .. block.Rows - 1 do
+        z[r] <-
+            if c[r] = 1.0 then x[r]
+            elif c[r] = 0.0 then y[r]
+            else y[r] + c[r] * (x[r] - y[r])
 
-        if result.Active && not (Double.IsNaN result.Value[r]) then
-            gather combination condition r (if Double.IsNaN(x - y) then 0.0 else x - y)
-            gather combination a r c
-            gather combination b r (1.0 - c)
-            settle combination result r
+    Chain.addBy block condition (x, y) (fun x y -> where (present (x - y)) (x - y)) result
+    Chain.add block a c result
+    Chain.addBy block b (c, c) (fun c _ -> Vector<float>.One - c) result
 
 /// The rank of each value among `levels`, or their number for a value that is not among them.
 let level (levels: float[]) (rows: int) (a: Series) (result: Series) : unit =
@@ -200,15 +159,11 @@ let pair (codes: int) (rows: int) (a: Series) (b: Series) (result: Series) : uni
     zip rows a b result (fun x y -> x * float codes + y)
 
 /// The weights, with 0 where they or a required value are missing.
-let usable (rows: int) (weight: Series) (required: Series list) (result: Series) : unit =
-    zip rows weight weight result (fun w _ -> choose (present w) w Vector<float>.Zero)
+let usable (block: Block) (weight: Series) (required: Series list) (result: Series) : unit =
+    zip block.Rows weight weight result (fun w _ -> where (present w) w)
 
     for series in required do
-        zip rows series result result (fun x w -> choose (present x) w Vector<float>.Zero)
+        zip block.Rows series result result (fun x w -> where (present x) w)
 
-    if weight.Active then
-        result.Activate rows
-
-        for r in 0 .. rows - 1 do
-            result.Slot[r] <- if result.Value[r] > 0.0 then weight.Slot[r] else 0
-            result.Scale[r] <- weight.Scale[r]
+    let used (w: Vector<float>) = where (Vector.GreaterThan(w, Vector<float>.Zero)) Vector<float>.One
+    Chain.addBy block weight (result.Value, result.Value) (fun w _ -> used w) result

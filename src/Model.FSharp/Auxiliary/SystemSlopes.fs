@@ -7,7 +7,7 @@ open IndirectInference.Numerics
 /// are sums of x dr, r dx and r dr over the rows, which three matrix products give for all equations at once.
 [<Sealed>]
 type internal SystemSlopes(frame: Frame, plan: Plan, system: EquationSystem, rows: SystemRows) =
-    let pool, size, equations, stride = frame.Block.Pool, rows.Regressors.Length, system.Equations.Length, rows.Stride
+    let size, equations, stride = rows.Regressors.Length, system.Equations.Length, rows.Stride
     let tall, all = Products.rows equations, Products.rows (size + equations)
 
     /// The rows whose gradients are laid out at a time, so that they stay in the processor's cache.
@@ -26,24 +26,6 @@ type internal SystemSlopes(frame: Frame, plan: Plan, system: EquationSystem, row
             Array.Clear(buffer, 0, length)
             buffer
 
-    /// The span of parameters in which any of these variables moves on a used row.
-    let extent (variables: Series[]) : struct (int * int) =
-        let mutable low, high = Int32.MaxValue, 0
-        let extents, row = pool.Extents, rows.Row
-
-        for series in variables do
-            if series.Active then
-                for k in 0 .. rows.Count - 1 do
-                    let own = extents[series.Slot[row[k]]]
-                    low <- Math.Min(low, own.Low)
-                    high <- Math.Max(high, own.High)
-
-        struct (low, high)
-
-    let place (series: Series) (r: int) (target: float[]) (origin: int) : unit =
-        if series.Active && series.Slot[r] <> 0 then
-            pool.AddTo(target, origin, series.Scale[r], series.Slot[r])
-
     let multiply (x: Series[]) (y: Series[]) (low: int) (width: int) : unit =
         let wide, long = x.Length * width, tall * width
         byRegressors <- cleared byRegressors (tall * wide)
@@ -58,10 +40,10 @@ type internal SystemSlopes(frame: Frame, plan: Plan, system: EquationSystem, row
                 let r = rows.Row[from + n]
 
                 for b in 0 .. x.Length - 1 do
-                    place x[b] r ofRegressors (n * wide + b * width - low)
+                    x[b].AddSlopes(ofRegressors, n * wide + b * width - low, 1.0, r)
 
                 for e in 0 .. equations - 1 do
-                    place y[e] r ofResiduals (n * long + e * width - low)
+                    y[e].AddSlopes(ofResiduals, n * long + e * width - low, 1.0, r)
 
                 Products.add
                     (Products.byRows ofResiduals (n * long) width)
@@ -91,16 +73,17 @@ type internal SystemSlopes(frame: Frame, plan: Plan, system: EquationSystem, row
     let throughWeights (sink: Sink) (weight: Series) : unit =
         for k in 0 .. rows.Count - 1 do
             let r, at = rows.Row[k], k * stride
-            let slot, factor, u = weight.Slot[r], rows.Weight[k] / weight.Value[r] * weight.Scale[r], rows.Values
+            let factor, u = rows.Weight[k] / weight.Value[r], rows.Values
 
             for e in 0 .. equations - 1 do
                 for a in 0 .. size - 1 do
-                    sink.AddSlope(plan.Offsets[system.Equations[e]] + a, slot, factor * u[at + a] * u[at + size + e])
+                    sink.AddSlope(plan.Offsets[system.Equations[e]] + a, weight, r, factor * u[at + a] * u[at + size + e])
 
             for i, j, index in system.Covariances do
                 sink.AddSlope(
                     plan.Offsets[index],
-                    slot,
+                    weight,
+                    r,
                     factor * (u[at + size + i] * u[at + size + j] - frame.Guesses[index].Beta[0])
                 )
 
@@ -109,7 +92,7 @@ type internal SystemSlopes(frame: Frame, plan: Plan, system: EquationSystem, row
         let moving = Vec.where size (fun a -> (frame.Get rows.Regressors[a]).Active)
         let x, y = moving |> Array.map (fun a -> frame.Get rows.Regressors[a]), Array.map frame.Get rows.Outcomes
         let weight = frame.Get plan.Estimators[system.Equations[0]].Rows
-        let struct (low, high) = extent (Array.append x y)
+        let struct (low, high) = Chain.extent (Array.append x y |> Seq.collect _.Slopes)
 
         if high > low then
             let width = Kernels.tiled (high - low)

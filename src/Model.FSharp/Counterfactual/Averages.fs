@@ -164,8 +164,7 @@ module internal Averages =
                                 (life * block.ScoreWidth)
                                 width
 
-                        if series.Active && series.Slot[row] <> 0 then
-                            block.Pool.AddTo(products, cell * width, weight * series.Scale[row], series.Slot[row])))
+                        series.AddSlopes(products, cell * width, weight, row)))
 
                 let centred (cell: int) (j: int) =
                     if weights[cell] = 0.0 then

@@ -1,32 +1,69 @@
 namespace IndirectInference
 
 open System
+open System.Collections.Generic
 open IndirectInference.Autodiff
+open IndirectInference.Numerics
 
-/// A variable on the rows of a block. If it is active, row r's derivative is `Scale[r]` times the pool's `Slot[r]`.
+/// A variable on the rows of a block. Its derivative is the sum of its slopes.
 [<Sealed>]
 type internal Series() =
     member val Value: float[] = [||] with get, set
-    member val Slot: int[] = [||] with get, set
-    member val Scale: float[] = [||] with get, set
-    member val Active: bool = false with get, set
+    member val Slopes: List<Slope> = List()
+    member this.Active: bool = this.Slopes.Count > 0
 
     /// Makes room for this many rows, without derivatives.
     member this.Reserve(rows: int) : unit =
-        this.Active <- false
+        this.Slopes.Clear()
+        this.Value <- Kernels.roomFor rows this.Value
 
-        if this.Value.Length < rows then
-            this.Value <- Array.zeroCreate (rows + rows / 4 + 8)
+    /// Adds `factor` times row r's derivative to the vector whose entry 0 is at `origin` in `target`.
+    member this.AddSlopes(target: float[], origin: int, factor: float, r: int) : unit =
+        for slope in this.Slopes do
+            if slope.Scale[r] <> 0.0 then
+                slope.Source.AddTo(target, origin, factor * slope.Scale[r], slope.Slot[r])
 
-    /// Gives every row a derivative of zero.
-    member this.Activate(rows: int) : unit =
-        this.Active <- true
+/// Buffers that are lent until all are taken back at once.
+[<Sealed>]
+type internal Scratch() =
+    let numbers, indices, tangents = List<float[]>(), List<int[]>(), List<Tangents>()
+    let mutable usedNumbers = 0
+    let mutable usedIndices = 0
+    let mutable usedTangents = 0
 
-        if this.Slot.Length < this.Value.Length then
-            this.Slot <- Array.zeroCreate this.Value.Length
-            this.Scale <- Array.zeroCreate this.Value.Length
-        else
-            Array.Clear(this.Slot, 0, rows)
+    let lend (buffers: List<'T[]>) (index: int) (length: int) : 'T[] =
+        if index = buffers.Count then
+            buffers.Add [||]
+
+        buffers[index] <- Kernels.roomFor length buffers[index]
+        buffers[index]
+
+    member _.TakeBack() : unit =
+        usedNumbers <- 0
+        usedIndices <- 0
+        usedTangents <- 0
+
+    member _.Numbers(length: int) : float[] =
+        usedNumbers <- usedNumbers + 1
+        lend numbers (usedNumbers - 1) length
+
+    member this.Zeros(length: int) : float[] =
+        let buffer = this.Numbers length
+        Array.Clear(buffer, 0, length)
+        buffer
+
+    member _.Indices(length: int) : int[] =
+        usedIndices <- usedIndices + 1
+        lend indices (usedIndices - 1) length
+
+    /// Slots of zeros that span `low .. high - 1`.
+    member _.Tangents(low: int, high: int, slots: int) : Tangents =
+        if usedTangents = tangents.Count then
+            tangents.Add(Tangents())
+
+        usedTangents <- usedTangents + 1
+        tangents[usedTangents - 1].Reset(low, high, slots)
+        tangents[usedTangents - 1]
 
 /// The interviews of a few lives, real or simulated, in buffers that are filled again for the next few.
 /// Life i has the rows `Start[i] .. Start[i + 1] - 1`.
@@ -35,6 +72,14 @@ type internal Block(columns: int) =
     member val Lives: int = 0 with get, set
     member val Rows: int = 0 with get, set
     member val Start: int[] = [| 0 |] with get, set
+
+    /// The life of each row.
+    member val Life: int[] = [||] with get, set
+
+    /// At least as many ones as there are rows, and as many numbers from 0 up.
+    member val Ones: float[] = [||] with get, set
+
+    member val Counting: int[] = [||] with get, set
 
     /// The person of the panel whose covariates and interviews each life has.
     member val Person: int[] = [||] with get, set
@@ -47,26 +92,52 @@ type internal Block(columns: int) =
 
     member val ScoreWidth: int = 0 with get, set
     member val Columns: Series[] = Array.init columns (fun _ -> Series())
-    member val Pool: TangentPool = TangentPool()
+
+    /// The gradients of the outcomes.
+    member val Tangents: Tangents = Tangents()
+
+    member val Scratch: Scratch = Scratch()
+
+    /// Gives an outcome its one slope, which is zero on every row.
+    member this.Activate(outcome: Series) : unit =
+        let slot = this.Scratch.Indices this.Rows
+        slot.AsSpan(0, this.Rows).Fill -1
+        outcome.Slopes.Add { Source = this.Tangents; Slot = slot; Scale = this.Scratch.Zeros this.Rows; PerLife = false }
 
     member this.DropDerivatives() : unit =
         this.ScoreWidth <- 0
 
         for column in this.Columns do
-            column.Active <- false
+            column.Slopes.Clear()
 
-    member this.Reserve(lives: int, rows: int) : unit =
+    /// Empties the block, and makes room for this many lives. `Start` is to be set next.
+    member this.ReserveLives(lives: int) : unit =
         this.Lives <- lives
+        this.Tangents.Reset(0, 0, 0)
+        this.Scratch.TakeBack()
+        this.Start <- Kernels.roomFor lives this.Start
+        this.Person <- Kernels.roomFor lives this.Person
+        this.Weight <- Kernels.roomFor lives this.Weight
+        this.Score <- Kernels.roomFor (lives * this.ScoreWidth) this.Score
+
+    /// Makes room for the rows that `Start` gives.
+    member this.ReserveRows() : unit =
+        let start, rows = this.Start, this.Start[this.Lives]
         this.Rows <- rows
-        this.Pool.Clear()
+        this.Life <- Kernels.roomFor (rows + Numerics.Vector<int>.Count) this.Life
+        let life = this.Life
 
-        if this.Person.Length < lives then
-            this.Start <- Array.zeroCreate (2 * lives + 1)
-            this.Person <- Array.zeroCreate (2 * lives)
-            this.Weight <- Array.zeroCreate (2 * lives)
+        // Each life may write past its end, and the next one writes over that.
+        for k in 0 .. this.Lives - 1 do
+            let mutable r = start[k]
 
-        if this.Score.Length < lives * this.ScoreWidth then
-            this.Score <- Array.zeroCreate (2 * lives * this.ScoreWidth)
+            while r < start[k + 1] do
+                Numerics.Vector<int>(k).CopyTo(life, r)
+                r <- r + Numerics.Vector<int>.Count
+
+        if this.Ones.Length < rows + Kernels.Slack then
+            this.Ones <- Array.create (2 * rows + Kernels.Slack) 1.0
+            this.Counting <- Array.init this.Ones.Length id
 
         for column in this.Columns do
             column.Reserve rows

@@ -14,7 +14,7 @@ let private blocksOf (problem: Problem) (sample: Sample) (read: Block -> 'T) : '
         fill index
         read block)
 
-/// Each outcome's values on every row, with their derivatives along `direction`, or null if it has none.
+/// Each outcome's values on every row, with their derivatives along `direction`, or NaN where it has none.
 let private outcomes (problem: Problem) (sample: Sample) (direction: float[]) : (float[] * float[])[] =
     let layout = problem.Observed.Value.Panel.Layout
 
@@ -22,13 +22,10 @@ let private outcomes (problem: Problem) (sample: Sample) (direction: float[]) : 
         block.Columns[layout.FirstOutcome ..]
         |> Array.map (fun series ->
             let slope (r: int) =
-                let extent = block.Pool.Extents[if series.Active then series.Slot[r] else 0]
-                let terms =
-                    seq {
-                        for j in extent.Low .. min extent.High direction.Length - 1 ->
-                            block.Pool.Data[extent.Origin + j] * direction[j]
-                    }
-                if extent.High = 0 then nan else series.Scale[r] * Seq.sum terms
+                let gradient = Array.zeroCreate block.ScoreWidth
+                series.AddSlopes(gradient, 0, 1.0, r)
+                let moves = series.Active && series.Slopes[0].Slot[r] >= 0
+                if moves then Vec.dot direction gradient else nan
 
             Array.sub series.Value 0 block.Rows, Array.init block.Rows slope)
 

@@ -11,6 +11,26 @@ open System.Runtime.InteropServices
 let inline padded (length: int) : int =
     (length + Vector<float>.Count - 1) / Vector<float>.Count * Vector<float>.Count
 
+/// The numbers past its length that a buffer has room for, so that a vector loop may finish its last step.
+[<Literal>]
+let Slack: int = 16
+
+/// The buffer if it holds `length` items and the slack, and otherwise a new one that does.
+let inline roomFor (length: int) (buffer: 'T[]) : 'T[] =
+    if buffer.Length >= length + Slack then buffer else Array.zeroCreate (length + length / 4 + Slack)
+
+let inline item (source: 'T[]) (at: int) : byref<'T> = &Unsafe.Add(&MemoryMarshal.GetArrayDataReference source, at)
+let inline after (first: byref<'T>) (places: int) : 'T = Unsafe.Add(&first, places)
+let inline get (source: 'T[]) (at: int) : 'T = Unsafe.Add(&MemoryMarshal.GetArrayDataReference source, at)
+let inline set (target: 'T[]) (at: int) (value: 'T) : unit = Unsafe.Add(&MemoryMarshal.GetArrayDataReference target, at) <- value
+let inline increase (target: float[]) (at: int) (by: float) : unit = set target at (get target at + by)
+
+/// 1 or 0, without a branch for the processor to guess.
+let inline bit (holds: bool) : int = int (Unsafe.BitCast<bool, byte> holds)
+
+/// `yes` if the bit is 1 and `no` if it is 0, without a branch.
+let inline either (bit: int) (yes: int) (no: int) : int = no + ((yes - no) &&& -bit)
+
 let inline load (source: float[]) (at: int) : Vector<float> =
     Vector.LoadUnsafe(&MemoryMarshal.GetArrayDataReference source, unativeint at)
 
@@ -19,6 +39,29 @@ let inline store (target: float[]) (at: int) (value: Vector<float>) : unit =
 
 let inline multiplyAdd (a: Vector<float>) (b: Vector<float>) (c: Vector<float>) : Vector<float> =
     Vector.MultiplyAddEstimate(a, b, c)
+
+/// Which numbers are not NaN.
+let inline present (x: Vector<float>) : Vector<int64> = Vector.Equals(x, x)
+
+/// The numbers that the mask picks, and zero for the others.
+let inline where (mask: Vector<int64>) (x: Vector<float>) : Vector<float> = Vector.AsVectorDouble mask &&& x
+
+/// The numbers that the mask does not pick, and zero for the others.
+let inline unless (mask: Vector<int64>) (x: Vector<float>) : Vector<float> = Vector.AndNot(x, Vector.AsVectorDouble mask)
+
+/// result = f x y, for buffers with slack.
+let inline zip
+    (length: int)
+    (x: float[])
+    (y: float[])
+    (result: float[])
+    ([<InlineIfLambda>] f: Vector<float> -> Vector<float> -> Vector<float>)
+    : unit =
+    let mutable i = 0
+
+    while i < length do
+        store result i (f (load x i) (load y i))
+        i <- i + Vector<float>.Count
 
 /// target += factor * source, for a length that is a multiple of the vector width.
 [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
@@ -47,6 +90,14 @@ let inline clearPadded (target: float[]) (at: int) (length: int) : unit =
 
     while i < length do
         store target (at + i) Vector<float>.Zero
+        i <- i + Vector<float>.Count
+
+/// Copies a slice whose length is a multiple of the vector width.
+let inline copyPadded (target: float[]) (at: int) (source: float[]) (from: int) (length: int) : unit =
+    let mutable i = 0
+
+    while i < length do
+        store target (at + i) (load source (from + i))
         i <- i + Vector<float>.Count
 
 /// The stride that `addOuterProducts` needs for vectors of this length.

@@ -2,6 +2,7 @@
 module internal IndirectInference.Numerics.Special
 
 open System
+open System.Runtime.CompilerServices
 open MathNet.Numerics
 
 [<Literal>]
@@ -13,28 +14,35 @@ let log1p (x: float) : float =
 
     if u = 1.0 || Double.IsPositiveInfinity u then x else Math.Log u * (x / (u - 1.0))
 
-/// The integral of t^order * exp(x t) over [0, 1]: (exp x - 1) / x for order 0, and its derivatives in x.
-let expRel (order: int) (x: float) : float =
+let inline private polynomial (x: float) (a: float) (b: float) (c: float) (d: float) : float =
+    Double.MultiplyAddEstimate(x * x, Double.MultiplyAddEstimate(d, x, c), Double.MultiplyAddEstimate(b, x, a))
+
+/// (exp x - 1) / x and its first two derivatives: the integrals of 1, t and t^2 times exp(x t) over [0, 1].
+[<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+let expRel (x: float) : struct (float * float * float) =
     if abs x < 0.5 then
-        let mutable term, sum, n = 1.0, 1.0 / float (order + 1), 1.0
-
-        while abs term > 1e-17 do
-            term <- term * (x / n)
-            sum <- sum + term / (n + float (order + 1))
-            n <- n + 1.0
-
-        sum
+        // The series of exp x from its term in x^3, x^2 and x on, each divided by that power.
+        let x4 = (x * x) * (x * x)
+        let near = polynomial x (1.0 / 6.0) (1.0 / 24.0) (1.0 / 120.0) (1.0 / 720.0)
+        let middle = polynomial x (1.0 / 5040.0) (1.0 / 40320.0) (1.0 / 362880.0) (1.0 / 3628800.0)
+        let far = polynomial x (1.0 / 39916800.0) (1.0 / 479001600.0) (1.0 / 6227020800.0) (1.0 / 87178291200.0)
+        let third = polynomial x4 near middle far (1.0 / 1307674368000.0)
+        let second = 0.5 + x * third
+        let first = 1.0 + x * second
+        struct (first, first - second, first - 2.0 * (second - third))
     else
         let e = Math.Exp x
-        let mutable value = (e - 1.0) / x
-
-        for k in 1..order do
-            value <- (e - float k * value) / x
-
-        value
+        let value = (e - 1.0) / x
+        let slope = (e - value) / x
+        struct (value, slope, (e - 2.0 * slope) / x)
 
 /// exp(x) - 1.
-let expm1 (x: float) : float = if abs x < 0.5 then x * expRel 0 x else Math.Exp x - 1.0
+let expm1 (x: float) : float =
+    if abs x < 0.5 then
+        let struct (ratio, _, _) = expRel x
+        x * ratio
+    else
+        Math.Exp x - 1.0
 
 let logistic (x: float) : float =
     let e = Math.Exp(-abs x)
@@ -46,8 +54,27 @@ let normalPdf (x: float) : float = Math.Exp(-0.5 * x * x - LogRootTwoPi)
 
 let normalCdf (x: float) : float = 0.5 * SpecialFunctions.Erfc(-x / Constants.Sqrt2)
 
+/// The centre is Wichura's (1988) rational function, AS 241, which is as exact as Math.NET's inverse and faster.
 let normalQuantile (p: float) : float =
-    if p >= 0.0 && p <= 1.0 then -Constants.Sqrt2 * SpecialFunctions.ErfcInv(2.0 * p) else nan
+    let q = p - 0.5
+
+    if abs q <= 0.425 then
+        let r = 0.180625 - q * q
+        let r4 = (r * r) * (r * r)
+
+        let above =
+            polynomial r 3.3871328727963666080 133.14166789178437745 1971.5909503065514427 13731.693765509461125
+            + r4 * polynomial r 45921.953931549871457 67265.770927008700853 33430.575583588128105 2509.0809287301226727
+
+        let below =
+            polynomial r 1.0 42.313330701600911252 687.18700749205790830 5394.1960214247511077
+            + r4 * polynomial r 21213.794301586595867 39307.895800092710610 28729.085735721942674 5226.4952788528545610
+
+        q * above / below
+    elif p >= 0.0 && p <= 1.0 then
+        -Constants.Sqrt2 * SpecialFunctions.ErfcInv(2.0 * p)
+    else
+        nan
 
 /// The inverse Mills ratio, pdf(x) / cdf(x). Far left it is Laplace's continued fraction.
 let millsRatio (x: float) : float =

@@ -103,14 +103,16 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
 
         if value.Id <> 0 && this.Keeps outcome then
             if not series.Active then
-                series.Activate block.Rows
+                block.Activate series
 
             // The slot holds the tape's id until the life is over and its gradient is known.
-            series.Slot[first + interview] <- value.Id
-            series.Scale[first + interview] <- value.Scale
+            let slope = series.Slopes[0]
+            slope.Slot[first + interview] <- value.Id
+            slope.Scale[first + interview] <- value.Scale
             outputs.Add value.Id
         elif series.Active then
-            series.Slot[first + interview] <- 0
+            series.Slopes[0].Slot[first + interview] <- -1
+            series.Slopes[0].Scale[first + interview] <- 0.0
 
     /// Starts a period of discrete time. Each stream then gives that period's own numbers, however many it gave
     /// before, so that a counterfactual meets the same shocks. Periods must rise.

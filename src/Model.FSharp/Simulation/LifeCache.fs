@@ -8,7 +8,7 @@ open System.Threading
 [<Sealed>]
 type internal SavedBlock(columns: int[]) =
     let active: bool[] = Array.zeroCreate columns.Length
-    let pool = Autodiff.TangentPool()
+    let tangents = Autodiff.Tangents()
     let mutable numbers: float[] = [||]
     let mutable slots: int[] = [||]
     let mutable scoreWidth = 0
@@ -31,12 +31,12 @@ type internal SavedBlock(columns: int[]) =
 
             for k in 0 .. columns.Length - 1 do
                 if active[k] then
-                    next block.Columns[columns[k]].Scale numbers at block.Rows
-                    next block.Columns[columns[k]].Slot slots slotAt block.Rows
+                    next block.Columns[columns[k]].Slopes[0].Scale numbers at block.Rows
+                    next block.Columns[columns[k]].Slopes[0].Slot slots slotAt block.Rows
 
         at.Value, slotAt.Value
 
-    member _.Bytes: int64 = 8L * int64 (numbers.Length + pool.Data.Length) + 4L * int64 slots.Length
+    member _.Bytes: int64 = 8L * int64 (numbers.Length + tangents.Data.Length) + 4L * int64 slots.Length
 
     member _.Save(block: Block) : unit =
         scoreWidth <- block.ScoreWidth
@@ -48,7 +48,7 @@ type internal SavedBlock(columns: int[]) =
             slots <- GC.AllocateUninitializedArray(slotSize + slotSize / 16)
 
         visit block true (fun values buffer at count -> Array.Copy(values, 0, buffer, at, count)) |> ignore
-        pool.CopyFrom block.Pool
+        tangents.CopyFrom block.Tangents
 
     /// Fills a block whose people `seat` seats.
     member _.Restore(block: Block, seat: unit -> unit, derivatives: bool) : unit =
@@ -56,11 +56,11 @@ type internal SavedBlock(columns: int[]) =
         seat ()
 
         if derivatives then
-            block.Pool.CopyFrom pool
+            block.Tangents.CopyFrom tangents
 
             for k in 0 .. columns.Length - 1 do
                 if active[k] then
-                    block.Columns[columns[k]].Activate block.Rows
+                    block.Activate block.Columns[columns[k]]
 
         visit block derivatives (fun values buffer at count -> Array.Copy(buffer, at, values, 0, count))
         |> ignore

@@ -2,6 +2,7 @@ namespace IndirectInference
 
 open System
 open System.Runtime.CompilerServices
+open IndirectInference.Numerics.Kernels
 
 /// Competing risks in continuous time. Each stream has its own clock of integrated hazard, so a change to one
 /// rate, or to the horizon, leaves the other streams' events where they were.
@@ -10,25 +11,43 @@ type internal Race(streams: Streams, trail: Trail) =
     let slots: int[] = Array.zeroCreate 64
     let rates: Real[] = Array.zeroCreate 64
 
+    // The streams' names in the last race, which the next one mostly repeats. The first `known` are valid.
+    let names: string[] = Array.zeroCreate 64
+    let mutable known = 0
+
     [<MethodImpl(MethodImplOptions.NoInlining)>]
     member private _.Refuse(position: int, rate: Real) : unit =
         let name = streams.Name slots[position]
 
         if rate.Value = 0.0 then
             trail.Unsupported slots[position]
-        elif rate.Value > 0.0 && rate.Value < infinity then
-            Errors.refuse $"Two hazards of one NextEvent share the stream '{name}'. Give each its own name."
         else
             Errors.infeasible (
                 $"The hazard '{name}' has the rate {Errors.show rate.Value}, but a rate is finite and not negative. "
                 + "Check the model's arithmetic at these parameters, and bound them."
             )
 
-    /// Enters a hazard at this position of the next race.
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    member private _.Name(position: int, name: string) : unit =
+        known <- position
+        slots[position] <- streams.Slot name
+
+        for earlier in 0 .. position - 1 do
+            if slots[earlier] = slots[position] then
+                Errors.refuse $"Two hazards of one NextEvent share the stream '{name}'. Give each its own name."
+
+        names[position] <- name
+        known <- position + 1
+
+    /// Enters a hazard at this position of the next race, which is below 64.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     member this.Enter(position: int, hazard: Hazard) : unit =
-        let slot, rate = streams.Slot hazard.Stream, hazard.Rate
-        slots[position] <- slot
-        rates[position] <- rate
+        let rate = hazard.Rate
+
+        if position >= known || not (obj.ReferenceEquals(get names position, hazard.Stream)) then
+            this.Name(position, hazard.Stream)
+
+        set rates position rate
 
         if
             not (rate.Value > 0.0 && rate.Value < infinity)
@@ -36,55 +55,73 @@ type internal Race(streams: Streams, trail: Trail) =
         then
             this.Refuse(position, rate)
 
-        for earlier in 0 .. position - 1 do
-            if slots[earlier] = slot then
-                this.Refuse(position, Real.One)
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    member private _.Backwards(from: float, until: float) : unit =
+        Errors.refuse $"NextEvent was asked to run from {Errors.show from} to {Errors.show until}. Time must go forward."
 
-    member _.Run(from: float, until: float, count: int) : Arrival =
-        if not (from <= until && Double.IsFinite from) then
-            Errors.refuse
-                $"NextEvent was asked to run from {Errors.show from} to {Errors.show until}. Time must go forward."
-
-        let states = streams.States
-        let mutable winner, wait, impossible = -1, until - from, 0UL
+    /// Records or replays the arrival, and adds its log likelihood.
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    member private _.Weigh(from: float, until: float, count: int, arrival: Arrival) : Arrival =
+        let mutable impossible, total = 0UL, 0.0
 
         for k in 0 .. count - 1 do
-            let state = &states[slots[k]]
-            let rate = rates[k].Value
-
-            if state.Clock <= 0.0 then
-                streams.Wind slots[k]
-
-            if rate = 0.0 then
-                impossible <- impossible ||| (1UL <<< k)
-            elif state.Clock < rate * wait then
-                winner <- k
-                wait <- state.Clock / rate
+            total <- total + rates[k].Value
+            impossible <- impossible ||| (uint64 (bit (rates[k].Value = 0.0)) <<< k)
 
         let drawn =
             trail.Settle
                 {
                     Stream = slots[0]
-                    Outcome = winner
-                    Position = (if winner < 0 then until else Math.Min(from + wait, until))
+                    Outcome = arrival.Index
+                    Position = arrival.Time
                     Context = until
                     Impossible = impossible
                 }
 
-        let elapsed = drawn.Position - from
-        let mutable exposure = 0.0
+        let struck = if drawn.Outcome < 0 then 0.0 else Math.Log rates[drawn.Outcome].Value
+        trail.LogLikelihood <- trail.LogLikelihood + struck - total * (drawn.Position - from)
+        Arrival(drawn.Outcome, drawn.Position)
+
+    member this.Run(from: float, until: float, count: int) : Arrival =
+        if not (from <= until && Double.IsFinite from) then
+            this.Backwards(from, until)
+
+        let states, slots, rates = streams.States, slots, rates
+        let mutable winner, wait = -1, until - from
 
         for k in 0 .. count - 1 do
-            let state = &states[slots[k]]
-            let rate = rates[k]
+            let state = &item states (get slots k)
+            let rate = (item rates k).Value
+
+            if state.Clock <= 0.0 then
+                streams.Wind(get slots k)
+
+            if state.Clock < rate * wait then
+                winner <- k
+                wait <- state.Clock / rate
+
+        let mutable arrival = Arrival(winner, (if winner < 0 then until else Double.MinNative(from + wait, until)))
+
+        if trail.Run = Run.Draw then
+            trail.Count(get slots 0)
+        else
+            arrival <- this.Weigh(from, until, count, arrival)
+
+        let elapsed = arrival.Time - from
+
+        for k in 0 .. count - 1 do
+            let state = &item states (get slots k)
+            let rate = get rates k
 
             if rate.Value > 0.0 then
-                exposure <- exposure + rate.Value * elapsed
-                state.Clock <- if k = drawn.Outcome then 0.0 else state.Clock - rate.Value * elapsed
-                trail.AddSlope(rate, (if k = drawn.Outcome then 1.0 / rate.Value - elapsed else -elapsed))
+                state.Clock <- state.Clock - rate.Value * elapsed
+                trail.AddSlope(rate, -elapsed)
 
-        if trail.Run <> Run.Draw then
-            let struck = if drawn.Outcome < 0 then 0.0 else Math.Log rates[drawn.Outcome].Value
-            trail.LogLikelihood <- trail.LogLikelihood + struck - exposure
+        if arrival.Happened then
+            let rate = rates[arrival.Index]
+            states[slots[arrival.Index]].Clock <- 0.0
 
-        Arrival(drawn.Outcome, drawn.Position)
+            if rate.Value > 0.0 then
+                trail.AddSlope(rate, 1.0 / rate.Value)
+
+        arrival

@@ -43,7 +43,7 @@ module internal Sample =
 
     /// Sets the block's lives to these people, with the first `columns` of the panel and a weight of 1.
     let seat (panel: Panel) (columns: int) (lives: int) (person: int -> int) (block: Block) : unit =
-        block.Reserve(lives, 0)
+        block.ReserveLives lives
 
         for life in 0 .. lives - 1 do
             let who = person life
@@ -51,7 +51,7 @@ module internal Sample =
             block.Weight[life] <- 1.0
             block.Start[life + 1] <- block.Start[life] + panel.Start[who + 1] - panel.Start[who]
 
-        block.Reserve(lives, block.Start[lives])
+        block.ReserveRows()
         let mutable life = 0
 
         while life < lives do

@@ -1,6 +1,7 @@
 namespace IndirectInference
 
 open System
+open System.Numerics
 open IndirectInference.Autodiff
 open IndirectInference.Numerics
 
@@ -35,22 +36,22 @@ type internal Simulator(population: Population, model: Prepared, block: Block) =
         for column in layout.FirstOutcome .. layout.Width - 1 do
             block.Columns[column].Value.AsSpan(from, rows).Fill nan
 
-    /// Replaces the tape's ids in a life's outcomes by slots of the pool.
+    /// Replaces the tape's ids in a life's outcomes by slots of the block's gradients.
     let export (derivatives: LifeDerivatives) (index: int) : unit =
-        derivatives.Forward life.Outputs
+        derivatives.Forward(life.Outputs, block.Tangents)
 
         for column in layout.FirstOutcome .. layout.Width - 1 do
-            let series = block.Columns[column]
-
-            if series.Active then
+            if block.Columns[column].Active then
+                let slots = block.Columns[column].Slopes[0].Slot
                 let mutable id, slot = 0, 0
 
                 for row in block.Start[index] .. block.Start[index + 1] - 1 do
-                    if series.Slot[row] <> id then
-                        id <- series.Slot[row]
-                        slot <- if id = 0 then 0 else derivatives.Export(id, block.Pool)
+                    if slots[row] > 0 then
+                        if slots[row] <> id then
+                            id <- slots[row]
+                            slot <- derivatives.Export(id, block.Tangents)
 
-                    series.Slot[row] <- slot
+                        slots[row] <- slot
 
     let live (index: int) (key: uint64) : unit =
         let trail = life.Trail
@@ -76,7 +77,7 @@ type internal Simulator(population: Population, model: Prepared, block: Block) =
 
         match derivatives with
         | Some derivatives ->
-            derivatives.Score(trail.Direct, block.Score, index * block.ScoreWidth)
+            derivatives.Reverse(trail.Direct, life.Outputs, block.Score, index * block.ScoreWidth)
 
             if life.Outputs.Count > 0 then
                 export derivatives index
@@ -85,11 +86,17 @@ type internal Simulator(population: Population, model: Prepared, block: Block) =
         | None -> ()
 
     let hide (outcome: Outcome) : unit =
-        let values = block.Columns[layout.FirstOutcome + outcome.Index].Value
+        let series = block.Columns[layout.FirstOutcome + outcome.Index]
         let seen = block.Columns[layout.FirstOutcome + outcome.ObservedIf.Index].Value
 
-        for row in 0 .. block.Rows - 1 do
-            values[row] <- if seen[row] > 0.0 then values[row] else nan
+        let inline keep (values: float[]) (otherwise: float) =
+            Kernels.zip block.Rows seen values values (fun seen x ->
+                Vector.ConditionalSelect(Vector.GreaterThan(seen, Vector<float>.Zero), x, Vector<float> otherwise))
+
+        keep series.Value nan
+
+        for slope in series.Slopes do
+            keep slope.Scale 0.0
 
     /// Seats the people of a block, and gives the key of its copy.
     static member Seat(population: Population, index: int, block: Block) : uint64 =

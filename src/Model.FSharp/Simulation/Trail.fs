@@ -40,6 +40,7 @@ type internal Drawn =
 type internal Trail(streams: Streams, tape: Tape, parameters: int) =
     let mutable path: Drawn[] = Array.zeroCreate 64
     let direct = ResizeArray<int>()
+    let prepared = if isNull tape then 0u else uint32 (tape.First - parameters - 1)
     let mutable run = Run.Draw
     let mutable recorded = 0
     let mutable count = 0
@@ -77,7 +78,7 @@ type internal Trail(streams: Streams, tape: Tape, parameters: int) =
             let adjoints = tape.Adjoints
             adjoints[x.Id] <- adjoints[x.Id] + factor * x.Scale
 
-            if x.Id > parameters && x.Id < tape.First then
+            if uint32 (x.Id - parameters - 1) < prepared then
                 direct.Add x.Id
 
     /// Adds a term to the log likelihood.
@@ -122,13 +123,18 @@ type internal Trail(streams: Streams, tape: Tape, parameters: int) =
             + "A rate has run away or a loop does not end: check the parameters, and bound them."
         )
 
-    /// The draw that stands: the one just made or, in a replay, the one recorded in its place.
+    /// Counts a draw. It is all that `Settle` does in a run that is neither recorded nor replayed.
     [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
-    member this.Settle(drawn: Drawn) : Drawn =
+    member this.Count(stream: int) : unit =
         count <- count + 1
 
         if count > limit then
-            this.Runaway drawn.Stream
+            this.Runaway stream
+
+    /// The draw that stands: the one just made or, in a replay, the one recorded in its place.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    member this.Settle(drawn: Drawn) : Drawn =
+        this.Count drawn.Stream
 
         if run = Run.Replay then
             this.Replayed drawn
