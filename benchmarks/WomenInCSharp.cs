@@ -33,9 +33,14 @@ internal static class WomenInCSharp
         private bool working, married;
         private Real capital;
         private double since;
+        private Real ability, learningSingle, learningMarried, marry, divorce, find, leave, bear;
 
         public void Live()
         {
+            ability = p.Wage[0] * educ + p.Wage[1] * nu;
+            learningSingle = p.Learning[0] + p.Learning[1] * educ;
+            learningMarried = learningSingle + p.Learning[2];
+            EnterBand(0);
             var (last, time, wave) = (life.LastTime, 0.0, 0);
             var (work, marriage, birth) = (WorkRate(), MarriageRate(), BirthIndex());
             while (wave < life.Interviews)
@@ -78,8 +83,8 @@ internal static class WomenInCSharp
                     Array.Resize(ref born, kids < born.Length ? born.Length : 2 * kids + 4);
                     (born[kids++], youngest) = (next.Time, 0);
                     break;
-                default:
-                    band += next.Time == bandEnds ? 1 : 0;
+                case < 0 when next.Time == bandEnds:
+                    EnterBand(band + 1);
                     break;
             }
         }
@@ -99,20 +104,26 @@ internal static class WomenInCSharp
 
         private Real Index(Real[] b) => b[0] * educ + b[1] * nu + b[b.Length - 3 + band];
 
+        private void EnterBand(int next)
+        {
+            band = next;
+            (marry, divorce, find, leave, bear) = (Index(p.Marry), Index(p.Divorce), Index(p.Find), Index(p.Leave), Index(p.Birth));
+        }
+
         private Real WorkRate()
         {
             var b = working ? p.Leave : p.Find;
-            var x = Index(b);
+            var x = working ? leave : find;
             x = married ? x + b[2] : x;
             x = kids > over18 ? x + b[3] * (kids - over18) : x;
             return Real.Exp(kids > over7 ? x + b[4] * (kids - over7) + (working ? Real.Zero : b[5]) : x);
         }
 
-        private Real MarriageRate() => Real.Exp(married ? Index(p.Divorce) + p.Divorce[2] * (kids - over18) : Index(p.Marry));
+        private Real MarriageRate() => Real.Exp(married ? divorce + p.Divorce[2] * (kids - over18) : marry);
 
         private Real BirthIndex()
         {
-            var x = Index(p.Birth) + (married ? p.Birth[2] : Real.Zero) + (working ? p.Birth[3] : Real.Zero);
+            var x = bear + (married ? p.Birth[2] : Real.Zero) + (working ? p.Birth[3] : Real.Zero);
             return kids == 0 ? x : x + p.Birth[3 + Math.Min(kids, 3)] + p.Birth[7] * (kids * educ);
         }
 
@@ -124,7 +135,7 @@ internal static class WomenInCSharp
                 return capital * Real.Exp(p.Capital[0] * -span);
             }
 
-            var learning = p.Learning[0] + p.Learning[1] * educ + (married ? p.Learning[2] : Real.Zero);
+            var learning = married ? learningMarried : learningSingle;
             var effort = Real.Exp(learning - p.Capital[1] * since) * Real.ExpRel(p.Capital[1] * -span) * span;
             return p.Capital[2] - (p.Capital[2] - capital) * Real.Exp(-effort);
         }
@@ -141,8 +152,9 @@ internal static class WomenInCSharp
             if (working)
             {
                 var (now, w) = (CapitalAt(life.Time(wave)), p.Wage);
-                var family = (married ? w[2] : Real.Zero) + w[3] * (kids - over18) + w[4] * (kids - over7);
-                life.Record(columns.LogWage, wave, w[0] * educ + w[1] * nu + family + now + p.Sigma * noise);
+                var offer = ability + now + (married ? w[2] : Real.Zero);
+                offer = kids > over18 ? offer + w[3] * (kids - over18) + w[4] * (kids - over7) : offer;
+                life.Record(columns.LogWage, wave, offer + p.Sigma * noise);
             }
         }
     }

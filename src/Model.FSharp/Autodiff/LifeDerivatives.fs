@@ -2,7 +2,8 @@ namespace IndirectInference.Autodiff
 
 open System
 open System.Numerics
-open IndirectInference.Numerics
+open System.Runtime.CompilerServices
+open IndirectInference.Numerics.Kernels
 
 /// Turns one life's tape into derivatives in the parameters: a reverse sweep for the one log likelihood, and a
 /// forward sweep, over only the nodes and parameters that matter, for the many outcomes.
@@ -30,61 +31,77 @@ type internal LifeDerivatives(shared: Gradients) =
         tape.Adjoints[id] <- 0.0
 
         if adjoint <> 0.0 then
-            Kernels.addPadded score (at + from) adjoint shared.Rows (id * shared.Width + from) (shared.High[id] - from)
+            addPadded score (at + from) adjoint shared.Rows (id * shared.Width + from) (shared.High[id] - from)
 
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
     let sweepBack () : unit =
-        let nodes, adjoints, needed, order, first = tape.Nodes, tape.Adjoints, needed, order, first
-        let mutable found = 0
+        let nodes, adjoints, needed, order = tape.Nodes, tape.Adjoints, needed, order
+        holds tape.Count nodes
+        holds (first + tape.Count) adjoints
+        holds (first + tape.Count) needed
+        holds tape.Count order
+        let mutable found, k, id = 0n, nativeint tape.Count - 1n, nativeint (first + tape.Count - 1)
 
-        for k in tape.Count - 1 .. -1 .. 0 do
-            let node = &Kernels.item nodes k
-            let adjoint = Kernels.get adjoints (first + k)
+        while k >= 0n do
+            let node = &item nodes k
+            let adjoint, left, right = get adjoints id, nativeint node.Left, nativeint node.Right
 
-            if adjoint <> 0.0 then
-                Kernels.set adjoints (first + k) 0.0
-                adjoints[node.Left] <- Double.MultiplyAddEstimate(adjoint, node.ByLeft, adjoints[node.Left])
-                adjoints[node.Right] <- Double.MultiplyAddEstimate(adjoint, node.ByRight, adjoints[node.Right])
+            if left >= id || right >= id then
+                raise (Tape.Stale())
 
-            if Kernels.get needed (first + k) then
-                Kernels.set needed (first + k) false
-                Kernels.set order found k
-                found <- found + 1
-                needed[node.Left] <- true
-                needed[node.Right] <- true
+            if BitConverter.DoubleToInt64Bits adjoint <> 0L then
+                set adjoints id 0.0
+                set adjoints left (Double.MultiplyAddEstimate(adjoint, node.ByLeft, get adjoints left))
+                set adjoints right (Double.MultiplyAddEstimate(adjoint, node.ByRight, get adjoints right))
 
-        count <- found
+            if get needed id then
+                set needed id false
+                set order found (int k)
+                found <- found + 1n
+                set needed left true
+                set needed right true
+
+            k <- k - 1n
+            id <- id - 1n
+
+        count <- int found
 
     /// Computes the needed nodes' gradients, unless one of them uses a shared entry that is not loaded.
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
     let sweepForward () : bool =
-        let width, nodes, order, places, first = high - low, tape.Nodes, order, places, first
+        if tangents.Length < (loaded.Count + count) * (high - low) then
+            Array.Resize(&tangents, 2 * (loaded.Count + count) * (high - low))
 
-        if tangents.Length < (loaded.Count + count) * width then
-            Array.Resize(&tangents, 2 * (loaded.Count + count) * width)
+        let width, nodes, order, places, own = nativeint (high - low), tape.Nodes, order, places, tangents
+        let placed = &item places first
+        let start = &item own 0
+        holds count nodes
+        holds count order
+        let mutable n, at = nativeint count - 1n, nativeint loaded.Count * width
 
-        let own = tangents
-        let mutable n, at = count - 1, loaded.Count * width
+        while n >= 0n do
+            let k = nativeint (get order n)
+            let node = &item nodes k
+            let left, right = nativeint (get places node.Left), nativeint (get places node.Right)
 
-        while n >= 0 do
-            let k = Kernels.get order n
-            let node = &Kernels.item nodes k
-            let left, right = Kernels.get places node.Left, Kernels.get places node.Right
-
-            if left ||| right < 0 then
-                n <- -2
+            if left ||| right < 0n then
+                n <- -2n
             else
                 let byLeft, byRight = Vector<float> node.ByLeft, Vector<float> node.ByRight
-                let mutable i = 0
+                let x = &Unsafe.Add(&start, left)
+                let y = &Unsafe.Add(&start, right)
+                let z = &Unsafe.Add(&start, at)
+                let mutable i = 0un
 
-                while i < width do
-                    let part = byLeft * Kernels.load own (left + i)
-                    Kernels.store own (at + i) (Kernels.multiplyAdd byRight (Kernels.load own (right + i)) part)
-                    i <- i + Vector<float>.Count
+                while i < unativeint width do
+                    Vector.StoreUnsafe(multiplyAdd byRight (Vector.LoadUnsafe(&y, i)) (byLeft * Vector.LoadUnsafe(&x, i)), &z, i)
+                    i <- i + unativeint Vector<float>.Count
 
-                Kernels.set places (first + k) at
+                Unsafe.Add(&placed, k) <- int at
                 at <- at + width
-                n <- n - 1
+                n <- n - 1n
 
-        n = -1
+        n = -1n
 
     /// Loads the shared entries that this life's outcomes use. Those of earlier lives stay, up to a limit.
     let load (outputs: ResizeArray<int>) : unit =
@@ -124,7 +141,7 @@ type internal LifeDerivatives(shared: Gradients) =
             needed[id] <- true
 
         sweepBack ()
-        Kernels.clearPadded score at shared.Width
+        clearPadded score at shared.Width
         Array.Copy(adjoints, 1, score, at, inputs)
         Array.Clear(adjoints, 0, inputs + 1)
 

@@ -115,6 +115,7 @@ type Real =
         Real(a.value / b.value, product.Id, product.Scale)
 
     /// e to the power x.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     static member Exp(x: Real) : Real =
         let value = Math.Exp x.value
         Real.Chain(x, value, value, value)

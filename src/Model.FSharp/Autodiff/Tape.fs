@@ -86,6 +86,12 @@ type internal Tape(first: int, secondOrder: bool) =
             + "Compute with it only inside the model's functions, or take its Value."
         )
 
+    static member Stale() : exn =
+        InputException(
+            "The simulator used a Real that it had computed for an earlier life. "
+            + "Compute what lives share in the model's definition, before the simulator."
+        )
+
     /// The tape that this thread records on, or null.
     static member Active: Tape = Tape.current
 

@@ -16,18 +16,37 @@ let extent (slopes: Slope seq) : struct (int * int) =
 
     struct (low, high)
 
+let private replace (block: Block) (sums: Tangents) (perLife: bool) (result: Series) : unit =
+    let scale = block.Scratch.Numbers block.Rows
+    Kernels.zip block.Rows result.Value result.Value scale (fun x _ -> Kernels.where (Kernels.present x) Vector<float>.One)
+    result.Slopes.Clear()
+    result.Slopes.Add { Source = sums; Slot = (if perLife then block.Life else block.Counting); Scale = scale; PerLife = perLife }
+
 /// Sums the result's slopes into one, over the rows of each life or on each row by itself.
 let merge (block: Block) (perLife: bool) (result: Series) : unit =
     let struct (low, high) = extent result.Slopes
     let sums = block.Scratch.Tangents(low, high, (if perLife then block.Lives else block.Rows))
-    let into, scale = (if perLife then block.Life else block.Counting), block.Scratch.Numbers block.Rows
+    let into = if perLife then block.Life else block.Counting
 
     for slope in result.Slopes do
         Indexed.scatter (sums.From slope.Source.Low) into slope.Scale slope.Source.Rows slope.Slot block.Rows
 
-    Kernels.zip block.Rows result.Value result.Value scale (fun x _ -> Kernels.where (Kernels.present x) Vector<float>.One)
-    result.Slopes.Clear()
-    result.Slopes.Add { Source = sums; Slot = into; Scale = scale; PerLife = perLife }
+    replace block sums perLife result
+
+/// Sums into one the slopes of a result that is the same on all rows of a life.
+let mergeFirstRows (block: Block) (result: Series) : unit =
+    let struct (low, high) = extent result.Slopes
+    let sums = block.Scratch.Tangents(low, high, block.Lives)
+    let scales, slots = block.Scratch.Numbers block.Lives, block.Scratch.Indices block.Lives
+
+    for slope in result.Slopes do
+        for life in 0 .. block.Lives - 1 do
+            scales[life] <- slope.Scale[block.Start[life]]
+            slots[life] <- slope.Slot[block.Start[life]]
+
+        Indexed.scatter (sums.From slope.Source.Low) block.Counting scales slope.Source.Rows slots block.Lives
+
+    replace block sums true result
 
 /// Adds to the result's derivative, where the result is present, each row's factor times the source's derivative.
 /// A zero times anything is zero.
@@ -35,10 +54,14 @@ let add (block: Block) (source: Series) (factors: float[]) (result: Series) : un
     for slope in source.Slopes do
         let scale, zero = block.Scratch.Numbers block.Rows, Vector<float>.Zero
 
-        Kernels.zip block.Rows slope.Scale factors scale (fun x y ->
-            Kernels.unless (Vector.Equals(x, zero) ||| Vector.Equals(y, zero)) (x * y))
+        let own, values = slope.Scale, result.Value
+        let mutable r = 0
 
-        Kernels.zip block.Rows result.Value scale scale (fun x y -> Kernels.where (Kernels.present x) y)
+        while r < block.Rows do
+            let x, y = Kernels.load own r, Kernels.load factors r
+            let product = Kernels.unless (Vector.Equals(x, zero) ||| Vector.Equals(y, zero)) (x * y)
+            Kernels.store scale r (Kernels.where (Kernels.present (Kernels.load values r)) product)
+            r <- r + Vector<float>.Count
 
         match result.Slopes.FindIndex(fun known -> known.Matches slope) with
         | -1 -> result.Slopes.Add { slope with Scale = scale }

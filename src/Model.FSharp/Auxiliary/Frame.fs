@@ -32,8 +32,13 @@ type internal Frame(plan: Plan) =
     /// Whether generated regressors have derivatives in the coefficients that generate them.
     member val Differentiates: bool = false with get, set
 
+    /// Whether any life of the block has a weight other than 1.
+    member val Reweighted: bool = false with get, set
+
     /// Forgets the values, because the block has been filled again.
-    member _.Advance() : unit = stamp <- stamp + 1
+    member this.Advance() : unit =
+        stamp <- stamp + 1
+        this.Reweighted <- block.Weight.AsSpan(0, block.Lives).ContainsAnyExcept 1.0
 
     /// An index's derivative in its own coefficients: the regressors.
     member private this.Regressors(estimator: int) : Series =
@@ -91,12 +96,13 @@ type internal Frame(plan: Plan) =
 
     member private this.Compute(index: int, result: Series) : unit =
         let rows, text = block.Rows, nodes[index].Text
+        let inline fill (value: float) = result.Value.AsSpan(0, rows).Fill value
 
         match nodes[index].Op with
         | Op.Given _
         | Op.Outcome _ -> ()
-        | Op.Constant value -> result.Value.AsSpan(0, rows).Fill value
-        | Op.Percentile _ -> result.Value.AsSpan(0, rows).Fill plan.Numbers[index]
+        | Op.Constant value -> fill value
+        | Op.Percentile _ -> fill plan.Numbers[index]
         | Op.Unary(op, a) -> RowOps.unary block op text (this.Get a) result
         | Op.Binary(op, a, b) -> RowOps.binary block op text (this.Get a) (this.Get b) result
         | Op.IfElse(condition, a, b) ->
@@ -124,7 +130,9 @@ type internal Frame(plan: Plan) =
                 this.Compute(node, result)
 
                 // Past a few slopes, summing them once is cheaper than carrying each.
-                if result.Slopes.Count > 4 then
+                if plan.PerLife[node] && result.Slopes.Count > 1 then
+                    Chain.mergeFirstRows block result
+                elif result.Slopes.Count > 4 then
                     Chain.merge block false result
 
         result

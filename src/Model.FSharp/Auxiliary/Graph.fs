@@ -76,7 +76,7 @@ type internal Graph() =
     let nodes = List<Node>()
     let known = Dictionary<Op, int>(HashIdentity.Structural)
 
-    static member private Arguments(op: Op) : int list =
+    static member Arguments(op: Op) : int list =
         match op with
         | Op.Given _
         | Op.Outcome _

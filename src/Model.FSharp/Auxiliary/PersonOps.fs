@@ -3,14 +3,12 @@ module internal IndirectInference.PersonOps
 
 open System
 open System.Numerics
+open IndirectInference.Numerics
 open IndirectInference.Numerics.Kernels
 
-let inline private gather (rows: int) (from: int[]) (source: 'T[]) (missing: 'T) (result: 'T[]) : 'T[] =
+let private gather (rows: int) (from: int[]) (source: float[]) (missing: float) (result: float[]) : float[] =
     source[rows] <- missing
-
-    for r in 0 .. rows - 1 do
-        set result r (get source (get from r))
-
+    Narrow.pick result source from rows
     result
 
 /// Gives row r the source's row `from[r]`. The row past the last stands for a missing value.
@@ -85,13 +83,9 @@ let firstOnly (block: Block) (a: Series) (result: Series) : unit =
 
 /// Gives every row the sum of `terms` over its life.
 let private totals (block: Block) (terms: float[]) (result: float[]) : unit =
-    let sums, life = block.Scratch.Zeros block.Lives, block.Life
-
-    for r in 0 .. block.Rows - 1 do
-        increase sums (get life r) (get terms r)
-
-    for r in 0 .. block.Rows - 1 do
-        set result r (get sums (get life r))
+    let sums = block.Scratch.Zeros block.Lives
+    Narrow.tally (sums, 0, 1) block.Life terms block.Rows
+    Narrow.pick result sums block.Life block.Rows
 
 let private sum (block: Block) (a: Series) (result: Series) : unit =
     zip block.Rows a.Value a.Value result.Value (fun x _ -> where (present x) x)

@@ -22,6 +22,8 @@ type internal Plan =
         Numbers: float[]
         /// By node: the rising values of a factor in the data.
         Levels: float[][]
+        /// By node: whether all rows of a life have one value.
+        PerLife: bool[]
         Shapes: Shape[]
         /// Where each estimator's coefficients start among all of them, and the end.
         Offsets: int[]
@@ -66,6 +68,29 @@ module internal Plan =
                 |> Array.scan (fun at term -> at + min 1_000_000 (codes nodes levels term.Code)) dense.Length
             { Dense = dense; Dummies = dummies; First = first; Size = Array.last first }
 
+    let private perLife (nodes: Node[]) (shapes: Shape[]) : bool[] =
+        let result = Array.zeroCreate nodes.Length
+        let all (arguments: int seq) = arguments |> Seq.forall (fun node -> node < 0 || result[node])
+
+        for index, node in Array.indexed nodes do
+            result[index] <-
+                match node.Op with
+                | Op.Summary _
+                | Op.Mean _
+                | Op.Percentile _ -> true
+                | Op.Given _
+                | Op.Outcome _
+                | Op.Shift _
+                | Op.ShiftTime _
+                | Op.LastSeen _
+                | Op.Rows(_, _, true) -> false
+                | Op.Index(estimator, _) ->
+                    estimator < shapes.Length
+                    && all (Array.append shapes[estimator].Dense shapes[estimator].Dummies |> Seq.collect (fun term -> [ term.Slope; term.Code ]))
+                | op -> all (Graph.Arguments op)
+
+        result
+
     [<Literal>]
     let MaxCoefficients: int = 5000
 
@@ -83,6 +108,7 @@ module internal Plan =
             Compiled = compiled
             Numbers = numbers
             Levels = levels
+            PerLife = perLife compiled.Nodes shapes
             Shapes = shapes
             Offsets = shapes |> Array.scan (fun at shape -> at + shape.Size) 0
             Origins =

@@ -13,60 +13,65 @@ type internal RegressionEquations(block: Block, regression: Regression, shared: 
     // The sums hold the moments, the loss and the mass, and then a part with every column's products with the plain
     // columns and the dummies' products with each other. A second part holds what person effects take from it.
     let head = width + dummies + 2
-    let part = size * width + dummies * dummies
+    let tall = max size width
+    let part = tall * width + dummies * dummies
 
     /// Where a part would have the product of columns 0 and 0, if they were dummies.
-    let pairs (at: int) : int = at + size * width - dense * dummies - dense
+    let pairs (at: int) : int = at + tall * width - dense * dummies - dense
 
     let addDummies (sums: float[]) (moments: float[]) (curved: float[]) (t: int) : unit =
-        let columns, factors = rows.Columns[t], rows.Times(curved, rows.Entries[t])
-        let own, count, origin, first, stride = rows.Times(moments, rows.Entries[t]), rows.Count, pairs head, width - dense, dummies
-        Indexed.addRows sums head columns factors rows.X count
+        let columns, entries, count = rows.Columns[t], rows.Entries[t], rows.Count
+        let factors = rows.Times(curved, entries)
+        Narrow.addRows (sums, head) columns factors rows.X width count
+        Narrow.tally (sums, width - dense, 1) columns (rows.Times(moments, entries)) count
+        Narrow.tally (sums, pairs head, dummies + 1) columns (rows.Times(factors, entries)) count
 
-        for k in 0 .. count - 1 do
-            increase sums (first + get columns k) (get own k)
-
-        for u in 0..t do
-            let others, products = rows.Columns[u], rows.Times(factors, rows.Entries[u])
+        for u in 0 .. t - 1 do
+            let others, products, origin = rows.Columns[u], rows.Times(factors, rows.Entries[u]), pairs head
 
             for k in 0 .. count - 1 do
-                increase sums (origin + get columns k * stride + get others k) (get products k)
+                increase sums (origin + get columns k * dummies + get others k) (get products k)
+
+    /// Adds each life's products of the totals of two sets of dummies, of which `a` is the later or the same.
+    let addCellPairs (sums: float[]) (factors: float[]) (a: Cells) (b: Cells) (same: bool) : unit =
+        let origin = pairs (head + part)
+        let mutable first = 0
+
+        for n in 0 .. a.Count - 1 do
+            let group, column = a.Group[n], a.Column[n]
+            let factor, last = factors[group] * a.Total[n], (if same then n else b.Count - 1)
+
+            while b.Group[first] < group do
+                first <- first + 1
+
+            let mutable m = first
+
+            while m <= last && b.Group[m] = group do
+                let high = either (bit (column > b.Column[m])) column b.Column[m]
+                increase sums (origin + high * dummies + column + b.Column[m] - high) (factor * b.Total[m])
+                m <- m + 1
 
     let addEffects (sums: float[]) : unit =
         byLife.Sum(regression, rows.Own)
-        let totals, columns, groups, origin = byLife.CellTotal, byLife.CellColumn, byLife.CellGroup, pairs (head + part)
-        let factors, scaled = scratch.Numbers rows.Lives, scratch.Zeros(rows.Lives * width)
+        let factors, scaled = scratch.Numbers rows.Lives, scratch.Numbers(rows.Lives * width)
 
         for u in 0 .. rows.Lives - 1 do
             factors[u] <- block.Weight[rows.Life[u]] / rows.Mass[u]
 
-        Indexed.addRows scaled 0 block.Counting factors byLife.Plain rows.Lives
+        Narrow.scaleRows scaled factors byLife.Plain width rows.Lives
         byLife.Multiply(regression, Indexed.packed sums (head + part) width, Indexed.packed scaled 0 width, block.Counting)
-        let mutable first = 0
 
-        for n in 0 .. byLife.Cells - 1 do
-            first <- either (bit (groups[n] = groups[first])) first n
-
-            for m in first..n do
-                let high = either (bit (columns[n] > columns[m])) columns[n] columns[m]
-                let cell = origin + high * dummies + columns[n] + columns[m] - high
-                sums[cell] <- sums[cell] + factors[groups[n]] * totals[n] * totals[m]
+        for t in 0 .. byLife.Cells.Count - 1 do
+            for u in 0..t do
+                addCellPairs sums factors byLife.Cells[t] byLife.Cells[u] (t = u)
 
     let addSums (sums: float[]) : unit =
-        let count, weight, losses = rows.Count, rows.Weight, rows.Loss
+        let count, weight = rows.Count, rows.Weight
         let moments, curved = rows.Times(rows.Residual, weight), rows.Times(weight, rows.ByIndex)
-        let scaled = scratch.Zeros(count * width)
-        Indexed.addRows scaled 0 block.Counting curved rows.X count
-        Indexed.product (Indexed.packed sums head width) dense (Indexed.packed scaled 0 width) rows.X block.Counting count
-        Indexed.combine sums 0 moments rows.X block.Counting count
-        let mutable loss, mass = 0.0, 0.0
-
-        for k in 0 .. count - 1 do
-            loss <- loss + get weight k * get losses k
-            mass <- mass + get weight k
-
+        Narrow.addGram (sums, head, 0) curved moments rows.X width count
+        let loss = if regression.Link.IsLinear then 0.5 * Narrow.dot moments rows.Residual count else Narrow.dot weight rows.Loss count
         sums[head - 2] <- sums[head - 2] + loss
-        sums[head - 1] <- sums[head - 1] + mass
+        sums[head - 1] <- sums[head - 1] + Narrow.dot weight block.Ones count
 
         for t in 0 .. rows.Columns.Count - 1 do
             addDummies sums moments curved t
@@ -78,19 +83,20 @@ type internal RegressionEquations(block: Block, regression: Regression, shared: 
     let emit (sink: Sink) (totals: RegressorTotals) (units: int[]) : unit =
         for group in 0 .. totals.Groups - 1 do
             for a in 0 .. dense - 1 do
-                sink.Emit(units[group], regression.Offset + a, totals.Plain.Data[group * width + a])
+                sink.Emit(units[group], regression.Offset + a, totals.Plain[group * width + a])
 
-        for cell in 0 .. totals.Cells - 1 do
-            sink.Emit(units[totals.CellGroup[cell]], regression.Offset + totals.CellColumn[cell], totals.CellTotal[cell])
+        for cells in totals.Cells do
+            for n in 0 .. cells.Count - 1 do
+                sink.Emit(units[cells.Group[n]], regression.Offset + cells.Column[n], cells.Total[n])
 
     /// Adds the lives' moments to the sink's sums, with their derivatives through the lives' weights.
     let addLives (sink: Sink) : unit =
-        let plain, moments, columns, totals = scratch.Zeros width, sink.Moments, byLife.CellColumn, byLife.CellTotal
-        Indexed.combine plain 0 block.Ones byLife.Plain block.Counting rows.Lives
-        addScaled moments regression.Offset 1.0 plain 0 dense
+        let plain = scratch.Zeros width
+        Indexed.combine plain 0 block.Ones (Indexed.packed byLife.Plain 0 width) block.Counting rows.Lives
+        addScaled sink.Moments regression.Offset 1.0 plain 0 dense
 
-        for cell in 0 .. byLife.Cells - 1 do
-            increase moments (regression.Offset + get columns cell) (get totals cell)
+        for cells in byLife.Cells do
+            Narrow.tally (sink.Moments, regression.Offset, 1) cells.Column cells.Total cells.Count
 
         byLife.Multiply(regression, sink.From(regression.Offset, 0), Indexed.packed block.Score 0 block.ScoreWidth, rows.Life)
 
@@ -103,7 +109,7 @@ type internal RegressionEquations(block: Block, regression: Regression, shared: 
         member _.Length: int = head + (if regression.Within then 2 * part else part)
 
         member _.AddSums(guess: Guess, sums: float[]) : unit =
-            shared.Load(regression, guess)
+            shared.Load(regression, guess, false)
             addSums sums
 
         member _.Read(sums: float[]) : Local =
@@ -119,7 +125,7 @@ type internal RegressionEquations(block: Block, regression: Regression, shared: 
             }
 
         member _.AddMoments(guess: Guess, sink: Sink, sums: float[]) : unit =
-            shared.Load(regression, guess)
+            shared.Load(regression, guess, true)
 
             if not (isNull sums) then
                 addSums sums

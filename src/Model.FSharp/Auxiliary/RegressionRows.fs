@@ -1,6 +1,7 @@
 namespace IndirectInference
 
 open System
+open System.Runtime.CompilerServices
 open IndirectInference.Numerics
 open IndirectInference.Numerics.Kernels
 
@@ -18,7 +19,7 @@ type internal Regression =
     }
 
     /// The room that a row's plain regressors take.
-    member this.Width: int = padded (Products.rows this.Shape.Dense.Length)
+    member this.Width: int = padded (Products.rows (max 1 this.Shape.Dense.Length))
 
 /// The rows of a block that a regression uses, side by side, with their residuals at a guess. The estimating equations
 /// are the sum of Weight * regressors * Residual. A thread's regressions take turns with one, which stays in cache.
@@ -51,8 +52,8 @@ type internal RegressionRows(frame: Frame) =
     /// With person effects: the sum of each life's own weights.
     member val Mass: float[] = [||] with get, set
 
-    /// The plain regressors. The columns past the last are zero.
-    member val X: Indexed.Rows = Indexed.packed [||] 0 0 with get, set
+    /// The plain regressors, in rows of the regression's width. The columns past the last are zero.
+    member val X: float[] = [||] with get, set
 
     /// For each set of dummies and each row, the column that is not zero and its value.
     member val Columns: ResizeArray<int[]> = ResizeArray()
@@ -66,6 +67,7 @@ type internal RegressionRows(frame: Frame) =
     /// The residual's derivative in the outcome.
     member val ByOutcome: float[] = [||] with get, set
 
+    /// Each row's loss, unless the regression is linear.
     member val Loss: float[] = [||] with get, set
 
     /// A new buffer with f x y on every used row.
@@ -77,33 +79,29 @@ type internal RegressionRows(frame: Frame) =
         result
 
     member this.Times(x: float[], y: float[]) : float[] =
-        if obj.ReferenceEquals(y, block.Ones) then x else this.Zip(x, y, fun x y -> x * y)
+        if obj.ReferenceEquals(y, block.Ones) then x
+        elif obj.ReferenceEquals(x, block.Ones) then y
+        else this.Zip(x, y, fun x y -> x * y)
 
     /// A new buffer with the numbers of the block's rows that are used.
     member this.Pick(values: float[]) : float[] =
-        let row, result = this.Row, scratch.Numbers count
-
-        for k in 0 .. count - 1 do
-            set result k (get values (get row k))
-
+        let result = scratch.Numbers count
+        Narrow.pick result values this.Row count
         result
 
     /// The sums over each life of numbers on the used rows.
     member this.ByLife(values: float[]) : float[] =
-        let unit, sums = this.Unit, scratch.Zeros lives
-
-        for k in 0 .. count - 1 do
-            increase sums (get unit k) (get values k)
-
-        sums
+        if lives = count then
+            values
+        else
+            let sums = scratch.Zeros lives
+            Narrow.tally (sums, 0, 1) this.Unit values count
+            sums
 
     /// Each life's number on all its used rows.
     member this.ToRows(values: float[]) : float[] =
-        let unit, result = this.Unit, scratch.Numbers count
-
-        for k in 0 .. count - 1 do
-            set result k (get values (get unit k))
-
+        let result = scratch.Numbers count
+        Narrow.pick result values this.Unit count
         result
 
     member private this.Values(node: int) : float[] =
@@ -111,29 +109,40 @@ type internal RegressionRows(frame: Frame) =
         | Op.Constant 1.0 -> block.Ones
         | _ -> this.Pick (frame.Get node).Value
 
-    member private this.Select(node: int) : unit =
-        let row, unit, own = scratch.Indices block.Rows, scratch.Indices block.Rows, scratch.Indices block.Lives
-        count <- filter.Select(node, row)
-        let life = block.Life
-        let mutable u, last = -1, -1
+    /// Numbers the lives that have a used row.
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    member private this.Group() : unit =
+        let row, life, unit, own, count = this.Row, block.Life, this.Unit, this.Life, count
+        holds count row
+        holds count life
+        holds count unit
+        holds count own
+        let mutable u, last, k = -1, -1, 0n
 
-        for k in 0 .. count - 1 do
+        while k < nativeint count do
             let now = get life (get row k)
             u <- u + bit (now <> last)
             set unit k u
             set own u now
             last <- now
+            k <- k + 1n
 
         lives <- u + 1
-        this.Row <- row
-        this.Unit <- unit
-        this.Life <- own
+
+    member private this.Select(node: int, grouped: bool) : unit =
+        this.Row <- scratch.Indices block.Rows
+        count <- filter.Select(node, this.Row)
         this.Own <- this.Values(filter.Weights node)
         this.Weight <- this.Times(this.Own, this.LifeWeights())
 
+        if grouped then
+            this.Unit <- scratch.Indices count
+            this.Life <- scratch.Indices count
+            this.Group()
+
     /// The weight of each used row's life.
     member this.LifeWeights() : float[] =
-        if block.Weight.AsSpan(0, block.Lives).ContainsAnyExcept 1.0 then
+        if frame.Reweighted then
             let result = scratch.Numbers count
 
             for k in 0 .. count - 1 do
@@ -143,32 +152,45 @@ type internal RegressionRows(frame: Frame) =
         else
             block.Ones
 
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    member private this.GatherDummies(code: float[], first: int, beta: float[], entries: float[], index: float[]) : int[] =
+        let row, count, columns = this.Row, count, scratch.Indices count
+
+        holds count row
+        holds count code
+        holds count columns
+        holds count entries
+        holds count index
+
+        each count (fun k ->
+            let column = first + Double.ConvertToIntegerNative<int>(get code (get row k))
+            set columns k column
+            set index k (Double.MultiplyAddEstimate(beta[column], get entries k, get index k)))
+
+        columns
+
     /// Gathers the regressors, and returns the index.
     member private this.Gather(regression: Regression, beta: float[]) : float[] =
-        let shape, width, row, count = regression.Shape, regression.Width, this.Row, count
-        let x, index = scratch.Zeros(count * width), scratch.Zeros count
-        this.X <- Indexed.packed x 0 width
+        let shape, width = regression.Shape, regression.Width
+        let x, index = scratch.Numbers(count * width), scratch.Numbers count
+        let inline column (t: int) = if t < shape.Dense.Length then (frame.Get shape.Dense[t].Slope).Value else block.Zeros
+        let inline coefficient (t: int) = if t < shape.Dense.Length then beta[t] else 0.0
+        this.X <- x
         this.Columns.Clear()
         this.Entries.Clear()
 
-        for t in 0 .. shape.Dense.Length - 1 do
-            let source, b = (frame.Get shape.Dense[t].Slope).Value, beta[t]
-
-            for k in 0 .. count - 1 do
-                let value = get source (get row k)
-                set x (k * width + t) value
-                set index k (Double.MultiplyAddEstimate(b, value, get index k))
+        for t in 0..4 .. width - 1 do
+            Narrow.gatherFour
+                (x, t, width)
+                (struct (column t, column (t + 1), column (t + 2), column (t + 3)))
+                (struct (coefficient t, coefficient (t + 1), coefficient (t + 2), coefficient (t + 3)))
+                (this.Row, count)
+                ((if t = 0 then block.Zeros else index), index)
 
         for t in 0 .. shape.Dummies.Length - 1 do
             let entries, code = this.Values shape.Dummies[t].Slope, (frame.Get shape.Dummies[t].Code).Value
-            let columns, first = scratch.Indices count, shape.First[t]
-            this.Columns.Add columns
+            this.Columns.Add(this.GatherDummies(code, shape.First[t], beta, entries, index))
             this.Entries.Add entries
-
-            for k in 0 .. count - 1 do
-                let column = first + Double.ConvertToIntegerNative<int>(get code (get row k))
-                set columns k column
-                set index k (Double.MultiplyAddEstimate(beta[column], get entries k, get index k))
 
         index
 
@@ -177,13 +199,12 @@ type internal RegressionRows(frame: Frame) =
 
         if within then
             this.Mass <- this.ByLife this.Own
-            let means = this.ByLife(this.Times(index, this.Own))
-            zip lives means this.Mass means (fun total mass -> total / mass)
+            let means = scratch.Numbers lives
+            zip lives (this.ByLife(this.Times(index, this.Own))) this.Mass means (fun total mass -> total / mass)
             zip count index (this.ToRows means) index (fun residual mean -> residual - mean)
 
         this.ByIndex <- block.Ones
         this.ByOutcome <- block.Ones
-        this.Loss <- this.Zip(index, index, fun e _ -> 0.5 * e * e)
 
     member private this.Nonlinear(link: Link, guess: Guess, k: int, y: float) : unit =
         let index = this.Residual[k]
@@ -215,10 +236,10 @@ type internal RegressionRows(frame: Frame) =
             this.ByIndex[k] <- p * Special.logistic -index
             this.Loss[k] <- (1.0 - y) * index - Special.logLogistic index
 
-    /// Reads the frame's current block.
-    member this.Load(regression: Regression, guess: Guess) : unit =
+    /// Reads the frame's current block. The rows are grouped by life only if that is asked or person effects need it.
+    member this.Load(regression: Regression, guess: Guess, grouped: bool) : unit =
         scratch.TakeBack()
-        this.Select regression.Rows
+        this.Select(regression.Rows, grouped || regression.Within)
         this.Residual <- this.Gather(regression, guess.Beta)
         let y = this.Values regression.Outcome
 

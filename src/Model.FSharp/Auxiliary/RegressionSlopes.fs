@@ -113,8 +113,8 @@ type internal RegressionSlopes(frame: Frame, rows: RegressionRows) =
     member _.ByRow: RegressorTotals = byRow
 
     /// Reads the frame's current block.
-    member _.Load(regression: Regression, guess: Guess) : unit =
-        rows.Load(regression, guess)
+    member _.Load(regression: Regression, guess: Guess, grouped: bool) : unit =
+        rows.Load(regression, guess, grouped)
         byLife.Reset()
         byRow.Reset()
 

@@ -1,101 +1,104 @@
 namespace IndirectInference
 
 open System
+open System.Runtime.CompilerServices
 open IndirectInference.Numerics
 open IndirectInference.Numerics.Kernels
 
+/// The totals of one set of dummies. A group of rows has a cell for each dummy that it touches, in order of group.
+[<Struct; NoEquality; NoComparison>]
+type internal Cells =
+    {
+        Count: int
+        /// The cell of each row.
+        OfRow: int[]
+        Group: int[]
+        Column: int[]
+        Total: float[]
+    }
+
 /// A regression's regressors, each row's times a factor, summed over groups of rows: over each life, or each row by
-/// itself. Dummies stay sparse: a group has one cell for each dummy that it touches, and cells are in order of group.
+/// itself. Dummies stay sparse.
 [<Sealed>]
 type internal RegressorTotals(block: Block, rows: RegressionRows, byLife: bool) =
-    let scratch = rows.Scratch
+    let scratch, cells = rows.Scratch, ResizeArray<Cells>()
     let mutable arranged = false
-    let mutable cells = 0
-
-    // The cell of each set of dummies on each row.
-    let mutable cellOf: int[] = [||]
+    let mutable plain: float[] = [||]
 
     member _.Groups: int = if byLife then rows.Lives else rows.Count
 
     /// The totals of the plain regressors, a row for each group.
-    member val Plain: Indexed.Rows = Indexed.packed [||] 0 0 with get, set
+    member _.Plain: float[] = plain
 
-    member _.Cells: int = cells
-    member val CellGroup: int[] = [||] with get, set
-    member val CellColumn: int[] = [||] with get, set
-    member val CellTotal: float[] = [||] with get, set
+    /// The totals of each set of dummies.
+    member _.Cells: ResizeArray<Cells> = cells
 
     /// Forgets the cells, because other rows have been loaded.
     member _.Reset() : unit = arranged <- false
 
-    member private this.ArrangeByLife(size: int) : unit =
-        let sets, unit, group, column, cellOf = rows.Columns.Count, rows.Unit, this.CellGroup, this.CellColumn, cellOf
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    member private _.ByLife(columns: int[], size: int) : Cells =
+        let count, unit = rows.Count, rows.Unit
+        let ofRow, group, column = scratch.Indices count, scratch.Indices count, scratch.Indices count
 
-        // For each column, the last group that touched it and its cell there.
-        let toucher, last = scratch.Indices size, scratch.Indices size
-        toucher.AsSpan(0, size).Fill -1
-        let columns = Runtime.InteropServices.CollectionsMarshal.AsSpan rows.Columns
-        let mutable next = 0
+        // The last cell of each column. It is the present group's if it is not before that group's first.
+        let last = scratch.Indices size
+        last.AsSpan(0, size).Fill -1
+        let mutable next, first, previous = 0, 0, -1
 
-        for k in 0 .. rows.Count - 1 do
-            for t in 0 .. sets - 1 do
-                let own, u = get columns[t] k, get unit k
-                let fresh = bit (get toucher own <> u)
-                let cell = either fresh next (get last own)
-                set toucher own u
-                set last own cell
-                set group cell u
-                set column cell own
-                set cellOf (k * sets + t) cell
-                next <- next + fresh
+        for k in 0 .. count - 1 do
+            let own, u = get columns k, get unit k
+            first <- either (bit (u <> previous)) next first
+            let fresh = bit (get last own < first)
+            let cell = either fresh next (get last own)
+            set last own cell
+            set ofRow k cell
+            set group next u
+            set column next own
+            next <- next + fresh
+            previous <- u
 
-        cells <- next
-
-    member private this.Arrange(size: int) : unit =
-        let sets, count = rows.Columns.Count, rows.Count
-        arranged <- true
-        cellOf <- scratch.Indices(sets * count)
-        this.CellGroup <- scratch.Indices(sets * count)
-        this.CellColumn <- scratch.Indices(sets * count)
-        this.CellTotal <- scratch.Numbers(sets * count)
-        this.Plain <- Indexed.packed (scratch.Numbers(this.Groups * rows.X.Width)) 0 rows.X.Width
-        cells <- sets * count
-
-        if byLife && sets > 0 then
-            this.ArrangeByLife size
-        else
-            for t in 0 .. sets - 1 do
-                let columns, group, column, cellOf = rows.Columns[t], this.CellGroup, this.CellColumn, cellOf
-
-                for k in 0 .. count - 1 do
-                    set cellOf (k * sets + t) (k * sets + t)
-                    set group (k * sets + t) k
-                    set column (k * sets + t) (get columns k)
+        { Count = next; OfRow = ofRow; Group = group; Column = column; Total = scratch.Numbers next }
 
     /// Computes the totals with these factors.
     member this.Sum(regression: Regression, factors: float[]) : unit =
+        let count, width, single = rows.Count, regression.Width, this.Groups = rows.Count
+
         if not arranged then
-            this.Arrange regression.Shape.Size
+            arranged <- true
+            plain <- scratch.Numbers(this.Groups * width)
+            cells.Clear()
 
-        let sets, totals, cellOf = rows.Columns.Count, this.CellTotal, cellOf
-        Array.Clear(this.Plain.Data, 0, this.Groups * this.Plain.Width)
-        Array.Clear(totals, 0, cells)
-        Indexed.addRows this.Plain.Data 0 (if byLife then rows.Unit else block.Counting) factors rows.X rows.Count
+            for columns in rows.Columns do
+                if single then
+                    cells.Add { Count = count; OfRow = block.Counting; Group = block.Counting; Column = columns; Total = null }
+                else
+                    cells.Add(this.ByLife(columns, regression.Shape.Size))
 
-        for t in 0 .. sets - 1 do
-            let values = rows.Times(factors, rows.Entries[t])
+        if single then
+            Narrow.scaleRows plain factors rows.X width count
+        else
+            plain.AsSpan(0, this.Groups * width).Clear()
+            Narrow.addRows (plain, 0) rows.Unit factors rows.X width count
 
-            for k in 0 .. rows.Count - 1 do
-                increase totals (get cellOf (k * sets + t)) (get values k)
+        for t in 0 .. cells.Count - 1 do
+            let own, values = cells[t], rows.Times(factors, rows.Entries[t])
+
+            if single then
+                cells[t] <- { own with Total = values }
+            else
+                own.Total.AsSpan(0, own.Count).Clear()
+                Narrow.tally (own.Total, 0, 1) own.OfRow values count
 
     /// Adds to the target's row for each regressor every group's total times the source's row `from[group]`.
     member this.Multiply(regression: Regression, target: Indexed.Rows, source: Indexed.Rows, from: int[]) : unit =
-        Indexed.product target regression.Shape.Dense.Length this.Plain source from this.Groups
+        Indexed.product target regression.Shape.Dense.Length (Indexed.packed plain 0 regression.Width) source from this.Groups
 
-        if cells > 0 then
-            let group, slots = this.CellGroup, scratch.Indices cells
+        for own in cells do
+            let slots = if this.Groups = rows.Count then from else scratch.Indices own.Count
 
-            for cell in 0 .. cells - 1 do
-                set slots cell (get from (get group cell))
+            if this.Groups < rows.Count then
+                for cell in 0 .. own.Count - 1 do
+                    set slots cell (get from (get own.Group cell))
 
-            Indexed.scatter target this.CellColumn this.CellTotal source slots cells
+            Indexed.scatter target own.Column own.Total source slots own.Count

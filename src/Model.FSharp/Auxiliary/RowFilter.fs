@@ -1,9 +1,43 @@
 namespace IndirectInference
 
 open System.Numerics
-open System.Runtime.InteropServices
+open System.Runtime.CompilerServices
 open System.Runtime.Intrinsics
 open IndirectInference.Numerics
+
+/// Sets of rows, as one bit for each.
+module internal RowBits =
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    let atLeast (limit: float) (values: float[]) (rows: int) (words: uint64[]) : unit =
+        let least = Vector256.Create limit
+        let inline four (at: int) = Vector256.GreaterThanOrEqual(Kernels.loadFour values at, least).ExtractMostSignificantBits()
+
+        for word in 0 .. (rows + 63) / 64 - 1 do
+            let count = min 64 (rows - 64 * word)
+            let mutable bits, r = 0UL, 0
+
+            while r < count do
+                let at = 64 * word + r
+                let sixteen = four at ||| (four (at + 4) <<< 4) ||| (four (at + 8) <<< 8) ||| (four (at + 12) <<< 12)
+                bits <- bits ||| (uint64 sixteen <<< r)
+                r <- r + 16
+
+            words[word] <- bits &&& (System.UInt64.MaxValue >>> (64 - count))
+
+    /// Writes the rows of the set, and returns their number.
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    let list (words: uint64[]) (length: int) (row: int[]) : int =
+        let mutable count = 0
+
+        for word in 0 .. length - 1 do
+            let mutable bits = words[word]
+
+            while bits <> 0UL do
+                Kernels.set row count (64 * word + BitOperations.TrailingZeroCount bits)
+                count <- count + 1
+                bits <- bits &&& (bits - 1UL)
+
+        count
 
 /// Lists the rows that an estimator uses. It keeps a bit for each row of each variable, so that estimators share
 /// their tests for missing values.
@@ -21,20 +55,11 @@ type internal RowFilter(frame: Frame) =
 
         if stamps[entry] <> frame.Stamp then
             stamps[entry] <- frame.Stamp
-            masks[entry] <- Kernels.roomFor (rows / 64) masks[entry]
-            let values, words = (frame.Get node).Value, masks[entry]
-            let least = Vector256.Create(if positive then System.Double.Epsilon else -infinity)
 
-            for word in 0 .. (rows - 1) / 64 do
-                let count = min 64 (rows - 64 * word)
-                let mutable bits, r = 0UL, 0
+            if masks[entry].Length <= rows / 64 then
+                masks[entry] <- Kernels.roomFor (rows / 64) masks[entry]
 
-                while r < count do
-                    let x = Vector256.LoadUnsafe(&MemoryMarshal.GetArrayDataReference values, unativeint (64 * word + r))
-                    bits <- bits ||| (uint64 (Vector256.GreaterThanOrEqual(x, least).ExtractMostSignificantBits()) <<< r)
-                    r <- r + 4
-
-                words[word] <- bits &&& (System.UInt64.MaxValue >>> (64 - count))
+            RowBits.atLeast (if positive then System.Double.Epsilon else -infinity) (frame.Get node).Value rows masks[entry]
 
         masks[entry]
 
@@ -71,15 +96,5 @@ type internal RowFilter(frame: Frame) =
                 for word in 0 .. words - 1 do
                     used[word] <- used[word] &&& own[word]
 
-            let mutable count = 0
-
-            for word in 0 .. words - 1 do
-                let mutable bits = used[word]
-
-                while bits <> 0UL do
-                    Kernels.set row count (64 * word + BitOperations.TrailingZeroCount bits)
-                    count <- count + 1
-                    bits <- bits &&& (bits - 1UL)
-
-            count
+            RowBits.list used words row
         | _ -> invalidArg (nameof node) "The node is not an estimator's rows."

@@ -15,7 +15,9 @@ type internal Series() =
     /// Makes room for this many rows, without derivatives.
     member this.Reserve(rows: int) : unit =
         this.Slopes.Clear()
-        this.Value <- Kernels.roomFor rows this.Value
+
+        if this.Value.Length < rows + Kernels.Slack then
+            this.Value <- Kernels.roomFor rows this.Value
 
     /// Adds `factor` times row r's derivative to the vector whose entry 0 is at `origin` in `target`.
     member this.AddSlopes(target: float[], origin: int, factor: float, r: int) : unit =
@@ -31,12 +33,15 @@ type internal Scratch() =
     let mutable usedIndices = 0
     let mutable usedTangents = 0
 
-    let lend (buffers: List<'T[]>) (index: int) (length: int) : 'T[] =
+    let renew (buffers: List<'T[]>) (index: int) (length: int) : 'T[] =
         if index = buffers.Count then
             buffers.Add [||]
 
         buffers[index] <- Kernels.roomFor length buffers[index]
         buffers[index]
+
+    let fits (buffers: List<'T[]>) (index: int) (length: int) : bool =
+        index < buffers.Count && buffers[index].Length >= length + Kernels.Slack
 
     member _.TakeBack() : unit =
         usedNumbers <- 0
@@ -44,17 +49,19 @@ type internal Scratch() =
         usedTangents <- 0
 
     member _.Numbers(length: int) : float[] =
-        usedNumbers <- usedNumbers + 1
-        lend numbers (usedNumbers - 1) length
+        let index = usedNumbers
+        usedNumbers <- index + 1
+        if fits numbers index length then numbers[index] else renew numbers index length
 
     member this.Zeros(length: int) : float[] =
         let buffer = this.Numbers length
-        Array.Clear(buffer, 0, length)
+        buffer.AsSpan(0, length).Clear()
         buffer
 
     member _.Indices(length: int) : int[] =
-        usedIndices <- usedIndices + 1
-        lend indices (usedIndices - 1) length
+        let index = usedIndices
+        usedIndices <- index + 1
+        if fits indices index length then indices[index] else renew indices index length
 
     /// Slots of zeros that span `low .. high - 1`.
     member _.Tangents(low: int, high: int, slots: int) : Tangents =
@@ -76,9 +83,10 @@ type internal Block(columns: int) =
     /// The life of each row.
     member val Life: int[] = [||] with get, set
 
-    /// At least as many ones as there are rows, and as many numbers from 0 up.
+    /// At least as many ones as there are rows, as many zeros, and as many numbers from 0 up.
     member val Ones: float[] = [||] with get, set
 
+    member val Zeros: float[] = [||] with get, set
     member val Counting: int[] = [||] with get, set
 
     /// The person of the panel whose covariates and interviews each life has.
@@ -137,6 +145,7 @@ type internal Block(columns: int) =
 
         if this.Ones.Length < rows + Kernels.Slack then
             this.Ones <- Array.create (2 * rows + Kernels.Slack) 1.0
+            this.Zeros <- Array.zeroCreate this.Ones.Length
             this.Counting <- Array.init this.Ones.Length id
 
         for column in this.Columns do

@@ -19,23 +19,45 @@ let Slack: int = 16
 let inline roomFor (length: int) (buffer: 'T[]) : 'T[] =
     if buffer.Length >= length + Slack then buffer else Array.zeroCreate (length + length / 4 + Slack)
 
-let inline item (source: 'T[]) (at: int) : byref<'T> = &Unsafe.Add(&MemoryMarshal.GetArrayDataReference source, at)
+/// An entry of an array, at a place of any integer type.
+let inline item (source: 'T[]) (at: ^Place) : byref<'T> = &Unsafe.Add(&MemoryMarshal.GetArrayDataReference source, nativeint at)
+
 let inline after (first: byref<'T>) (places: int) : 'T = Unsafe.Add(&first, places)
-let inline get (source: 'T[]) (at: int) : 'T = Unsafe.Add(&MemoryMarshal.GetArrayDataReference source, at)
-let inline set (target: 'T[]) (at: int) (value: 'T) : unit = Unsafe.Add(&MemoryMarshal.GetArrayDataReference target, at) <- value
-let inline increase (target: float[]) (at: int) (by: float) : unit = set target at (get target at + by)
+let inline get (source: 'T[]) (at: ^Place) : 'T = Unsafe.Add(&MemoryMarshal.GetArrayDataReference source, nativeint at)
+let inline set (target: 'T[]) (at: ^Place) (value: 'T) : unit = Unsafe.Add(&MemoryMarshal.GetArrayDataReference target, nativeint at) <- value
+let inline increase (target: float[]) (at: ^Place) (by: float) : unit = set target at (get target at + by)
+
+/// Checks that an array has this many entries. The loop that follows then need not test it for null at every step.
+let inline holds (count: int) (source: 'T[]) : unit =
+    if source.Length < count then
+        raise (InvalidOperationException "A buffer is too short.")
+
+/// A loop from 0 whose counter indexes arrays without being widened.
+let inline each (count: int) ([<InlineIfLambda>] body: nativeint -> unit) : unit =
+    let last = nativeint count
+    let mutable k = 0n
+
+    while k < last do
+        body k
+        k <- k + 1n
 
 /// 1 or 0, without a branch for the processor to guess.
-let inline bit (holds: bool) : int = int (Unsafe.BitCast<bool, byte> holds)
+let inline bit (condition: bool) : int = int (Unsafe.BitCast<bool, byte> condition)
 
 /// `yes` if the bit is 1 and `no` if it is 0, without a branch.
 let inline either (bit: int) (yes: int) (no: int) : int = no + ((yes - no) &&& -bit)
 
-let inline load (source: float[]) (at: int) : Vector<float> =
+let inline load (source: float[]) (at: ^Place) : Vector<float> =
     Vector.LoadUnsafe(&MemoryMarshal.GetArrayDataReference source, unativeint at)
 
-let inline store (target: float[]) (at: int) (value: Vector<float>) : unit =
+let inline store (target: float[]) (at: ^Place) (value: Vector<float>) : unit =
     Vector.StoreUnsafe(value, &MemoryMarshal.GetArrayDataReference target, unativeint at)
+
+let inline loadFour (source: float[]) (at: int) : Runtime.Intrinsics.Vector256<float> =
+    Runtime.Intrinsics.Vector256.LoadUnsafe(&MemoryMarshal.GetArrayDataReference source, unativeint at)
+
+let inline accumulate (target: float[]) (at: ^Place) (value: Vector<float>) : unit =
+    store target at (load target at + value)
 
 let inline multiplyAdd (a: Vector<float>) (b: Vector<float>) (c: Vector<float>) : Vector<float> =
     Vector.MultiplyAddEstimate(a, b, c)
@@ -57,11 +79,15 @@ let inline zip
     (result: float[])
     ([<InlineIfLambda>] f: Vector<float> -> Vector<float> -> Vector<float>)
     : unit =
-    let mutable i = 0
+    holds length x
+    holds length y
+    holds length result
+    let last = nativeint length
+    let mutable i = 0n
 
-    while i < length do
+    while i < last do
         store result i (f (load x i) (load y i))
-        i <- i + Vector<float>.Count
+        i <- i + nativeint Vector<float>.Count
 
 /// target += factor * source, for a length that is a multiple of the vector width.
 [<MethodImpl(MethodImplOptions.AggressiveInlining)>]

@@ -34,14 +34,31 @@ type internal Matrix(rows: int, columns: int, data: float[]) =
         if a.Columns <> b.Rows then
             invalidArg (nameof b) "The matrices do not conform."
 
-        let result = Matrix(a.Rows, b.Columns)
+        let width, depth, left, right = b.Columns, a.Columns, a.Data, b.Data
+        let result, whole = Array.zeroCreate (a.Rows * width), width - width % Numerics.Vector<float>.Count
+        let factors, from = Array.zeroCreate<float> (depth + 1), Array.zeroCreate<int> (depth + 1)
 
         for row in 0 .. a.Rows - 1 do
-            for k in 0 .. a.Columns - 1 do
-                if a[row, k] <> 0.0 then
-                    Kernels.addScaled result.Data (row * b.Columns) a[row, k] b.Data (k * b.Columns) b.Columns
+            let own = ReadOnlySpan(left, row * depth, depth)
+            let bits = Runtime.InteropServices.MemoryMarshal.Cast<float, int64> own
+            let mutable count = 0
 
-        result
+            for k in max 0 (bits.IndexOfAnyExcept 0L) .. bits.LastIndexOfAnyExcept 0L do
+                factors[count] <- own[k]
+                from[count] <- k
+                count <- count + Kernels.bit (own[k] <> 0.0)
+
+            Indexed.combine result (row * width) factors { Indexed.packed right 0 width with Width = whole } from count
+
+            for column in whole .. width - 1 do
+                let mutable sum = 0.0
+
+                for n in 0 .. count - 1 do
+                    sum <- Double.MultiplyAddEstimate(factors[n], right[from[n] * width + column], sum)
+
+                result[row * width + column] <- sum
+
+        Matrix(a.Rows, width, result)
 
     member a.Times(x: float[]) : float[] =
         Array.init a.Rows (fun row ->
@@ -69,7 +86,12 @@ module internal Vec =
 
     let add (a: float[]) (b: float[]) : float[] = Array.map2 (+) a b
     let subtract (a: float[]) (b: float[]) : float[] = Array.map2 (-) a b
-    let scale (factor: float) (a: float[]) : float[] = Array.map (fun x -> factor * x) a
+
+    let scale (factor: float) (a: float[]) : float[] =
+        let result = Array.zeroCreate a.Length
+        Kernels.addScaled result 0 factor a 0 a.Length
+        result
+
     let pick (indices: int[]) (a: 'T[]) : 'T[] = Array.map (Array.get a) indices
     let where (count: int) (holds: int -> bool) : int[] = Array.init count id |> Array.filter holds
     let largest (a: float[]) : float = Array.fold (fun top x -> max top (abs x)) 0.0 a

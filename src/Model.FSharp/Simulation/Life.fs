@@ -27,6 +27,10 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
     let race = Race(streams, trail)
     let shocks = Shocks 0UL
     let outputs = ResizeArray<int>()
+
+    // The block's times and outcomes, as BeginBlock found them.
+    let values: float[][] = Array.zeroCreate (block.Columns.Length - firstOutcome)
+    let mutable times: float[] = null
     let mutable first = 0
     let mutable interviews = 0
     let mutable period = Int32.MinValue
@@ -36,6 +40,13 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
 
     /// The tape's entries that were recorded as outcomes.
     member internal _.Outputs: ResizeArray<int> = outputs
+
+    /// Finds the buffers of a block that has just been seated.
+    member internal _.BeginBlock() : unit =
+        times <- block.Columns[0].Value
+
+        for outcome in 0 .. values.Length - 1 do
+            values[outcome] <- block.Columns[firstOutcome + outcome].Value
 
     /// Runs the simulator for one life of the block.
     member internal this.Live(simulator: Action<Life>, life: int, key: uint64, run: Run) : unit =
@@ -50,17 +61,18 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
         trail.End()
 
     [<MethodImpl(MethodImplOptions.NoInlining)>]
-    member private _.NoSuch(interview: int) : int =
-        Errors.refuse $"The model asked for interview {interview} of a person who has {interviews}, numbered from 0."
+    member private _.NoSuch(interview: int) : exn =
+        InputException $"The model asked for interview {interview} of a person who has {interviews}, numbered from 0."
 
     member inline private this.Row(interview: int) : int =
-        if uint32 interview < uint32 interviews then first + interview else this.NoSuch interview
+        if uint32 interview < uint32 interviews then first + interview else raise (this.NoSuch interview)
 
     /// The number of interviews. They are numbered from 0, in order of time.
     member _.Interviews: int = interviews
 
     /// The time of an interview.
-    member this.Time(interview: int) : float = block.Columns[0].Value[this.Row interview]
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    member this.Time(interview: int) : float = times[this.Row interview]
 
     /// The time of the last interview, after which nothing need be simulated.
     member this.LastTime: float = this.Time(interviews - 1)
@@ -75,8 +87,8 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
             block.Columns[covariate.Column].Value[this.Row interview]
 
     [<MethodImpl(MethodImplOptions.NoInlining)>]
-    member private _.Invalid(outcome: Outcome, value: float) : unit =
-        Errors.infeasible (
+    member private _.Invalid(outcome: Outcome, value: float) : exn =
+        InfeasibleException(
             $"The model gave {Errors.show value} for '{outcome.Name}'. Check its arithmetic at these parameters, and "
             + "bound them. To leave an outcome missing, do not record it."
         )
@@ -88,13 +100,14 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
     [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     member this.Record(outcome: Outcome, interview: int, value: float) : unit =
         if not (Double.IsFinite value) then
-            this.Invalid(outcome, value)
+            raise (this.Invalid(outcome, value))
 
-        block.Columns[firstOutcome + outcome.Index].Value[ this.Row interview ] <- value
+        values[outcome.Index].[this.Row interview] <- value
 
     /// Sets an outcome to 1 or 0 at an interview.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     member this.Record(outcome: Outcome, interview: int, value: bool) : unit =
-        this.Record(outcome, interview, (if value then 1.0 else 0.0))
+        values[outcome.Index].[this.Row interview] <- float (Kernels.bit value)
 
     /// Sets an outcome at an interview. One that is not recorded is missing.
     member this.Record(outcome: Outcome, interview: int, value: Real) : unit =

@@ -49,6 +49,9 @@ type internal Race(streams: Streams, trail: Trail) =
 
         set rates position rate
 
+        if (item streams.States (get slots position)).Clock <= 0.0 then
+            streams.Wind(get slots position)
+
         if
             not (rate.Value > 0.0 && rate.Value < infinity)
             && (rate.Value <> 0.0 || rate.Id <> 0 && rate.Scale <> 0.0)
@@ -82,46 +85,71 @@ type internal Race(streams: Streams, trail: Trail) =
         trail.LogLikelihood <- trail.LogLikelihood + struck - total * (drawn.Position - from)
         Arrival(drawn.Outcome, drawn.Position)
 
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    member private _.List(count: int) : unit =
+        for k in 0 .. count - 1 do
+            trail.Note rates[k]
+
+    /// Runs the clocks up to an arrival, and adds the derivative of its log likelihood.
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    member private _.Pass(elapsed: float, count: int, winner: int) : unit =
+        let states, slots, rates, adjoints = streams.States, slots, rates, trail.Adjoints
+        holds 1 states
+        holds count slots
+        holds count rates
+        let mutable k = 0n
+
+        while k < nativeint count do
+            let state = &item states (get slots k)
+            let rate = &item rates k
+
+            if rate.Value > 0.0 then
+                state.Clock <- state.Clock - rate.Value * elapsed
+                adjoints[rate.Id] <- adjoints[rate.Id] - elapsed * rate.Scale
+
+            k <- k + 1n
+
+        if winner >= 0 then
+            let rate = &item rates winner
+            (item states (get slots winner)).Clock <- 0.0
+
+            if rate.Value > 0.0 then
+                adjoints[rate.Id] <- adjoints[rate.Id] + rate.Scale / rate.Value
+
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    member private _.First(from: float, until: float, count: int) : Arrival =
+        let states, slots, rates = streams.States, slots, rates
+        holds 1 states
+        holds count slots
+        holds count rates
+        let mutable winner, wait, k = -1, until - from, 0n
+
+        while k < nativeint count do
+            let clock, rate = (item states (get slots k)).Clock, (item rates k).Value
+
+            if clock < rate * wait then
+                winner <- int k
+                wait <- clock / rate
+
+            k <- k + 1n
+
+        Arrival(winner, (if winner < 0 then until else Double.MinNative(from + wait, until)))
+
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     member this.Run(from: float, until: float, count: int) : Arrival =
         if not (from <= until && Double.IsFinite from) then
             this.Backwards(from, until)
 
-        let states, slots, rates = streams.States, slots, rates
-        let mutable winner, wait = -1, until - from
-
-        for k in 0 .. count - 1 do
-            let state = &item states (get slots k)
-            let rate = (item rates k).Value
-
-            if state.Clock <= 0.0 then
-                streams.Wind(get slots k)
-
-            if state.Clock < rate * wait then
-                winner <- k
-                wait <- state.Clock / rate
-
-        let mutable arrival = Arrival(winner, (if winner < 0 then until else Double.MinNative(from + wait, until)))
+        let mutable arrival = this.First(from, until, count)
 
         if trail.Run = Run.Draw then
             trail.Count(get slots 0)
         else
             arrival <- this.Weigh(from, until, count, arrival)
 
-        let elapsed = arrival.Time - from
+        this.Pass(arrival.Time - from, count, arrival.Index)
 
-        for k in 0 .. count - 1 do
-            let state = &item states (get slots k)
-            let rate = get rates k
-
-            if rate.Value > 0.0 then
-                state.Clock <- state.Clock - rate.Value * elapsed
-                trail.AddSlope(rate, -elapsed)
-
-        if arrival.Happened then
-            let rate = rates[arrival.Index]
-            states[slots[arrival.Index]].Clock <- 0.0
-
-            if rate.Value > 0.0 then
-                trail.AddSlope(rate, 1.0 / rate.Value)
+        if trail.HasPrepared then
+            this.List count
 
         arrival

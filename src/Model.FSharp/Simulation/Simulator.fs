@@ -112,6 +112,7 @@ type internal Simulator(population: Population, model: Prepared, block: Block) =
         let key = Simulator.Seat(population, index, block)
         let first = population.Cuts[index % (population.Cuts.Length - 1)]
         erase 0 block.Rows
+        life.BeginBlock()
 
         let all () =
             for k in 0 .. block.Lives - 1 do

@@ -25,6 +25,7 @@ module internal Keys =
         let b = (a ^^^ (a >>> 27)) * 0x94D049BB133111EBUL
         b ^^^ (b >>> 31)
 
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     let extend (key: uint64) (part: uint64) : uint64 =
         mix (mix (key + 0x9E3779B97F4A7C15UL) ^^^ (part * 0xD1342543DE82EF95UL))
 
@@ -123,6 +124,7 @@ type internal Streams() =
     member this.NextUniform(slot: int) : float = Keys.uniform (this.NextBits slot)
 
     /// Sets the stream's clock to a new unit exponential. Clocks run on across periods.
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
     member _.Wind(slot: int) : unit =
         let state = &states[slot]
         state.Firings <- state.Firings + 1

@@ -40,6 +40,7 @@ type internal Drawn =
 type internal Trail(streams: Streams, tape: Tape, parameters: int) =
     let mutable path: Drawn[] = Array.zeroCreate 64
     let direct = ResizeArray<int>()
+    let unused: float[] = [| 0.0 |]
     let prepared = if isNull tape then 0u else uint32 (tape.First - parameters - 1)
     let mutable run = Run.Draw
     let mutable recorded = 0
@@ -71,15 +72,23 @@ type internal Trail(streams: Streams, tape: Tape, parameters: int) =
         if next <> Run.Replay then
             this.LogProposalRatio <- 0.0
 
+    /// The derivative of the log likelihood in each entry of the tape. Entry 0, for constants, is never read.
+    member _.Adjoints: float[] = if isNull tape then unused else tape.Adjoints
+
+    member _.HasPrepared: bool = prepared > 0u
+
+    /// Lists x if the model prepared it. It follows every addition to the adjoints.
+    member _.Note(x: Real) : unit =
+        if uint32 (x.Id - parameters - 1) < prepared then
+            direct.Add x.Id
+
     /// Adds to the derivative of the log likelihood `factor` times that of x.
     [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
-    member _.AddSlope(x: Real, factor: float) : unit =
+    member this.AddSlope(x: Real, factor: float) : unit =
         if x.Id <> 0 then
             let adjoints = tape.Adjoints
             adjoints[x.Id] <- adjoints[x.Id] + factor * x.Scale
-
-            if uint32 (x.Id - parameters - 1) < prepared then
-                direct.Add x.Id
+            this.Note x
 
     /// Adds a term to the log likelihood.
     member this.Add(term: Real) : unit =

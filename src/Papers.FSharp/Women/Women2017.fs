@@ -126,6 +126,18 @@ let private production (p: Parameters) (educ: float) (married: bool) : Productio
         Depreciation = p.Depreciation
     }
 
+let inline private level (equation: Equation) (educ: float) (nu: float) (band: int) : Real =
+    equation.Educ * educ + equation.Nu * nu + equation.Bands[band]
+
+/// A woman's log hazards in one band of experience, before the terms of her family and her job.
+[<Sealed>]
+type private Levels(p: Parameters, educ: float, nu: float, band: int) =
+    member val Marry: Real = level p.Marry educ nu band
+    member val Divorce: Real = level p.Divorce educ nu band
+    member val FindJob: Real = level p.FindJob educ nu band
+    member val LeaveJob: Real = level p.LeaveJob educ nu band
+    member val Birth: Real = level p.Birth educ nu band
+
 /// One woman's life, from the end of her schooling to her last interview.
 [<Sealed>]
 type private Woman(p: Parameters, columns: Columns, experiments: Experiments, life: Life) =
@@ -144,11 +156,15 @@ type private Woman(p: Parameters, columns: Columns, experiments: Experiments, li
     let mutable capital = Real.Zero
     let mutable since = 0.0
 
-    let index (equation: Equation) : Real = equation.Educ * educ + equation.Nu * nu + equation.Bands[band]
+    // What her family and her job leave unchanged. The hazards' levels last until her next band of experience.
+    let ability = p.Wage[0] * educ + p.Wage[1] * nu
+    let learningSingle = learning p educ false
+    let learningMarried = learningSingle + p.Learning[2]
+    let mutable levels = Levels(p, educ, nu, 0)
 
     let workRate () : Real =
         let equation = if working then p.LeaveJob else p.FindJob
-        let mutable x = index equation
+        let mutable x = if working then levels.LeaveJob else levels.FindJob
 
         if married then
             x <- x + equation.Terms[0]
@@ -164,16 +180,16 @@ type private Woman(p: Parameters, columns: Columns, experiments: Experiments, li
     let marriageRate () : Real =
         Real.Exp(
             if married then
-                index p.Divorce + p.Divorce.Terms[0] * float children.Under18
+                levels.Divorce + p.Divorce.Terms[0] * float children.Under18
             else
-                index p.Marry
+                levels.Marry
         )
 
     /// The log hazard of a birth, but for the youngest child's age.
     let birthIndex () : Real =
         let terms = p.Birth.Terms
         let x =
-            index p.Birth
+            levels.Birth
             + (if married then terms[0] else Real.Zero)
             + (if working then terms[1] else Real.Zero)
         if children.Count = 0 then
@@ -184,7 +200,7 @@ type private Woman(p: Parameters, columns: Columns, experiments: Experiments, li
     /// At work, human capital closes on its ceiling at a rate that fades with age. At home it depreciates.
     let capitalAt (time: float) : Real =
         if working then
-            Capital.atWork (learning p educ married) p.Ceiling p.Aging since (time - since) capital
+            Capital.atWork (if married then learningMarried else learningSingle) p.Ceiling p.Aging since (time - since) capital
         else
             Capital.atHome p.Depreciation (time - since) capital
 
@@ -194,9 +210,11 @@ type private Woman(p: Parameters, columns: Columns, experiments: Experiments, li
 
         if working || not (isNull latents) then
             let now, w = capitalAt (life.Time wave), p.Wage
-            let family =
-                (if married then w[2] else Real.Zero) + w[3] * float children.Under18 + w[4] * float children.Under7
-            let offer = w[0] * educ + w[1] * nu + family + now
+            let mutable offer = ability + now + (if married then w[2] else Real.Zero)
+
+            if children.Under18 > 0 then
+                offer <- offer + w[3] * float children.Under18 + w[4] * float children.Under7
+
             life.Record(columns.LogWage, wave, offer + p.Sigma * noise)
 
             if not (isNull latents) then
@@ -234,7 +252,10 @@ type private Woman(p: Parameters, columns: Columns, experiments: Experiments, li
             | 0 -> working <- not working
             | 1 -> married <- not married
             | 2 -> children.Add time
-            | _ -> band <- if time = bandEnds then band + 1 else band
+            | _ when time = bandEnds ->
+                band <- band + 1
+                levels <- Levels(p, educ, nu, band)
+            | _ -> ()
 
             if children.Age time || next.Happened || time = bandEnds then
                 work <- workRate ()
