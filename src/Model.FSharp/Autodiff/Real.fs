@@ -38,6 +38,8 @@ type Real =
 
     [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     static member private Join(value: float, a: int, byA: float, b: int, byB: float, curvature: float) : Real =
+        // Outside the branches, so that all operations in a model's function share one lookup of the thread.
+        let tape = Tape.Active
         let mutable id = a
         let mutable scale = byA
 
@@ -45,7 +47,7 @@ type Real =
             id <- b
             scale <- byB
         elif b <> 0 then
-            id <- Tape.PushInline(a, byA, b, byB, curvature)
+            id <- Tape.PushOn(tape, a, byA, b, byB, curvature)
             scale <- 1.0
 
         Real(value, id, scale)

@@ -104,11 +104,9 @@ type internal Tape(first: int, secondOrder: bool) =
     static member Push(left: int, byLeft: float, right: int, byRight: float, curvature: float) : int =
         Tape.Current.Append(left, byLeft, right, byRight, curvature)
 
-    /// As `Push`. Inlined, all calls in a model's function share one lookup of the thread.
+    /// As `Push`, given the thread's `Active` tape.
     [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
-    static member PushInline(left: int, byLeft: float, right: int, byRight: float, curvature: float) : int =
-        let tape = Tape.current
-
+    static member PushOn(tape: Tape, left: int, byLeft: float, right: int, byRight: float, curvature: float) : int =
         if not (isNull tape) && tape.HasRoom then
             tape.AppendInRoom(left, byLeft, right, byRight)
         else

@@ -157,20 +157,23 @@ module internal AuxiliaryFit =
             Array.map2 (fun b (s: Standing) -> if s.IsEstimable then b else nan) solved.Guess.Beta solved.Standings)
 
     /// The matrix that turns changes in all moments into changes in all coefficients. It is block triangular:
-    /// `slopes` has each moment's derivatives in the coefficients that generate regressors, from column `from` on.
-    let bread (plan: Plan) (solution: Solved[]) (slopes: Matrix) (from: int) : Matrix =
+    /// `slopes` has each moment's derivatives in the coefficients that generate regressors.
+    let bread (plan: Plan) (solution: Solved[]) (slopes: Matrix) : Matrix =
         let result = Matrix(plan.Size, plan.Size)
 
         for index in 0 .. solution.Length - 1 do
             let offset, size = plan.Offsets[index], plan.Shapes[index].Size
-            let moments = Matrix.init size plan.Size (fun i j -> if j = offset + i then 1.0 else 0.0)
+            let moments = Matrix(size, plan.Size)
+
+            for i in 0 .. size - 1 do
+                moments[i, offset + i] <- 1.0
 
             for source in 0 .. index - 1 do
                 if plan.Origins[source + 1] > plan.Origins[source] then
                     for i in 0 .. size - 1 do
                         for j in 0 .. plan.Shapes[source].Size - 1 do
                             let slope, row =
-                                slopes[offset + i, from + plan.Origins[source] + j], plan.Offsets[source] + j
+                                slopes[offset + i, plan.Origins[source] + j], plan.Offsets[source] + j
 
                             if slope <> 0.0 then
                                 Kernels.addScaled

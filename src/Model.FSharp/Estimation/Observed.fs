@@ -51,8 +51,13 @@ module internal Observed =
 
     /// All coefficients' responses to all moments, from the lanes of a pass over the sample.
     let bread (plan: Plan) (solution: Solved[]) (sample: Sample) (lanes: LaneSums[]) : Matrix =
-        let slopes = Matrix.sum plan.Size lanes[0].Slopes.Columns (lanes |> Seq.map _.Slopes)
-        AuxiliaryFit.bread plan solution slopes (Kernels.padded sample.Parameters)
+        let from, slopes = Kernels.padded sample.Parameters, Matrix(plan.Size, Array.last plan.Origins)
+
+        for lane in lanes do
+            for row in 0 .. plan.Size - 1 do
+                Kernels.addPadded slopes.Data (row * slopes.Columns) 1.0 lane.Slopes.Data (row * lane.Slopes.Columns + from) slopes.Columns
+
+        AuxiliaryFit.bread plan solution slopes
 
     let ofPanel (options: FitOptions) (compiled: Compiled) (panel: Panel) : Observed =
         let sample = Sample.ofPanel panel
