@@ -61,3 +61,21 @@ let ``the operators and functions of F# work on it`` () =
     let _, jacobian = Gradients.jacobian f [| 1.0; 4.0 |]
     close 1e-14 (2.0 * Math.E + 4.0) jacobian[0, 0]
     close 1e-14 (Math.E / 4.0 - 0.125) jacobian[0, 1]
+
+[<Fact>]
+let ``the normal quantile is Math.NET's throughout`` () =
+    for k in 1..1999 do
+        let p = float k / 2000.0
+        close 4e-15 (MathNet.Numerics.Distributions.Normal.InvCDF(0.0, 1.0, p)) (Real.NormalQuantile(Real p)).Value
+
+[<Fact>]
+let ``ExpRel and its derivatives are the integrals that define them`` () =
+    for k in -30 .. 30 do
+        let x = float k / 50.0 - 1e-9
+        let struct (value, slope, curvature) = Numerics.Special.expRel x
+
+        for power, actual in List.indexed [ value; slope; curvature ] do
+            close
+                2e-14
+                (MathNet.Numerics.Integrate.GaussLegendre((fun t -> pown t power * exp (x * t)), 0.0, 1.0, 16))
+                actual

@@ -94,7 +94,11 @@ type internal LifeDerivatives(shared: Gradients) =
                 let mutable i = 0un
 
                 while i < unativeint width do
-                    Vector.StoreUnsafe(multiplyAdd byRight (Vector.LoadUnsafe(&y, i)) (byLeft * Vector.LoadUnsafe(&x, i)), &z, i)
+                    Vector.StoreUnsafe(
+                        multiplyAdd byRight (Vector.LoadUnsafe(&y, i)) (byLeft * Vector.LoadUnsafe(&x, i)),
+                        &z,
+                        i
+                    )
                     i <- i + unativeint Vector<float>.Count
 
                 Unsafe.Add(&placed, k) <- int at
@@ -107,7 +111,9 @@ type internal LifeDerivatives(shared: Gradients) =
     let load (outputs: ResizeArray<int>) : unit =
         let parents = order[.. count - 1] |> Array.collect (fun k -> [| tape.Nodes[k].Left; tape.Nodes[k].Right |])
         let used = Seq.append outputs parents |> Seq.filter (fun id -> id < first) |> Seq.distinct |> Seq.toArray
-        let from = used |> Array.fold (fun least id -> min least shared.Low[id]) (if high > 0 then low else shared.Width)
+        let from =
+            used
+            |> Array.fold (fun least id -> min least shared.Low[id]) (if high > 0 then low else shared.Width)
         let until = used |> Array.fold (fun most id -> max most shared.High[id]) high
 
         if from <> low || until <> high || loaded.Count * (high - low) > 1_000_000 then

@@ -172,8 +172,7 @@ module internal AuxiliaryFit =
                 if plan.Origins[source + 1] > plan.Origins[source] then
                     for i in 0 .. size - 1 do
                         for j in 0 .. plan.Shapes[source].Size - 1 do
-                            let slope, row =
-                                slopes[offset + i, plan.Origins[source] + j], plan.Offsets[source] + j
+                            let slope, row = slopes[offset + i, plan.Origins[source] + j], plan.Offsets[source] + j
 
                             if slope <> 0.0 then
                                 Kernels.addScaled

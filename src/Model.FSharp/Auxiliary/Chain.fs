@@ -18,9 +18,16 @@ let extent (slopes: Slope seq) : struct (int * int) =
 
 let private replace (block: Block) (sums: Tangents) (perLife: bool) (result: Series) : unit =
     let scale = block.Scratch.Numbers block.Rows
-    Kernels.zip block.Rows result.Value result.Value scale (fun x _ -> Kernels.where (Kernels.present x) Vector<float>.One)
+    Kernels.zip block.Rows result.Value result.Value scale (fun x _ ->
+        Kernels.where (Kernels.present x) Vector<float>.One)
     result.Slopes.Clear()
-    result.Slopes.Add { Source = sums; Slot = (if perLife then block.Life else block.Counting); Scale = scale; PerLife = perLife }
+    result.Slopes.Add
+        {
+            Source = sums
+            Slot = (if perLife then block.Life else block.Counting)
+            Scale = scale
+            PerLife = perLife
+        }
 
 /// Sums the result's slopes into one, over the rows of each life or on each row by itself.
 let merge (block: Block) (perLife: bool) (result: Series) : unit =

@@ -59,7 +59,8 @@ type internal Sink(block: Block) =
             count <- count + 1
 
     /// The derivatives of the moments from `first` on, as a target for the part of a gradient that starts at `low`.
-    member this.From(first: int, low: int) : Indexed.Rows = Indexed.packed this.Slopes (first * this.Width + low) this.Width
+    member this.From(first: int, low: int) : Indexed.Rows =
+        Indexed.packed this.Slopes (first * this.Width + low) this.Width
 
     /// Adds `factor` times the derivative of a series on row r to a moment's.
     member this.AddSlope(column: int, series: Series, r: int, factor: float) : unit =

@@ -72,7 +72,8 @@ type internal Frame(plan: Plan) =
 
         for t in 0 .. shape.Dummies.Length - 1 do
             let code = (this.Get shape.Dummies[t].Code).Value
-            let inline coefficient (r: int) = if Double.IsNaN code[r] then 0.0 else beta[shape.First[t] + int code[r]]
+            let inline coefficient (r: int) =
+                if Double.IsNaN code[r] then 0.0 else beta[shape.First[t] + int code[r]]
             Chain.addEach block (this.Get shape.Dummies[t].Slope) coefficient result
 
         if this.Differentiates && not frozen then
@@ -90,7 +91,11 @@ type internal Frame(plan: Plan) =
             let first = shape.First[t]
 
             for r in 0 .. block.Rows - 1 do
-                values[r] <- if Double.IsNaN code[r] then nan else values[r] + slope[r] * beta[first + Double.ConvertToIntegerNative<int> code[r]]
+                values[r] <-
+                    if Double.IsNaN code[r] then
+                        nan
+                    else
+                        values[r] + slope[r] * beta[first + Double.ConvertToIntegerNative<int> code[r]]
 
         this.IndexSlopes(estimator, frozen, result)
 
@@ -105,8 +110,7 @@ type internal Frame(plan: Plan) =
         | Op.Percentile _ -> fill plan.Numbers[index]
         | Op.Unary(op, a) -> RowOps.unary block op text (this.Get a) result
         | Op.Binary(op, a, b) -> RowOps.binary block op text (this.Get a) (this.Get b) result
-        | Op.IfElse(condition, a, b) ->
-            RowOps.ifElse block (this.Get condition) (this.Get a) (this.Get b) result
+        | Op.IfElse(condition, a, b) -> RowOps.ifElse block (this.Get condition) (this.Get a) (this.Get b) result
         | Op.Shift(a, interviews) -> PersonOps.shift block interviews (this.Get a) result
         | Op.ShiftTime(a, back, period) -> PersonOps.shiftTime block back period (this.Get a) result
         | Op.LastSeen a -> PersonOps.lastSeen block (this.Get a) result

@@ -22,7 +22,15 @@ type internal Worker(plan: Plan) =
         match estimator.Kind with
         | _ when ofSystems.ContainsKey index -> ofSystems[index]
         | Kind.Regression(link, outcome, _, within) ->
-            let regression = { Shape = shape; Offset = offset; Rows = estimator.Rows; Link = link; Outcome = outcome; Within = within }
+            let regression =
+                {
+                    Shape = shape
+                    Offset = offset
+                    Rows = estimator.Rows
+                    Link = link
+                    Outcome = outcome
+                    Within = within
+                }
             RegressionEquations(frame.Block, regression, regressions)
         | Kind.Objective(_, variables, loss) ->
             CustomEquations(frame, shape.Size, offset, estimator.Rows, variables, 0, fun b x -> [| loss.Invoke(b, x) |])

@@ -86,7 +86,10 @@ module internal Plan =
                 | Op.Rows(_, _, true) -> false
                 | Op.Index(estimator, _) ->
                     estimator < shapes.Length
-                    && all (Array.append shapes[estimator].Dense shapes[estimator].Dummies |> Seq.collect (fun term -> [ term.Slope; term.Code ]))
+                    && all (
+                        Array.append shapes[estimator].Dense shapes[estimator].Dummies
+                        |> Seq.collect (fun term -> [ term.Slope; term.Code ])
+                    )
                 | op -> all (Graph.Arguments op)
 
         result

@@ -59,7 +59,12 @@ type internal RegressionEquations(block: Block, regression: Regression, shared: 
             factors[u] <- block.Weight[rows.Life[u]] / rows.Mass[u]
 
         Narrow.scaleRows scaled factors byLife.Plain width rows.Lives
-        byLife.Multiply(regression, Indexed.packed sums (head + part) width, Indexed.packed scaled 0 width, block.Counting)
+        byLife.Multiply(
+            regression,
+            Indexed.packed sums (head + part) width,
+            Indexed.packed scaled 0 width,
+            block.Counting
+        )
 
         for t in 0 .. byLife.Cells.Count - 1 do
             for u in 0..t do
@@ -69,7 +74,11 @@ type internal RegressionEquations(block: Block, regression: Regression, shared: 
         let count, weight = rows.Count, rows.Weight
         let moments, curved = rows.Times(rows.Residual, weight), rows.Times(weight, rows.ByIndex)
         Narrow.addGram (sums, head, 0) curved moments rows.X width count
-        let loss = if regression.Link.IsLinear then 0.5 * Narrow.dot moments rows.Residual count else Narrow.dot weight rows.Loss count
+        let loss =
+            if regression.Link.IsLinear then
+                0.5 * Narrow.dot moments rows.Residual count
+            else
+                Narrow.dot weight rows.Loss count
         sums[head - 2] <- sums[head - 2] + loss
         sums[head - 1] <- sums[head - 1] + Narrow.dot weight block.Ones count
 
@@ -98,12 +107,20 @@ type internal RegressionEquations(block: Block, regression: Regression, shared: 
         for cells in byLife.Cells do
             Narrow.tally (sink.Moments, regression.Offset, 1) cells.Column cells.Total cells.Count
 
-        byLife.Multiply(regression, sink.From(regression.Offset, 0), Indexed.packed block.Score 0 block.ScoreWidth, rows.Life)
+        byLife.Multiply(
+            regression,
+            sink.From(regression.Offset, 0),
+            Indexed.packed block.Score 0 block.ScoreWidth,
+            rows.Life
+        )
 
     let matrix (sums: float[]) (at: int) : Matrix =
         Matrix.init size size (fun i j ->
             let high, low = max i j, min i j
-            if low < dense then sums[at + high * width + low] else sums[pairs at + high * dummies + low])
+            if low < dense then
+                sums[at + high * width + low]
+            else
+                sums[pairs at + high * dummies + low])
 
     interface IEquations with
         member _.Length: int = head + (if regression.Within then 2 * part else part)

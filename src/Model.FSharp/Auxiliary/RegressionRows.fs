@@ -72,8 +72,11 @@ type internal RegressionRows(frame: Frame) =
 
     /// A new buffer with f x y on every used row.
     member inline this.Zip
-        (x: float[], y: float[], [<InlineIfLambda>] f: Numerics.Vector<float> -> Numerics.Vector<float> -> Numerics.Vector<float>)
-        : float[] =
+        (
+            x: float[],
+            y: float[],
+            [<InlineIfLambda>] f: Numerics.Vector<float> -> Numerics.Vector<float> -> Numerics.Vector<float>
+        ) : float[] =
         let result = this.Scratch.Numbers this.Count
         zip this.Count x y result f
         result
@@ -153,7 +156,9 @@ type internal RegressionRows(frame: Frame) =
             block.Ones
 
     [<MethodImpl(MethodImplOptions.NoInlining)>]
-    member private this.GatherDummies(code: float[], first: int, beta: float[], entries: float[], index: float[]) : int[] =
+    member private this.GatherDummies
+        (code: float[], first: int, beta: float[], entries: float[], index: float[])
+        : int[] =
         let row, count, columns = this.Row, count, scratch.Indices count
 
         holds count row
@@ -173,7 +178,8 @@ type internal RegressionRows(frame: Frame) =
     member private this.Gather(regression: Regression, beta: float[]) : float[] =
         let shape, width = regression.Shape, regression.Width
         let x, index = scratch.Numbers(count * width), scratch.Numbers count
-        let inline column (t: int) = if t < shape.Dense.Length then (frame.Get shape.Dense[t].Slope).Value else block.Zeros
+        let inline column (t: int) =
+            if t < shape.Dense.Length then (frame.Get shape.Dense[t].Slope).Value else block.Zeros
         let inline coefficient (t: int) = if t < shape.Dense.Length then beta[t] else 0.0
         this.X <- x
         this.Columns.Clear()

@@ -70,7 +70,14 @@ type internal RegressionSlopes(frame: Frame, rows: RegressionRows) =
                     Indexed.combine target.Data at own source (rowSlots slope own) rows.Count
 
     /// Adds the regressors times one term. With person effects, each row also loses its share of its life's total.
-    let spread (regression: Regression) (sink: Sink) (source: Tangents) (scale: float[]) (slots: int[]) (perLife: bool) : unit =
+    let spread
+        (regression: Regression)
+        (sink: Sink)
+        (source: Tangents)
+        (scale: float[])
+        (slots: int[])
+        (perLife: bool)
+        : unit =
         let target, totals = sink.From(regression.Offset, source.Low), (if perLife then byLife else byRow)
         totals.Sum(regression, scale)
         totals.Multiply(regression, target, source.Rows, slots)

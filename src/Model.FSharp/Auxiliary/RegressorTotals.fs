@@ -58,7 +58,13 @@ type internal RegressorTotals(block: Block, rows: RegressionRows, byLife: bool) 
             next <- next + fresh
             previous <- u
 
-        { Count = next; OfRow = ofRow; Group = group; Column = column; Total = scratch.Numbers next }
+        {
+            Count = next
+            OfRow = ofRow
+            Group = group
+            Column = column
+            Total = scratch.Numbers next
+        }
 
     /// Computes the totals with these factors.
     member this.Sum(regression: Regression, factors: float[]) : unit =
@@ -71,7 +77,14 @@ type internal RegressorTotals(block: Block, rows: RegressionRows, byLife: bool) 
 
             for columns in rows.Columns do
                 if single then
-                    cells.Add { Count = count; OfRow = block.Counting; Group = block.Counting; Column = columns; Total = null }
+                    cells.Add
+                        {
+                            Count = count
+                            OfRow = block.Counting
+                            Group = block.Counting
+                            Column = columns
+                            Total = null
+                        }
                 else
                     cells.Add(this.ByLife(columns, regression.Shape.Size))
 
@@ -92,7 +105,13 @@ type internal RegressorTotals(block: Block, rows: RegressionRows, byLife: bool) 
 
     /// Adds to the target's row for each regressor every group's total times the source's row `from[group]`.
     member this.Multiply(regression: Regression, target: Indexed.Rows, source: Indexed.Rows, from: int[]) : unit =
-        Indexed.product target regression.Shape.Dense.Length (Indexed.packed plain 0 regression.Width) source from this.Groups
+        Indexed.product
+            target
+            regression.Shape.Dense.Length
+            (Indexed.packed plain 0 regression.Width)
+            source
+            from
+            this.Groups
 
         for own in cells do
             let slots = if this.Groups = rows.Count then from else scratch.Indices own.Count

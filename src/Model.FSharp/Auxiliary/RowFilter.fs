@@ -10,7 +10,8 @@ module internal RowBits =
     [<MethodImpl(MethodImplOptions.NoInlining)>]
     let atLeast (limit: float) (values: float[]) (rows: int) (words: uint64[]) : unit =
         let least = Vector256.Create limit
-        let inline four (at: int) = Vector256.GreaterThanOrEqual(Kernels.loadFour values at, least).ExtractMostSignificantBits()
+        let inline four (at: int) =
+            Vector256.GreaterThanOrEqual(Kernels.loadFour values at, least).ExtractMostSignificantBits()
 
         for word in 0 .. (rows + 63) / 64 - 1 do
             let count = min 64 (rows - 64 * word)
@@ -59,7 +60,11 @@ type internal RowFilter(frame: Frame) =
             if masks[entry].Length <= rows / 64 then
                 masks[entry] <- Kernels.roomFor (rows / 64) masks[entry]
 
-            RowBits.atLeast (if positive then System.Double.Epsilon else -infinity) (frame.Get node).Value rows masks[entry]
+            RowBits.atLeast
+                (if positive then System.Double.Epsilon else -infinity)
+                (frame.Get node).Value
+                rows
+                masks[entry]
 
         masks[entry]
 

@@ -77,7 +77,12 @@ type internal SystemSlopes(frame: Frame, plan: Plan, system: EquationSystem, row
 
             for e in 0 .. equations - 1 do
                 for a in 0 .. size - 1 do
-                    sink.AddSlope(plan.Offsets[system.Equations[e]] + a, weight, r, factor * u[at + a] * u[at + size + e])
+                    sink.AddSlope(
+                        plan.Offsets[system.Equations[e]] + a,
+                        weight,
+                        r,
+                        factor * u[at + a] * u[at + size + e]
+                    )
 
             for i, j, index in system.Covariances do
                 sink.AddSlope(

@@ -79,7 +79,7 @@ let private spread
 
 let private people (options: CounterfactualOptions) (origin: Origin) : Panel =
     let declared = origin.Model.Declared
-    let read = Panel.ofTable { Declared = declared; Extra = [||] } None false
+    let read = PanelReader.read { Declared = declared; Extra = [||] } None false
 
     if not (isNull options.Design) then
         read options.Design

@@ -22,7 +22,7 @@ let ofClean (declared: Declarations) (design: Table) : Panel =
     let plain = Declarations(Sampling = declared.Sampling)
     plain.Covariates.AddRange declared.Covariates
     plain.Outcomes.AddRange declared.Outcomes
-    Panel.ofTable { Declared = plain; Extra = [||] } None false design
+    PanelReader.read { Declared = plain; Extra = [||] } None false design
 
 /// The largest step that reaches all these rising times from the first, or a negligible one if there is none.
 let private commonStep (times: float[]) : float =

@@ -27,9 +27,10 @@ module internal Assessment =
     [<Literal>]
     let QuietRadius: float = 0.25
 
-    /// The undamped step that ends a search.
-    let lastMove (space: Space) (surface: Surface) (gradient: float[]) : Move =
-        Surface.move space surface gradient (Array.zeroCreate space.Size) (reach QuietRadius surface.Point) 1.0
+    /// The undamped step that ends a search, with some coordinates held.
+    let lastMove (space: Space) (surface: Surface) (gradient: float[]) (held: int -> bool) : Move =
+        let limits = reach QuietRadius surface.Point |> Array.mapi (fun k x -> if held k then 1e-12 else x)
+        Surface.move space surface gradient (Array.zeroCreate space.Size) limits 1.0
 
     /// `covariance` is that of the data's statistics, and NaN if it is not known.
     let create (space: Space) (covariance: Matrix) (surface: Surface) (gradient: float[]) : Assessment =
@@ -62,7 +63,7 @@ module internal Assessment =
             |> Seq.fold max (worst (fun k -> abs move.Step[k] / errors[k]))
 
         {
-            Move = lastMove space surface gradient
+            Move = lastMove space surface gradient (fun _ -> false)
             Remaining = remaining
             Quiet =
                 remaining < 0.05

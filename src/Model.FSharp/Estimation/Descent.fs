@@ -1,19 +1,13 @@
-/// The steps of the trust-region Gauss-Newton search: on a fresh draw each time, or on one fixed draw.
+/// What the steps of the trust-region Gauss-Newton search share, on fresh draws and on a fixed one.
 module internal IndirectInference.Descent
 
 open System
 open IndirectInference.Numerics
 
-let private surfaceOf (problem: Problem) (evaluation: Evaluation) : Surface =
+let surfaceOf (problem: Problem) (evaluation: Evaluation) : Surface =
     Surface.create problem.Options.Machine problem.Distance evaluation
 
-let private logged
-    (problem: Problem)
-    (distance: float)
-    (lives: float)
-    (accepted: bool)
-    (state: SearchState)
-    : SearchState =
+let logged (problem: Problem) (distance: float) (lives: float) (accepted: bool) (state: SearchState) : SearchState =
     { state with
         Path =
             SearchStep(
@@ -28,7 +22,7 @@ let private logged
 
 /// The state with a damped step from the surface as its trial. A step stops short of a bound, where a model's
 /// derivative often vanishes.
-let private propose (problem: Problem) (surface: Surface) (gradient: float[]) (state: SearchState) : SearchState =
+let propose (problem: Problem) (surface: Surface) (gradient: float[]) (state: SearchState) : SearchState =
     let stiffness = Array.map2 (fun old now -> max (0.5 * old) now) state.Stiffness surface.Curvature.Diagonal
     let move =
         Surface.move
@@ -43,21 +37,21 @@ let private propose (problem: Problem) (surface: Surface) (gradient: float[]) (s
         Stiffness = stiffness
     }
 
-let private cautious (from: float[]) (state: SearchState) : SearchState =
+let cautious (from: float[]) (state: SearchState) : SearchState =
     let taken = Array.map2 (fun (a: float) b -> abs (a - b) / max 1.0 (abs b)) state.Trial from |> Vec.largest
     { state with
         Damping = max 1e-4 (4.0 * state.Damping)
         Radius = 0.5 * min state.Radius (max taken 1e-12)
     }
 
-let private bold (factor: float) (state: SearchState) : SearchState =
+let bold (factor: float) (state: SearchState) : SearchState =
     { state with
         Damping = max 1e-9 (state.Damping / factor)
         Radius = min 1.0 (2.0 * state.Radius)
     }
 
 /// The evaluation at the trial and its surface, or why the model rejects the point.
-let private attempt (problem: Problem) (draw: Draw) (state: SearchState) : Result<Evaluation * Surface, string> =
+let attempt (problem: Problem) (draw: Draw) (state: SearchState) : Result<Evaluation * Surface, string> =
     let evaluate () =
         let evaluation = problem.Binding.Evaluate draw state.Trial
         let missing, count = (Evaluation.missing evaluation).Length, evaluation.Values.Length
@@ -82,196 +76,3 @@ let private attempt (problem: Problem) (draw: Draw) (state: SearchState) : Resul
             Ok(evaluate ())
         with :? InfeasibleException as error ->
             Error error.Message
-
-/// How many lives a search on fresh draws may use, in blocks.
-type Budget =
-    {
-        /// The most in one draw, and the fewest and most in the pool that ends the search.
-        Draw: int
-        Least: int
-        Most: int
-        /// The simulation variance to reach, over the variance from the data.
-        Imprecision: float
-    }
-
-/// Tightens or loosens the trust region by the slope that the new draw finds along the step. The old draw chose
-/// the step, so its own slope there is too favourable by the step's noise.
-let private retune (before: Surface) (now: Surface) (state: SearchState) : SearchState =
-    let step = Vec.subtract now.Point before.Point
-    let along (errors: float[][]) = errors |> Array.sumBy (fun error -> Vec.dot error step ** 2.0)
-    let promised = -Vec.dot before.Gradient step
-    let surprise = Vec.dot now.Gradient step + promised - Matrix.quadratic before.Curvature step
-    let noise = sqrt (along before.GradientErrors + along now.GradientErrors)
-    let luck = noise * sqrt (0.5 * float step.Length)
-
-    if surprise > 0.75 * promised + luck + 2.0 * noise then cautious before.Point state
-    // A step that may be noise earns no trust: a longer one would only leap along a curved valley.
-    elif state.Pooling || surprise > 0.3 * promised + luck + noise then state
-    else bold 4.0 state
-
-/// Far from the minimum the gradient's noise grows with the gap, and a step can seem to be noise while the distance
-/// is still `falling`.
-let private settle
-    (problem: Problem)
-    (budget: Budget option)
-    (falling: bool)
-    (evaluation: Evaluation)
-    (surface: Surface)
-    (state: SearchState)
-    : SearchState =
-    let found = Assessment.create problem.Space problem.Goal.Covariance surface surface.Gradient
-    let verdict = { found with Quiet = found.Quiet && not (falling && found.Remaining > 5.0) }
-    let radius =
-        if verdict.Quiet && verdict.Remaining < 5.0 then
-            min state.Radius Assessment.QuietRadius
-        else
-            state.Radius
-    let state =
-        { state with
-            Accepted = Some evaluation
-            Pooling = verdict.Quiet
-            Rejections = 0
-            Radius = radius
-        }
-    let blocks = evaluation.Lives / float problem.Binding.People * float problem.Binding.Chunks
-    let finish (ending: Ending) =
-        { state with
-            Ending = ending
-            Trial = Surface.after problem.Space surface.Point verdict.Move.Step
-        }
-
-    match budget with
-    | _ when not verdict.Quiet -> propose problem surface surface.Gradient state
-    | None -> { propose problem surface surface.Gradient state with Ending = Ending.Near }
-    | Some budget ->
-        // The standard errors include the simulation's share, which counts here up to a point.
-        let small = verdict.Remaining <= 1.5 * sqrt (1.0 + min verdict.Imprecision 8.0)
-        let enough = evaluation.Draws > 1 && blocks >= 0.99 * float budget.Least && small
-
-        if enough && verdict.Imprecision <= budget.Imprecision && verdict.NoiseShare < 0.3 then
-            finish Ending.Settled
-        elif enough && blocks >= 0.99 * float budget.Most then
-            finish Ending.SettledCoarsely
-        else
-            let wanted = min (float budget.Draw) (2.0 * float state.Blocks)
-            let chunks = float problem.Binding.Chunks
-            let next = int (if wanted > chunks then ceil (wanted / chunks) * chunks else wanted)
-            { propose problem surface surface.Gradient state with Blocks = max state.Blocks next }
-
-/// One step on a fresh draw, which judges the step that led here without having chosen it. Without a budget, the
-/// search ends as soon as its step is within the noise.
-let fresh (problem: Problem) (draw: int -> int -> Draw) (budget: Budget option) (state: SearchState) : SearchState =
-    let near =
-        match state.Accepted with
-        | Some last when
-            state.Pooling
-            && last.Lives / float last.Draws >= 2.0 * float problem.Binding.People
-            && (Evaluation.missing last).Length = 0
-            ->
-            last.Coefficients
-        | _ -> [||]
-
-    let outcome = attempt problem { draw state.Path.Length state.Blocks with Near = near } state
-
-    let reject (accepted: Evaluation) (before: Surface) (state: SearchState) =
-        let next = { cautious accepted.Point state with Rejections = state.Rejections + 1 }
-
-        if next.Rejections >= 20 then
-            { next with Ending = Ending.Stuck; Trial = accepted.Point }
-        else
-            propose problem before before.Gradient next
-
-    match state.Accepted, outcome with
-    | None, Ok(evaluation, surface) ->
-        logged problem surface.Level evaluation.Lives true state
-        |> settle problem budget false evaluation surface
-    | None, Error message -> Errors.refuse $"The model fails close to where the search ended. {message}"
-    | Some accepted, Error message ->
-        reject accepted (surfaceOf problem accepted) { logged problem nan 0.0 false state with Complaint = message }
-    | Some accepted, Ok(evaluation, surface) ->
-        let before = surfaceOf problem accepted
-        let same = Evaluation.missing accepted = Evaluation.missing evaluation
-        let shared (own: Evaluation) (other: Evaluation) =
-            { own with Values = Array.map2 (fun x y -> x + 0.0 * y) own.Values other.Values }
-        let level (own: Evaluation) (other: Evaluation) (whole: Surface) =
-            if same then whole.Level else (surfaceOf problem (shared own other)).Level
-        let rise = level evaluation accepted surface - level accepted evaluation before
-
-        let noise = sqrt (before.LevelError ** 2.0 + surface.LevelError ** 2.0)
-
-        // Near a perfect fit the distance's noise is skewed, and of the size of its bias.
-        // After three refusals the step is short, and it is the old draw that was lucky.
-        if state.Rejections < 3 && rise > 3.0 * noise + (surface.Raw - surface.Level) then
-            reject accepted before (logged problem surface.Level evaluation.Lives false state)
-        else
-            let next = logged problem surface.Level evaluation.Lives true state |> retune before surface
-
-            let falling = rise <= -3.0 * noise - (before.Raw - before.Level)
-
-            // A step that clearly lowered the distance was not noise after all.
-            if state.Pooling && same && not falling then
-                let pooled = Evaluation.pool accepted evaluation
-                settle problem budget false pooled (surfaceOf problem pooled) next
-            else
-                settle problem budget falling evaluation surface next
-
-/// One step on a fixed draw, or on an exact binding function. The search ends when the step is below `tolerance`
-/// standard errors. It gives up the draw, ending as Near, when the effective sample falls below `effective`.
-let fixedDraw (problem: Problem) (draw: Draw) (tolerance: float) (effective: float) (state: SearchState) : SearchState =
-    let assess (surface: Surface) =
-        Assessment.create problem.Space problem.Goal.Covariance surface surface.RawGradient
-
-    let advance (evaluation: Evaluation) (surface: Surface) (state: SearchState) =
-        let verdict = assess surface
-        let next = { state with Accepted = Some evaluation; Rejections = 0 }
-
-        if evaluation.Effective < effective then
-            { next with Ending = Ending.Near }
-        elif verdict.Remaining <= tolerance then
-            { next with
-                Ending = Ending.Solved
-                Trial = Surface.after problem.Space surface.Point verdict.Move.Step
-            }
-        else
-            propose problem surface surface.RawGradient next
-
-    let reject (accepted: Evaluation) (before: Surface) (state: SearchState) =
-        let next = { cautious accepted.Point state with Rejections = state.Rejections + 1 }
-        let verdict = assess before
-
-        // On a step function, or at the limit of rounding, no step need lower the distance.
-        if verdict.Remaining <= min 1.0 (1000.0 * tolerance) && verdict.Quiet && next.Rejections >= 2 then
-            { next with Ending = Ending.Solved; Trial = accepted.Point }
-        elif next.Rejections >= 25 then
-            { next with
-                Ending = (if verdict.Quiet then Ending.Solved else Ending.Stuck)
-                Trial = accepted.Point
-            }
-        else
-            propose problem before before.RawGradient next
-
-    match state.Accepted, attempt problem draw state with
-    | None, Ok(evaluation, surface) ->
-        logged problem surface.Raw evaluation.Lives true state |> advance evaluation surface
-    | None, Error message -> Errors.refuse $"The model fails close to where the search ended. {message}"
-    | Some accepted, Error message ->
-        reject accepted (surfaceOf problem accepted) { logged problem nan 0.0 false state with Complaint = message }
-    | Some accepted, Ok(evaluation, surface) ->
-        let before = surfaceOf problem accepted
-        let ratio =
-            (before.Raw - surface.Raw)
-            / Surface.gain before before.RawGradient (Vec.subtract surface.Point before.Point)
-        let tried = logged problem surface.Raw evaluation.Lives (surface.Raw < before.Raw) state
-
-        // Where an exact model misfits, Gauss-Newton overshoots the minimum by ever less, at a full solution a step.
-        let stalled () =
-            problem.Binding.IsExact && surface.Raw < 1.0001 * before.Raw && (assess before).Remaining <= 0.5
-
-        if surface.Raw >= before.Raw && stalled () then
-            { tried with Ending = Ending.Solved; Trial = accepted.Point }
-        elif not (surface.Raw < before.Raw) then
-            reject accepted before tried
-        elif ratio < 0.25 then
-            advance evaluation surface (cautious before.Point tried)
-        else
-            advance evaluation surface (if ratio > 0.6 then bold 10.0 tried else tried)

@@ -55,7 +55,13 @@ module internal Observed =
 
         for lane in lanes do
             for row in 0 .. plan.Size - 1 do
-                Kernels.addPadded slopes.Data (row * slopes.Columns) 1.0 lane.Slopes.Data (row * lane.Slopes.Columns + from) slopes.Columns
+                Kernels.addPadded
+                    slopes.Data
+                    (row * slopes.Columns)
+                    1.0
+                    lane.Slopes.Data
+                    (row * lane.Slopes.Columns + from)
+                    slopes.Columns
 
         AuxiliaryFit.bread plan solution slopes
 
@@ -89,7 +95,7 @@ module internal Observed =
 
     let ofTable (model: Model) (options: FitOptions) (table: Table) : Observed =
         let compiled = compile model options
-        Panel.ofTable compiled.Layout (Option.ofObj options.Cluster) true table
+        PanelReader.read compiled.Layout (Option.ofObj options.Cluster) true table
         |> Panel.shuffled
         |> ofPanel options compiled
 

@@ -35,6 +35,13 @@ type internal Problem =
             Corrected = smooth && this.Options.CorrectBias
         }
 
+    /// The parameters at which the options say to draw all lives, if they do.
+    member this.DrawingPoint: float[] option =
+        if this.Options.DrawAt.Count > 0 then
+            Some(this.Model.Override(this.Space.Values, this.Options.DrawAt))
+        else
+            None
+
     member this.Key(purpose: Purpose, label: string) : uint64 =
         Keys.extend (Keys.root this.Options.Seed purpose) (Keys.ofName label)
 
@@ -129,7 +136,7 @@ module internal Problem =
         |> assemble model options (Space.create model options) (Some observed) true
 
     let private ofTargets (model: Model) (options: FitOptions) (targets: Targets) : Problem =
-        let space, goal, source = Space.create model options, Goal.ofTargets targets, targets.Values.Source
+        let space, goal, source = Space.create model options, PublishedGoal.ofTargets targets, targets.Values.Source
 
         match Predicted.names model with
         | [||] ->
@@ -148,14 +155,15 @@ module internal Problem =
                         false)
             let observed = Observed.ofTable model options pilot
             let own = observed.Statistics |> Seq.map (fun each -> each.Name, each.Scale) |> dict
-            let known = Goal.restrict source (observed.Candidates |> Array.map _.Name) (Seq.toArray own.Keys) goal
+            let known =
+                PublishedGoal.restrict source (observed.Candidates |> Array.map _.Name) (Seq.toArray own.Keys) goal
 
             { known with
                 Scales = known.Names |> Array.map (fun name -> own[name])
                 Warnings = List.ofSeq pilot.Notes @ known.Warnings
             }
             |> assemble model options space (Some observed) false
-        | predicted -> Goal.restrict source predicted predicted goal |> assemble model options space None false
+        | predicted -> PublishedGoal.restrict source predicted predicted goal |> assemble model options space None false
 
     let create (model: Model) (options: FitOptions) (evidence: Evidence) : Problem =
         options.Validate()

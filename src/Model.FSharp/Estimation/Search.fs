@@ -26,7 +26,7 @@ let opening (problem: Problem) : int =
     | Some given when problem.Binding.Chunks * given >= 8 -> min whole (copies problem given)
     | _ -> whole
 
-let private budget (problem: Problem) : Descent.Budget =
+let private budget (problem: Problem) : FreshDraws.Budget =
     match Option.ofNullable problem.Options.Copies with
     | Some given ->
         let draw = copies problem given
@@ -59,7 +59,7 @@ let private solve
     (state: SearchState)
     : SearchState =
     SearchState.resume draw.Blocks state
-    |> SearchState.run problem.Options label (Descent.fixedDraw problem draw tolerance effective)
+    |> SearchState.run problem.Options label (FixedDraw.step problem draw tolerance effective)
 
 /// The one draw of a fit that has no use for fresh ones.
 let private onlyDraw (problem: Problem) : Draw option =
@@ -71,10 +71,7 @@ let private onlyDraw (problem: Problem) : Draw option =
             max (copies problem 10) (problem.Blocks(2e5, 2e6))
 
     if problem.Binding.IsExact || options.DrawAt.Count > 0 then
-        Some
-            { freshDraw problem "only" 0 blocks with
-                At = Some(problem.Model.Override(problem.Space.Values, options.DrawAt))
-            }
+        Some { freshDraw problem "only" 0 blocks with At = problem.DrawingPoint }
     else
         None
 
@@ -100,7 +97,7 @@ let approach (exact: Problem) (index: int) : SearchState =
             { state with Ending = Ending.OutOfSteps }
         elif state.Ending = Ending.Running || state.Ending = Ending.Near then
             SearchState.resume state.Blocks state
-            |> SearchState.run options name (Descent.fresh problem draw None)
+            |> SearchState.run options name (FreshDraws.step problem draw None)
         else
             state
 
@@ -129,7 +126,7 @@ let refine (problem: Problem) (label: string) (near: SearchState) : SearchState 
 
     let pooled (state: SearchState) =
         { state with Ending = Ending.Running }
-        |> SearchState.run options label (Descent.fresh problem (freshDraw problem label) (Some limits))
+        |> SearchState.run options label (FreshDraws.step problem (freshDraw problem label) (Some limits))
 
     match onlyDraw problem, near.Accepted with
     | Some _, _ when problem.Binding.IsExact -> near
@@ -162,7 +159,7 @@ let refine (problem: Problem) (label: string) (near: SearchState) : SearchState 
                     (if smooth then 0.1 else 0.2)
                     0.5
                     { near with Damping = min near.Damping 1e-6 }
-            if state.Ending = Ending.Solved || state.Ending = Ending.OutOfSteps then
+            if state.IsSolved || state.Ending = Ending.OutOfSteps then
                 state
             else
                 pooled (SearchState.resume near.Blocks state)

@@ -16,6 +16,8 @@ type internal Ending =
     | Solved = 4
     | OutOfSteps = 5
     | Stuck = 6
+    /// No step on a fixed draw lowers the distance, and the one that remains is small.
+    | Stalled = 7
 
 /// All that a search carries from one step to the next.
 [<NoEquality; NoComparison>]
@@ -39,6 +41,12 @@ type internal SearchState =
         /// The model's last complaint about a trial point, or the empty string.
         Complaint: string
     }
+
+    /// Whether the search converged on pooled fresh draws.
+    member this.IsSettled: bool = this.Ending = Ending.Settled || this.Ending = Ending.SettledCoarsely
+
+    /// Whether it converged on one fixed draw, or on an exact binding function.
+    member this.IsSolved: bool = this.Ending = Ending.Solved || this.Ending = Ending.Stalled
 
 module internal SearchState =
     let start (point: float[]) (blocks: int) : SearchState =

@@ -56,8 +56,9 @@ module internal Weighting =
             kept
             [
                 if lost.Length > 0 then
-                    $"Left out {listed lost}: its standard error is 0, so its weight would be infinite. "
-                    + "To match it, use the weights 'identity', or give it a standard error."
+                    $"Left out {listed lost}: its standard error is 0, so its weight would be infinite. Either its "
+                    + "outcome never varies in the data, or its regression fits exactly. If the value still says "
+                    + "something, use the weights 'identity', or give it a standard error."
             ]
 
     let private independent (goal: Goal) : Goal =
@@ -114,7 +115,7 @@ module internal Weighting =
 
         let unscaled =
             if not (isNull options.WeightMatrix) then
-                root (Goal.matrix goal.Names options.WeightMatrix)
+                root (PublishedGoal.matrix goal.Names options.WeightMatrix)
             elif options.Weights = Weights.Identity then
                 Matrix.identity count
             elif options.Weights = Weights.Optimal then

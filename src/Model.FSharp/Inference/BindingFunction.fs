@@ -24,11 +24,7 @@ type BindingValue internal (problem: Problem, evaluation: Evaluation) =
 type BindingFunction internal (problem: Problem) =
     let space, model = problem.Space, problem.Model
     let blocks = problem.Binding.Chunks * problem.Options.Copies.GetValueOrDefault 10
-    let at =
-        if problem.Options.DrawAt.Count > 0 then
-            Some(model.Override(space.Values, problem.Options.DrawAt))
-        else
-            None
+    let at = problem.DrawingPoint
 
     let pointOf (parameters: IDictionary<string, float>) : float[] =
         space.Locate(if isNull parameters then space.Values else model.Override(space.Values, parameters))

@@ -49,15 +49,8 @@ let private estimates (space: Space) (sandwich: Sandwich) (point: float[]) : Par
 let private estimate (space: Space) (surface: Surface) (sandwich: Sandwich) (state: SearchState) : float[] =
     let blind = Array.map2 (fun lost bound -> lost && not bound) sandwich.Identification.Unidentified sandwich.Bound
 
-    if
-        Array.contains true blind
-        && (state.Ending = Ending.Settled || state.Ending = Ending.SettledCoarsely)
-    then
-        let reach =
-            Assessment.reach Assessment.QuietRadius surface.Point
-            |> Array.mapi (fun k x -> if blind[k] then 1e-12 else x)
-        let move = Surface.move space surface surface.Gradient (Array.zeroCreate space.Size) reach 1.0
-        Surface.after space surface.Point move.Step
+    if Array.contains true blind && state.IsSettled then
+        Surface.after space surface.Point (Assessment.lastMove space surface surface.Gradient (Array.get blind)).Step
         |> Array.mapi (fun k x ->
             if sandwich.Bound[k] then state.Trial[k]
             elif blind[k] then surface.Point[k]
@@ -71,12 +64,7 @@ let private conclude (problem: Problem) (state: SearchState) (gap: GapCovariance
     let surface = Surface.create problem.Options.Machine problem.Distance evaluation
     let copies = if binding.IsExact then 0.0 else evaluation.Lives / float binding.People
     let linear =
-        Sandwich.create
-            problem
-            surface
-            (if state.Ending = Ending.Solved then surface.RawGradient else surface.Gradient)
-            gap
-            copies
+        Sandwich.create problem surface (if state.IsSolved then surface.RawGradient else surface.Gradient) gap copies
     let runaway = Runaways.find problem linear evaluation.Point
     let sandwich =
         { linear with
@@ -144,7 +132,7 @@ let finish (problem: Problem) (approaches: (SearchState * float) option[]) : Pro
     let distances = approaches |> Array.map (Option.fold (fun _ (_, distance) -> distance) infinity)
     let first = approaches |> Array.choose id |> Array.minBy snd |> fst |> Search.refine problem "refine"
     let evaluation = first.Accepted.Value
-    let gap = Problem.atStart (fun () -> Sandwich.gapCovariance problem evaluation.Point evaluation)
+    let gap = Sandwich.gapCovariance problem evaluation.Point evaluation
 
     if problem.Options.Weights = Weights.Optimal && problem.Paired && Verdicts.converged first then
         let weighted =

@@ -154,9 +154,7 @@ let distanceTest (fit: FitResult) (restrictions: IDictionary<string, float>) : T
     let draw = { commonDraw fit "distance" with At = Some(problem.Space.Expand point) }
 
     let minimum (own: Problem) (start: float[]) =
-        let state =
-            SearchState.start start draw.Blocks
-            |> SearchState.run options "" (Descent.fixedDraw own draw 0.01 0.0)
+        let state = SearchState.start start draw.Blocks |> SearchState.run options "" (FixedDraw.step own draw 0.01 0.0)
         Surface.create options.Machine own.Distance state.Accepted.Value
 
     let free = minimum problem point

@@ -36,22 +36,29 @@ type internal GapCovariance =
             this.UnderModel
 
 module internal Sandwich =
+    [<Literal>]
+    let private Redraws: int = 49
+
     let gapCovariance (problem: Problem) (point: float[]) (evaluation: Evaluation) : GapCovariance =
         let binding = problem.Binding
         let had = if binding.IsExact then 0.0 else evaluation.Lives / float binding.People
         let affordable = if binding.IsExact then 0.0 else float (problem.Blocks(2e5, 2e6) / binding.Chunks)
         let copies = 2 * max 1 (int (min (ceil (0.5 * had)) (0.5 * affordable)))
-        let at =
-            if problem.Options.DrawAt.Count > 0 then
-                Some(problem.Model.Override(problem.Space.Values, problem.Options.DrawAt))
-            else
-                None
-        let gap, simulation =
-            binding.Covariance
-                { problem.Draw(problem.Key(Purpose.Fit, "covariance"), copies * binding.Chunks) with
-                    At = at
-                }
-                point
+
+        // Near some estimates a rare life runs away. The search rejected such draws, and so does this.
+        let rec attempt (number: int) =
+            let key = problem.Key(Purpose.Fit, (if number = 0 then "covariance" else $"covariance {number}"))
+
+            try
+                binding.Covariance { problem.Draw(key, copies * binding.Chunks) with At = problem.DrawingPoint } point
+            with :? InfeasibleException as error ->
+                if number < Redraws then
+                    attempt (number + 1)
+                else
+                    Errors.refuse
+                        $"The model fails where the search ended, on {Redraws + 1} draws in a row. {error.Message}"
+
+        let gap, simulation = attempt 0
 
         let unlimited, oneCopy =
             (if problem.Paired then gap.Minus simulation else problem.Goal.Covariance), simulation.Times(float copies)
@@ -87,7 +94,7 @@ module internal Sandwich =
         (copies: float)
         : Sandwich =
         let space, size = problem.Space, problem.Space.Size
-        let bound = (Assessment.lastMove space surface gradient).Bound
+        let bound = (Assessment.lastMove space surface gradient (fun _ -> false)).Bound
         let raw, corrected = meat problem surface gap
 
         // A bound that the data press hard against holds its parameter. One that they only touch might not have

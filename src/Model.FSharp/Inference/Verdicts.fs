@@ -5,10 +5,19 @@ open System
 open IndirectInference.Errors
 open IndirectInference.Numerics
 
-let converged (state: SearchState) : bool =
-    state.Ending = Ending.Settled
-    || state.Ending = Ending.SettledCoarsely
-    || state.Ending = Ending.Solved
+/// The p-value of the test of fit below which the data reject the model.
+[<Literal>]
+let Rejection: float = 0.01
+
+/// The share of a standard error above which a simulation error is too large.
+[<Literal>]
+let NoisyShare: float = 0.5
+
+/// The tail index above which the weights have no variance.
+[<Literal>]
+let HeavyTail: float = 0.5
+
+let converged (state: SearchState) : bool = state.IsSettled || state.IsSolved
 
 let stopReason (state: SearchState) : string =
     match state.Ending with
@@ -16,6 +25,8 @@ let stopReason (state: SearchState) : string =
         "The remaining step is within the simulation's noise, which is small beside the standard errors."
     | Ending.SettledCoarsely -> "The remaining step is within the simulation's noise, at the limit on simulated lives."
     | Ending.Solved -> "The remaining step is negligible beside the standard errors."
+    | Ending.Stalled ->
+        "No step lowers the distance, and the one that remains is within the simulation's noise or half a standard error."
     | Ending.OutOfSteps ->
         $"""The search was still moving after {counted state.Path.Length "step"}. Start from these estimates, or allow more steps."""
     | _ ->
@@ -47,7 +58,7 @@ let private parameterWarnings
     let inert (each: ParameterEstimate) = surface.Curvature.Diagonal[coordinate each] = 0.0
     let unidentified (each: ParameterEstimate) = each.Status = ParameterStatus.Unidentified
     let noisy (each: ParameterEstimate) =
-        each.SimulationError.GetValueOrDefault() > 0.5 * each.StdError.GetValueOrDefault infinity
+        each.SimulationError.GetValueOrDefault() > NoisyShare * each.StdError.GetValueOrDefault infinity
 
     [
         having (fun each -> each.Status = ParameterStatus.AtBound),
@@ -87,7 +98,7 @@ let warnings
             "The targets have no standard errors, so the estimates have none."
         elif record.Approximate then
             "The standard errors are approximate: they take the targets as uncorrelated. Give their covariance to correct that."
-        if not (isNull record.FitTest) && record.FitTest.PValue < 0.01 then
+        if not (isNull record.FitTest) && record.FitTest.PValue < Rejection then
             $"The data reject the model (chi-squared {show (Math.Round(record.FitTest.Statistic, 1))} on {show record.FitTest.DegreesOfFreedom} degrees "
             + "of freedom). The estimates then depend on the weights, and their standard errors assume a model that fits."
         if
@@ -97,7 +108,7 @@ let warnings
             $"With {clusters.Value} people or clusters, the standard errors are likely too small. They need about 40 or more."
         if evaluation.Effective < 0.2 then
             $"Only {show (Math.Round(100.0 * evaluation.Effective, 1))}%% of the lives are effective at the estimates. Draw them closer to the estimates."
-        if not (isNull record.Weights) && record.Weights.TailIndex > 0.5 then
+        if not (isNull record.Weights) && record.Weights.TailIndex > HeavyTail then
             "The weights have heavy tails within a standard error of the estimates, so the Jacobian is noisier than it seems. "
             + "Use more copies, and compare another seed."
         if ends.Length < record.StartDistances.Length && record.StartDistances.Length > 1 then

@@ -11,12 +11,18 @@ open IndirectInference.Numerics.Kernels
 [<Struct; NoEquality; NoComparison>]
 type Rows = { Data: float[]; At: int; Stride: int; Width: int }
 
-let inline packed (data: float[]) (at: int) (width: int) : Rows = { Data = data; At = at; Stride = width; Width = width }
+let inline packed (data: float[]) (at: int) (width: int) : Rows =
+    { Data = data; At = at; Stride = width; Width = width }
 
 let inline private vectorAt (first: byref<float>) (vectors: int) : Vector<float> =
     Vector.LoadUnsafe(&first, unativeint (vectors * Vector<float>.Count))
 
-let inline private addVector (target: byref<float>) (scale: Vector<float>) (source: byref<float>) (vectors: int) : unit =
+let inline private addVector
+    (target: byref<float>)
+    (scale: Vector<float>)
+    (source: byref<float>)
+    (vectors: int)
+    : unit =
     let sum = multiplyAdd scale (vectorAt &source vectors) (vectorAt &target vectors)
     Vector.StoreUnsafe(sum, &target, unativeint (vectors * Vector<float>.Count))
 
@@ -191,4 +197,3 @@ let product (target: Rows) (height: int) (factors: Rows) (source: Rows) (from: i
             combineEvery target.Data at (factors.Data, factors.At + i, factors.Stride) source from count
         else
             combineFour { target with At = at } (height - i) { factors with At = factors.At + i } source from count
-

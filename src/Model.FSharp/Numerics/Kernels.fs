@@ -17,14 +17,19 @@ let Slack: int = 16
 
 /// The buffer if it holds `length` items and the slack, and otherwise a new one that does.
 let inline roomFor (length: int) (buffer: 'T[]) : 'T[] =
-    if buffer.Length >= length + Slack then buffer else Array.zeroCreate (length + length / 4 + Slack)
+    if buffer.Length >= length + Slack then
+        buffer
+    else
+        Array.zeroCreate (length + length / 4 + Slack)
 
 /// An entry of an array, at a place of any integer type.
-let inline item (source: 'T[]) (at: ^Place) : byref<'T> = &Unsafe.Add(&MemoryMarshal.GetArrayDataReference source, nativeint at)
+let inline item (source: 'T[]) (at: ^Place) : byref<'T> =
+    &Unsafe.Add(&MemoryMarshal.GetArrayDataReference source, nativeint at)
 
 let inline after (first: byref<'T>) (places: int) : 'T = Unsafe.Add(&first, places)
 let inline get (source: 'T[]) (at: ^Place) : 'T = Unsafe.Add(&MemoryMarshal.GetArrayDataReference source, nativeint at)
-let inline set (target: 'T[]) (at: ^Place) (value: 'T) : unit = Unsafe.Add(&MemoryMarshal.GetArrayDataReference target, nativeint at) <- value
+let inline set (target: 'T[]) (at: ^Place) (value: 'T) : unit =
+    Unsafe.Add(&MemoryMarshal.GetArrayDataReference target, nativeint at) <- value
 let inline increase (target: float[]) (at: ^Place) (by: float) : unit = set target at (get target at + by)
 
 /// Checks that an array has this many entries. The loop that follows then need not test it for null at every step.
@@ -69,7 +74,8 @@ let inline present (x: Vector<float>) : Vector<int64> = Vector.Equals(x, x)
 let inline where (mask: Vector<int64>) (x: Vector<float>) : Vector<float> = Vector.AsVectorDouble mask &&& x
 
 /// The numbers that the mask does not pick, and zero for the others.
-let inline unless (mask: Vector<int64>) (x: Vector<float>) : Vector<float> = Vector.AndNot(x, Vector.AsVectorDouble mask)
+let inline unless (mask: Vector<int64>) (x: Vector<float>) : Vector<float> =
+    Vector.AndNot(x, Vector.AsVectorDouble mask)
 
 /// result = f x y, for buffers with slack.
 let inline zip

@@ -36,7 +36,7 @@ type internal Matrix(rows: int, columns: int, data: float[]) =
 
         let width, depth, left, right = b.Columns, a.Columns, a.Data, b.Data
         let result, whole = Array.zeroCreate (a.Rows * width), width - width % Numerics.Vector<float>.Count
-        let factors, from = Array.zeroCreate<float> (depth + 1), Array.zeroCreate<int> (depth + 1)
+        let factors, from = Array.zeroCreate<float>(depth + 1), Array.zeroCreate<int>(depth + 1)
 
         for row in 0 .. a.Rows - 1 do
             let own = ReadOnlySpan(left, row * depth, depth)

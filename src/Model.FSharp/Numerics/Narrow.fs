@@ -73,7 +73,14 @@ let scaleRows (result: float[]) (factors: float[]) (x: float[]) (width: int) (co
 
 /// Adds `factors[k]` times row k of `x` to row `into[k]` of the sums, which start at `origin`.
 [<MethodImpl(MethodImplOptions.NoInlining)>]
-let addRows (sums: float[], origin: int) (into: int[]) (factors: float[]) (x: float[]) (width: int) (count: int) : unit =
+let addRows
+    (sums: float[], origin: int)
+    (into: int[])
+    (factors: float[])
+    (x: float[])
+    (width: int)
+    (count: int)
+    : unit =
     holds count into
     holds count factors
     holds (count * width) x
@@ -91,7 +98,14 @@ let addRows (sums: float[], origin: int) (into: int[]) (factors: float[]) (x: fl
 /// Adds the weighted products of the columns of `x` to the lower triangle at `products`, in `width` rows of `width`,
 /// and the columns' products with `y` to the numbers at `moments`.
 [<MethodImpl(MethodImplOptions.NoInlining)>]
-let addGram (sums: float[], products: int, moments: int) (weights: float[]) (y: float[]) (x: float[]) (width: int) (count: int) : unit =
+let addGram
+    (sums: float[], products: int, moments: int)
+    (weights: float[])
+    (y: float[])
+    (x: float[])
+    (width: int)
+    (count: int)
+    : unit =
     holds count weights
     holds count y
     let stride, last = nativeint width, nativeint count

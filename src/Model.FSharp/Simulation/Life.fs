@@ -65,7 +65,10 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
         InputException $"The model asked for interview {interview} of a person who has {interviews}, numbered from 0."
 
     member inline private this.Row(interview: int) : int =
-        if uint32 interview < uint32 interviews then first + interview else raise (this.NoSuch interview)
+        if uint32 interview < uint32 interviews then
+            first + interview
+        else
+            raise (this.NoSuch interview)
 
     /// The number of interviews. They are numbered from 0, in order of time.
     member _.Interviews: int = interviews
@@ -124,8 +127,8 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
             slope.Scale[first + interview] <- value.Scale
             outputs.Add value.Id
         elif series.Active then
-            series.Slopes[0].Slot[first + interview] <- -1
-            series.Slopes[0].Scale[first + interview] <- 0.0
+            series.Slopes[0].Slot[ first + interview ] <- -1
+            series.Slopes[0].Scale[ first + interview ] <- 0.0
 
     /// Starts a period of discrete time. Each stream then gives that period's own numbers, however many it gave
     /// before, so that a counterfactual meets the same shocks. Periods must rise.

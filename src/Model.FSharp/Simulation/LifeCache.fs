@@ -65,11 +65,11 @@ type internal SavedBlock(columns: int[]) =
         visit block derivatives (fun values buffer at count -> Array.Copy(buffer, at, values, 0, count))
         |> ignore
 
-/// Keeps simulated lives between the passes of an auxiliary fit, up to a fixed budget, so that memory does not
-/// grow with the copies. Blocks past the budget are simulated again. One draw uses it at a time.
+/// Keeps simulated lives between the passes of an auxiliary fit, up to a fixed budget or one copy of the panel, so that
+/// memory does not grow with the copies. Other blocks are simulated again. One draw uses it at a time.
 [<Sealed>]
 type internal LifeCache(layout: Layout) =
-    let budget = 200_000_000L
+    let budget, limit = 200_000_000L, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 4L
     let spare = Stack<SavedBlock>()
     let all = List<SavedBlock>()
 
@@ -92,8 +92,10 @@ type internal LifeCache(layout: Layout) =
     /// only once. `plain` is the same model without derivatives.
     member _.Keep(plain: Prepared, whole: Prepared, population: Population) : Sample * Sample =
         let values, slopes = Population.sample plain population, Population.sample whole population
-        let saved: SavedBlock[] = Array.zeroCreate (min population.Blocks 100_000)
-        let used = ref 0L
+        let saved: SavedBlock[] = Array.zeroCreate (min population.Blocks (max values.Chunks 100_000))
+        let used, kept = ref 0L, ref 0
+        let hasRoom () =
+            used.Value < budget || kept.Value < values.Chunks && used.Value < limit
         spare.Clear()
         all |> Seq.rev |> Seq.iter spare.Push
 
@@ -101,11 +103,12 @@ type internal LifeCache(layout: Layout) =
             let simulate, simulateWhole = (if derivatives then slopes else values).Open block, slopes.Open block
 
             fun (index: int) ->
-                if not derivatives && index < saved.Length && isNull (box saved[index]) && used.Value < budget then
+                if not derivatives && index < saved.Length && isNull (box saved[index]) && hasRoom () then
                     simulateWhole index
                     saved[index] <- take ()
                     saved[index].Save block
                     Interlocked.Add(&used.contents, saved[index].Bytes) |> ignore
+                    Interlocked.Increment &kept.contents |> ignore
                     block.DropDerivatives()
                 elif index < saved.Length && not (isNull (box saved[index])) then
                     saved[index]

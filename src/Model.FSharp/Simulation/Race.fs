@@ -60,7 +60,8 @@ type internal Race(streams: Streams, trail: Trail) =
 
     [<MethodImpl(MethodImplOptions.NoInlining)>]
     member private _.Backwards(from: float, until: float) : unit =
-        Errors.refuse $"NextEvent was asked to run from {Errors.show from} to {Errors.show until}. Time must go forward."
+        Errors.refuse
+            $"NextEvent was asked to run from {Errors.show from} to {Errors.show until}. Time must go forward."
 
     /// Records or replays the arrival, and adds its log likelihood.
     [<MethodImpl(MethodImplOptions.NoInlining)>]

@@ -68,7 +68,7 @@ let design (model: Model) (people: int) (key: uint64) : Table =
 /// The design with the model's outcomes at `values`, and its latent states if asked.
 let simulate (machine: Machine) (model: Model) (values: float[]) (design: Table) (key: uint64) (latent: bool) : Table =
     let layout = { Declared = model.Declared; Extra = [||] }
-    let panel = Panel.ofTable layout None false design
+    let panel = PanelReader.read layout None false design
     let outcomes =
         model.Declared.Outcomes.ToArray()
         |> Array.filter (fun outcome -> latent || not outcome.Kind.IsLatent)

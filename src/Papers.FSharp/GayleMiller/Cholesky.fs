@@ -31,6 +31,7 @@ module internal Sums =
                 add target[i] (weight * x[i]) x
 
 /// Solves normal equations in the unknowns that are `free`, leaving out any that those before it determine.
+/// Math.NET's factorization refuses such a matrix.
 [<Sealed>]
 type internal Cholesky(matrix: float[][], free: int -> bool) =
     let size = matrix.Length

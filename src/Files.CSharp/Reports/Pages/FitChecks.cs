@@ -56,7 +56,7 @@ internal static class FitChecks
         }
 
         var result = $"chi-squared {Fixed(test.Statistic, 1)} on {Counted((long)test.DegreesOfFreedom, "degree")} of freedom, {PValue(test.PValue)}";
-        return test.PValue < 0.01
+        return test.PValue < Verdicts.Rejection
             ? new("Fit", Grade.Caution, $"The data reject the model ({result}).{far}", "the data reject the model")
             : new("Fit", Grade.Pass, $"The data do not reject the model at the 1% level ({result}).{far}");
     }
@@ -78,14 +78,14 @@ internal static class FitChecks
 
         var share = worst.SimulationError!.Value / worst.StdError!.Value;
         var finding = $"With {Counted(fit.Lives, "life", "lives")}, the largest simulation error is {Percent(share)} of its standard error ({worst.Name}).";
-        return [new("Simulation", share > 0.5 ? Grade.Caution : Grade.Pass, finding, "the simulation is noisy")];
+        return [new("Simulation", share > Verdicts.NoisyShare ? Grade.Caution : Grade.Pass, finding, "the simulation is noisy")];
     }
 
     private static Check[] Weights(FitResult fit) => SearchSections.Diagnostics(fit) is { } weights
         ? [
             new(
                 "Weights",
-                weights.TailIndex > 0.5 ? Grade.Caution : Grade.Pass,
+                weights.TailIndex > Verdicts.HeavyTail ? Grade.Caution : Grade.Pass,
                 $"One standard error from the estimates, {Percent(weights.EffectiveShare)} of the lives are effective, and the weights' tail index is {Fixed(weights.TailIndex, 2)}.",
                 "the weights have heavy tails"),
         ]

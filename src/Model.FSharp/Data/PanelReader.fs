@@ -1,0 +1,210 @@
+/// Checks a table against a model, and sorts it into people.
+module internal IndirectInference.PanelReader
+
+open System
+open System.Collections.Generic
+open IndirectInference.Errors
+
+/// A column's values or, for text, their ranks with the labels.
+let private coded (table: Table) (name: string) : float[] * string[] =
+    let column = table.Find name
+
+    if column.IsText then
+        let texts = table.Texts name
+        let absent =
+            Array.init texts.Length (fun row -> column.Number(row).HasValue && Double.IsNaN(column.Number(row).Value))
+        let labels =
+            texts
+            |> Seq.indexed
+            |> Seq.filter (fun (row, _) -> not absent[row])
+            |> Seq.map snd
+            |> Seq.distinct
+            |> Seq.toArray
+        Array.Sort(labels, StringComparer.Ordinal)
+        texts
+        |> Array.mapi (fun row text ->
+            if absent[row] then
+                nan
+            else
+                float (Array.BinarySearch(labels, text, StringComparer.Ordinal))),
+        labels
+    else
+        table.Numbers name, null
+
+let private given (table: Table) (column: Given) : float[] * string[] =
+    match column with
+    | Given.Number name -> table.Numbers name, null
+    | Given.Category name -> coded table name
+    | Given.Equals(name, text) ->
+        let codes, _ = coded table name
+        let texts = table.Texts name
+
+        if not (Array.contains text texts) then
+            refuse $"{table.Source}: column '{name}' never holds '{text}'. {suggest text (Seq.distinct texts)}"
+
+        texts
+        |> Array.mapi (fun row cell ->
+            if Double.IsNaN codes[row] then nan
+            elif cell = text then 1.0
+            else 0.0),
+        null
+
+let private keys (table: Table) (name: string) (role: string) : float[] =
+    let values, _ = coded table name
+
+    match Array.tryFindIndex Double.IsNaN values with
+    | Some row -> refuse $"{table.Locate(row, name)}: the {role} is missing. Fill it in, or remove the row."
+    | None -> values
+
+let private outcomeValues (table: Table) (outcome: Outcome) : float[] =
+    let values = table.Numbers outcome.Name
+
+    let check (valid: float -> bool) (rule: string) =
+        match values |> Array.tryFindIndex (fun x -> not (Double.IsNaN x || valid x)) with
+        | Some row ->
+            refuse (
+                $"{table.Locate(row, outcome.Name)}: the value {show values[row]} is not {rule}. "
+                + "Recode it; if it is a survey's code for no answer, leave the cell empty."
+            )
+        | None -> ()
+
+    match outcome.Kind with
+    | OutcomeKind.Indicator -> check (fun x -> x = 0.0 || x = 1.0) "0 or 1"
+    | OutcomeKind.Count -> check (fun x -> x >= 0.0 && x = floor x) "a whole number of 0 or more"
+    | _ -> ()
+
+    values
+
+/// The outcomes' columns, hidden where their indicator is 0, with a note of what that hid.
+let private outcomes (declared: Declarations) (table: Table) : float[][] * string list =
+    let read (outcome: Outcome) = if outcome.Kind.IsLatent then null else outcomeValues table outcome
+    let columns, notes = declared.Outcomes |> Seq.map read |> Seq.toArray, List<string>()
+
+    for outcome in declared.Outcomes do
+        if not (isNull outcome.ObservedIf) then
+            let values, seen = columns[outcome.Index], columns[outcome.ObservedIf.Index]
+            let hidden =
+                Numerics.Vec.where values.Length (fun row -> seen[row] <> 1.0 && not (Double.IsNaN values[row]))
+            hidden |> Array.iter (fun row -> values[row] <- nan)
+
+            if hidden.Length > 0 then
+                let rows = counted hidden.Length "row"
+
+                notes.Add(
+                    $"{table.Source}: left out '{outcome.Name}' in {rows} (the first is row "
+                    + $"{table.RowNumber hidden[0]}): the model observes it only where '{outcome.ObservedIf.Name}' is 1."
+                )
+
+    columns, List.ofSeq notes
+
+/// The rows in order of these columns.
+let private sorted (count: int) (columns: float[][]) : int[] =
+    let comparison (a: int) (b: int) =
+        let mutable result, k = 0, 0
+
+        while result = 0 && k < columns.Length do
+            result <- columns[k].[a].CompareTo(columns[k].[b])
+            k <- k + 1
+
+        if result = 0 then compare a b else result
+
+    let order = Array.init count id
+
+    if not (Seq.forall (fun row -> comparison (row - 1) row < 0) (seq { 1 .. count - 1 })) then
+        Array.Sort(order, Comparison comparison)
+
+    order
+
+/// Where each run of equal keys starts, and the end.
+let private runs (count: int) (key: int -> float) : int[] =
+    Numerics.Vec.where (count + 1) (fun i -> i = 0 || i = count || key i <> key (i - 1))
+
+let private timeColumn (declared: Declarations) : string option =
+    match declared.Sampling with
+    | Sampling.CrossSection -> None
+    | Sampling.Panel(_, time, _)
+    | Sampling.Series time -> Some time
+
+let private cleaned (declared: Declarations) (table: Table) : Table =
+    let complete (table: Table) (name: string) =
+        let values = table.Numbers name
+        table.Where((fun row -> not (Double.IsNaN values[row])), $"'{name}' is missing")
+
+    let prepared = declared.Preparations |> Seq.fold (fun table step -> step.Invoke table) table
+    let needed = Option.toList (timeColumn declared) @ [ for covariate in declared.Covariates -> covariate.Name ]
+    let result = List.fold complete prepared needed
+
+    if result.RowCount = 0 then
+        refuse (String.Join(" ", $"{table.Source} has no usable rows." :: List.ofSeq result.Notes))
+
+    result
+
+let private checkPeople (table: Table) (time: string) (person: float[]) (times: float[]) (order: int[]) : unit =
+    for k in 1 .. order.Length - 1 do
+        let a, b = order[k - 1], order[k]
+
+        if person[a] = person[b] && times[a] = times[b] then
+            refuse (
+                $"{table.Locate(b, time)}: the time {show times[b]} is repeated for the person of row "
+                + $"{table.RowNumber a}. A person has one row for each time: remove or correct the duplicate."
+            )
+
+let private clusterKeys (table: Table) (name: string) (person: float[]) : float[] =
+    let values, first = keys table name "cluster", Dictionary<float, int>()
+
+    for row in 0 .. values.Length - 1 do
+        if not (first.TryAdd(person[row], row)) && values[first[person[row]]] <> values[row] then
+            refuse (
+                $"{table.Locate(row, name)}: the person is in another cluster in row "
+                + $"{table.RowNumber first[person[row]]}. Each person belongs to one cluster."
+            )
+
+    values
+
+/// Sorts a table into people. A design, read without `withOutcomes`, needs no outcome columns.
+let read (layout: Layout) (cluster: string option) (withOutcomes: bool) (source: Table) : Panel =
+    let declared = layout.Declared
+    let table = cleaned declared source
+    let count, time = table.RowCount, timeColumn declared
+    let times = time |> Option.map table.Numbers |> Option.defaultWith (fun () -> Array.zeroCreate count)
+    let covariates = [| for covariate in declared.Covariates -> table.Numbers covariate.Name, null |]
+    let design, labels =
+        Array.concat [ [| times, null |]; covariates; Array.map (given table) layout.Extra ] |> Array.unzip
+    let results, notes =
+        if withOutcomes then
+            outcomes declared table
+        else
+            Array.zeroCreate declared.Outcomes.Count, []
+    let values = Array.append design results
+
+    let person =
+        match declared.Sampling with
+        | Sampling.Panel(id, _, _) -> keys table id "person's id"
+        | Sampling.Series _ -> Array.zeroCreate count
+        | Sampling.CrossSection -> Array.init count float
+
+    let clusters = cluster |> Option.map (fun name -> clusterKeys table name person)
+
+    // People without ids are ranked by their values, so that the order of the rows never matters to a fit.
+    let within =
+        if time.IsNone && withOutcomes then
+            Array.filter (isNull >> not) values
+        else
+            [| person; times |]
+    let order = sorted count (Array.append (Option.toArray clusters) within)
+    time |> Option.iter (fun name -> checkPeople table name person times order)
+    let start = runs count (fun k -> person[order[k]])
+    let group = defaultArg clusters person
+
+    {
+        Layout = layout
+        Table = table
+        Origin = order
+        Start = start
+        Clusters = runs (start.Length - 1) (fun i -> group[order[start[i]]])
+        Values =
+            values
+            |> Array.map (fun column -> if isNull column then null else Array.init count (fun k -> column[order[k]]))
+        Labels = Array.append labels (Array.zeroCreate results.Length)
+        Notes = List.ofSeq table.Notes @ notes
+    }
