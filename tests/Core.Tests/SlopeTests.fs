@@ -48,7 +48,7 @@ let private cases =
                 )
             ]
             "guarded logarithms",
-            [ Auxiliary.Regression("a", "ifelse(g > 0, log(g * y^2) + sqrt(g * (1 + y^2)), y) ~ x") ]
+            [ Auxiliary.Regression("a", "ifelse(g > 0, log(g * (2 + y^2)) + sqrt(g * (1 + y^2)), y) ~ x") ]
             "residuals", [ first; Auxiliary.Logit("a", "d ~ resid(first) + effect(first) + i(g)") ]
             "residuals of people",
             [

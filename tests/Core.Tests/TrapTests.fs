@@ -79,8 +79,9 @@ let ``a cell without events does not drown the other statistics`` () =
     close 1e-9 (sqrt (90.0 / 1020.0 / 20.0)) fit.Statistics[1].StdError.Value
     near 0.098 fit["rho"]
     // At the binomial variance the statistic is 2.2, and at the data's it is over 20. The copies of 20 people give
-    // that variance within a factor of 0.3 to 2.3, 999 times in 1,000.
-    Assert.InRange(fit.FitTest.Statistic, 2.2 / 2.3, 2.2 / 0.3)
+    // that variance within a factor of 0.3 to 2.3, 999 times in 1,000. The cell has no events, so none of that
+    // comes from pairing a person with herself, and the one degree of freedom is added.
+    Assert.InRange(fit.FitTest.Statistic - 1.0, 2.2 / 2.3, 2.2 / 0.3)
 
 [<Fact>]
 let ``a parameter that affects nothing is unidentified, and the others keep their errors`` () =

@@ -25,6 +25,9 @@ type Weights =
     | Optimal = 2
     /// As Diagonal, times the scales that the model gives them.
     | Scaled = 3
+    /// As Diagonal, and then again with the variances of the simulated lives. It avoids the bias of weights that come
+    /// from the same data as the statistics.
+    | Simulated = 4
 
 /// One step of a search.
 [<Sealed>]

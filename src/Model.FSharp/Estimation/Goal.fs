@@ -14,6 +14,8 @@ type internal Goal =
         Scales: float[]
         /// NaN throughout if it is not known.
         Covariance: Matrix
+        /// What was added to the variances of cells with almost no events.
+        Pooled: float[]
         /// Whether the covariance only has the variances.
         Approximate: bool
         Warnings: string list
@@ -25,6 +27,7 @@ module internal Goal =
             Names = Vec.pick kept goal.Names
             Values = Vec.pick kept goal.Values
             Scales = Vec.pick kept goal.Scales
+            Pooled = Vec.pick kept goal.Pooled
             Covariance = Matrix.pick kept kept goal.Covariance
             Warnings = goal.Warnings @ warnings
         }
@@ -44,6 +47,7 @@ module internal Goal =
             Values = observed.Values observed.Statistics
             Scales = observed.Statistics |> Array.map _.Scale
             Covariance = Observed.covariance observed
+            Pooled = Array.zeroCreate observed.Statistics.Length
             Approximate = false
             Warnings = observed.Warnings
         }
@@ -75,6 +79,7 @@ module internal Goal =
 
         { goal with
             Covariance = goal.Covariance.Plus(Matrix.ofDiagonal raised)
+            Pooled = raised
             Warnings =
                 [
                     yield! goal.Warnings

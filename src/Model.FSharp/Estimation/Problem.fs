@@ -97,6 +97,9 @@ module internal Problem =
         if options.Metric <> Metric.Wald && (predicts || not paired) then
             refuse "The score and likelihood-ratio metrics need microdata and a simulator. Use the Wald metric."
 
+        if options.Weights = Weights.Simulated && (predicts || not paired) then
+            refuse "The weights 'simulated' need microdata and a simulator. Use the weights 'diagonal'."
+
         let simulated =
             if predicts then
                 None

@@ -69,6 +69,7 @@ let ofTargets (targets: Targets) : Goal =
         Values = table.Numbers "value"
         Scales = Array.create names.Length 1.0
         Covariance = targets.Covariance |> Option.map (matrix names) |> Option.defaultWith variances
+        Pooled = Array.zeroCreate names.Length
         Approximate = targets.Covariance.IsNone
         Warnings = List.ofSeq table.Notes
     }

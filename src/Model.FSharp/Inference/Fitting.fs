@@ -110,7 +110,7 @@ let private conclude (problem: Problem) (state: SearchState) (gap: GapCovariance
             Sensitivity =
                 Matrix.init count kept.Length (fun j k ->
                     entry j j (fun () -> sandwich.Sensitivity[coordinate[j], kept[k]]))
-            FitTest = Sandwich.fitTest sandwich (gap.With copies) evaluation.Jacobian (Vec.subtract values goal.Values)
+            FitTest = FitTest.create sandwich.Held gap copies evaluation.Jacobian (Vec.subtract values goal.Values)
             Weak = Verdicts.weak space surface sandwich.Identification
             Weights =
                 match problem.Simulated with
@@ -123,26 +123,43 @@ let private conclude (problem: Problem) (state: SearchState) (gap: GapCovariance
         }
 
     { record with
-        Warnings = Verdicts.warnings problem surface evaluation runaway record |> List.distinct |> Array.ofList
+        Warnings =
+            Verdicts.warnings
+                problem
+                surface
+                evaluation
+                runaway
+                (WeightBias.shifts problem gap sandwich evaluation)
+                record
+            |> List.distinct
+            |> Array.ofList
     }
 
-/// The rest of a fit, from the approaches of its starts. With optimal weights, the first estimate gives the
-/// covariance of the gap, and a second search is weighted by its inverse.
+/// The rest of a fit, from the approaches of its starts. With optimal or simulated weights, the first estimate gives the
+/// covariance of the gap, and a second search takes its weights from that.
 let finish (problem: Problem) (approaches: (SearchState * float) option[]) : Problem * FitRecord =
     let distances = approaches |> Array.map (Option.fold (fun _ (_, distance) -> distance) infinity)
     let first = approaches |> Array.choose id |> Array.minBy snd |> fst |> Search.refine problem "refine"
     let evaluation = first.Accepted.Value
-    let gap = Sandwich.gapCovariance problem evaluation.Point evaluation
+    let gap = GapCovariance.create problem evaluation |> GapCovariance.withRareEvents problem evaluation
 
-    if problem.Options.Weights = Weights.Optimal && problem.Paired && Verdicts.converged first then
-        let weighted =
-            { problem with
-                Distance =
-                    Weighting.distance
-                        problem.Options
-                        problem.Goal
-                        (gap.With(evaluation.Lives / float problem.Binding.People))
-            }
+    let weights = problem.Options.Weights
+
+    if
+        (weights = Weights.Optimal || weights = Weights.Simulated)
+        && problem.Paired
+        && Verdicts.converged first
+    then
+        let distance =
+            if weights = Weights.Simulated then
+                WeightBias.simulatedDistance problem gap
+            else
+                Weighting.distance
+                    problem.Options
+                    problem.Goal
+                    (gap.With(evaluation.Lives / float problem.Binding.People))
+
+        let weighted = { problem with Distance = distance }
         let again =
             Search.refine
                 weighted
@@ -152,7 +169,7 @@ let finish (problem: Problem) (approaches: (SearchState * float) option[]) : Pro
                     Pooling = false
                     Stiffness = Array.zeroCreate problem.Space.Size
                 }
-        weighted, conclude weighted again gap distances
+        weighted, conclude weighted again (GapCovariance.withRareEvents problem again.Accepted.Value gap) distances
     else
         problem, conclude problem first gap distances
 

@@ -82,8 +82,10 @@ let warnings
     (surface: Surface)
     (evaluation: Evaluation)
     (runaway: bool[])
+    (shifts: float[])
     (record: FitRecord)
     : string list =
+    let swayed = Vec.where shifts.Length (fun k -> abs shifts[k] > 0.5) |> Array.sortBy (fun k -> -abs shifts[k])
     let clusters =
         problem.Observed
         |> Option.filter (fun _ -> problem.Paired)
@@ -101,6 +103,9 @@ let warnings
         if not (isNull record.FitTest) && record.FitTest.PValue < Rejection then
             $"The data reject the model (chi-squared {show (Math.Round(record.FitTest.Statistic, 1))} on {show record.FitTest.DegreesOfFreedom} degrees "
             + "of freedom). The estimates then depend on the weights, and their standard errors assume a model that fits."
+        elif record.Converged && swayed.Length > 0 then
+            $"The weights' own sampling error moves {listed (Array.map problem.Space.NameOf swayed)} by over half a standard "
+            + $"error (at most {show (Math.Round(Vec.largest shifts, 1))}), so such intervals cover too rarely. Use the weights 'simulated'."
         if
             clusters |> Option.exists (fun count -> count > 1 && count < 40)
             && not problem.Options.Lags.HasValue

@@ -13,9 +13,15 @@ type Factors =
         Dependent: (int * int[])[]
     }
 
-/// Factors the symmetric matrix `a`, trying its columns in `order`. A column is dependent when less than
-/// `tolerance` times its `size` is left of its diagonal entry after those before it.
-let factor (tolerance: float) (size: float[]) (order: int[]) (a: Matrix) : Factors =
+/// As `factor`, but `lift` may add to each diagonal entry. It gets the column, what is left of its entry, and the
+/// kept columns with their coefficients in the combination that comes closest to it.
+let factorLifted
+    (lift: int -> float -> List<int> -> float[] -> float)
+    (tolerance: float)
+    (size: float[])
+    (order: int[])
+    (a: Matrix)
+    : Factors =
     let kept, inverse, dependent = List<int>(), List<float[]>(), List<int * int[]>()
 
     for column in order do
@@ -26,7 +32,8 @@ let factor (tolerance: float) (size: float[]) (order: int[]) (a: Matrix) : Facto
         for k in 0 .. kept.Count - 1 do
             Kernels.addScaled combination 0 projection[k] inverse[k] 0 (k + 1)
 
-        let rest = a[column, column] - Vec.dot projection projection
+        let left = a[column, column] - Vec.dot projection projection
+        let rest = left + lift column left kept combination
 
         if rest > tolerance * size[column] && size[column] > 0.0 then
             combination[kept.Count] <- -1.0
@@ -43,6 +50,11 @@ let factor (tolerance: float) (size: float[]) (order: int[]) (a: Matrix) : Facto
         Whitening = Matrix.init kept.Count kept.Count (fun i j -> if j <= i then inverse[i][j] else 0.0)
         Dependent = dependent.ToArray()
     }
+
+/// Factors the symmetric matrix `a`, trying its columns in `order`. A column is dependent when less than
+/// `tolerance` times its `size` is left of its diagonal entry after those before it.
+let factor (tolerance: float) (size: float[]) (order: int[]) (a: Matrix) : Factors =
+    factorLifted (fun _ _ _ _ -> 0.0) tolerance size order a
 
 /// Factors with every column in its own order, each measured against its own diagonal entry.
 let factorAll (tolerance: float) (a: Matrix) : Factors = factor tolerance a.Diagonal (Array.init a.Rows id) a

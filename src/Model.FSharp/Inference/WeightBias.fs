@@ -1,0 +1,33 @@
+/// Weights that come from the same data as the statistics bias the estimates (Altonji and Segal 1996): a cell in which
+/// an event happened to be rare also seems precise. Weights from the simulated lives have no such tie.
+module internal IndirectInference.WeightBias
+
+open IndirectInference.Numerics
+
+/// The distance with each statistic's variance under the model. A floor of a quarter of the data's variance serves
+/// events that the lives happened to lack, and statistics that only the covariates move.
+let simulatedDistance (problem: Problem) (gap: GapCovariance) : Distance =
+    Array.map2 (fun model data -> max model (0.25 * data)) gap.OneCopy.Diagonal problem.Goal.Covariance.Diagonal
+    |> Matrix.ofDiagonal
+    |> Weighting.distance problem.Options problem.Goal
+
+/// How far each coordinate would move if diagonal weights came from the simulated lives, in standard errors.
+/// It is zero for other weights, and for coordinates without a standard error.
+let shifts (problem: Problem) (gap: GapCovariance) (sandwich: Sandwich) (evaluation: Evaluation) : float[] =
+    let options, space = problem.Options, problem.Space
+    let held (k: int) = sandwich.Bound[k] || sandwich.Identification.Unidentified[k]
+
+    let step (distance: Distance) =
+        let surface = Surface.create options.Machine distance { evaluation with Noise = [||] }
+        (Assessment.lastMove space surface surface.RawGradient held).Step
+
+    if
+        problem.Paired
+        && options.Weights = Weights.Diagonal
+        && isNull options.WeightMatrix
+        && options.Metric <> Metric.LikelihoodRatio
+    then
+        Vec.subtract (step (simulatedDistance problem gap)) (step problem.Distance)
+        |> Array.mapi (fun k shift -> if held k then 0.0 else shift / sqrt sandwich.Covariance[k, k])
+    else
+        Array.zeroCreate space.Size
