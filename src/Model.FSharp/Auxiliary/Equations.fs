@@ -40,7 +40,14 @@ type internal Sink(block: Block) =
     member _.Units: int[] = units
     member _.Columns: int[] = columns
     member _.Values: float[] = values
-    member _.Clear() : unit = count <- 0
+
+    /// The lives' scores, while the derivatives are wanted.
+    member val Scores: Indexed.Rows = Indexed.packed [||] 0 0 with get, set
+
+    /// Starts on the block that has just been filled.
+    member this.Begin() : unit =
+        count <- 0
+        this.Scores <- block.MovingScores()
 
     member private _.Grow() : unit =
         Array.Resize(&units, 2 * count)
@@ -71,7 +78,7 @@ type internal Sink(block: Block) =
         for n in 0 .. count - 1 do
             this.Moments[columns[n]] <- this.Moments[columns[n]] + values[n]
 
-        Indexed.scatter (this.From(0, 0)) columns values (Indexed.packed block.Score 0 block.ScoreWidth) units count
+        Indexed.scatter (this.From(0, 0)) columns values this.Scores units count
 
 /// An estimator's arithmetic on blocks, with its buffers. Each thread has its own.
 type internal IEquations =

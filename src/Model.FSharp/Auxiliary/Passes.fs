@@ -60,7 +60,7 @@ type internal Worker(plan: Plan) =
     /// Fills the sink with the current block's moments, and adds to each estimator's sums if there are any.
     member this.Moments(guesses: Guess[], sums: float[][]) : unit =
         frame.Guesses <- guesses
-        this.Sink.Clear()
+        this.Sink.Begin()
 
         for index in 0 .. guesses.Length - 1 do
             this.Equations[index].AddMoments(guesses[index], this.Sink, (if sums.Length = 0 then null else sums[index]))

@@ -107,12 +107,7 @@ type internal RegressionEquations(block: Block, regression: Regression, shared: 
         for cells in byLife.Cells do
             Narrow.tally (sink.Moments, regression.Offset, 1) cells.Column cells.Total cells.Count
 
-        byLife.Multiply(
-            regression,
-            sink.From(regression.Offset, 0),
-            Indexed.packed block.Score 0 block.ScoreWidth,
-            rows.Life
-        )
+        byLife.Multiply(regression, sink.From(regression.Offset, 0), sink.Scores, rows.Life)
 
     let matrix (sums: float[]) (at: int) : Matrix =
         Matrix.init size size (fun i j ->

@@ -8,7 +8,10 @@ open IndirectInference.Numerics
 /// A variable on the rows of a block. Its derivative is the sum of its slopes.
 [<Sealed>]
 type internal Series() =
-    member val Value: float[] = [||] with get, set
+    let mutable own: float[] = [||]
+    let mutable value = own
+
+    member _.Value: float[] = value
     member val Slopes: List<Slope> = List()
     member this.Active: bool = this.Slopes.Count > 0
 
@@ -16,8 +19,12 @@ type internal Series() =
     member this.Reserve(rows: int) : unit =
         this.Slopes.Clear()
 
-        if this.Value.Length < rows + Kernels.Slack then
-            this.Value <- Kernels.roomFor rows this.Value
+        if own.Length < rows + Kernels.Slack || not (obj.ReferenceEquals(own, value)) then
+            own <- Kernels.roomFor rows own
+            value <- own
+
+    /// Shows these values until the next `Reserve`.
+    member _.Borrow(values: float[]) : unit = value <- values
 
     /// Adds `factor` times row r's derivative to the vector whose entry 0 is at `origin` in `target`.
     member this.AddSlopes(target: float[], origin: int, factor: float, r: int) : unit =
@@ -29,6 +36,9 @@ type internal Series() =
 /// Life i has the rows `Start[i] .. Start[i + 1] - 1`.
 [<Sealed>]
 type internal Block(columns: int) =
+    let mutable ownScore: float[] = [||]
+    let mutable score = ownScore
+
     member val Lives: int = 0 with get, set
     member val Rows: int = 0 with get, set
     member val Start: int[] = [| 0 |] with get, set
@@ -49,7 +59,7 @@ type internal Block(columns: int) =
     member val Weight: float[] = [||] with get, set
 
     /// The gradient of each life's log likelihood, in rows of `ScoreWidth`. The width is 0 where there is none.
-    member val Score: float[] = [||] with get, set
+    member _.Score: float[] = score
 
     member val ScoreWidth: int = 0 with get, set
     member val Columns: Series[] = Array.init columns (fun _ -> Series())
@@ -71,6 +81,30 @@ type internal Block(columns: int) =
                 PerLife = false
             }
 
+    /// Shows these scores until the next `ReserveLives`.
+    member this.BorrowScores(scores: float[], width: int) : unit =
+        score <- scores
+        this.ScoreWidth <- width
+
+    /// The scores without the last parameters, if those move no life's likelihood. Wages' parameters often do not.
+    member this.MovingScores() : Indexed.Rows =
+        let step, stride = Numerics.Vector<float>.Count, this.ScoreWidth
+        let mutable width, life = stride, 0
+
+        while width > 0
+              && life < this.Lives
+              && Numerics.Vector.EqualsAll(
+                  Kernels.load score (life * stride + width - step),
+                  Numerics.Vector<float>.Zero
+              ) do
+            life <- life + 1
+
+            if life = this.Lives then
+                width <- width - step
+                life <- 0
+
+        { Indexed.packed score 0 stride with Width = width }
+
     member this.DropDerivatives() : unit =
         this.ScoreWidth <- 0
 
@@ -85,7 +119,8 @@ type internal Block(columns: int) =
         this.Start <- Kernels.roomFor lives this.Start
         this.Person <- Kernels.roomFor lives this.Person
         this.Weight <- Kernels.roomFor lives this.Weight
-        this.Score <- Kernels.roomFor (lives * this.ScoreWidth) this.Score
+        ownScore <- Kernels.roomFor (lives * this.ScoreWidth) ownScore
+        score <- ownScore
 
     /// Makes room for the rows that `Start` gives.
     member this.ReserveRows() : unit =

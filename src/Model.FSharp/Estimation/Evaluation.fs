@@ -51,7 +51,7 @@ module internal Evaluation =
         Matrix(x.Rows, x.Columns, combine a x.Data b y.Data)
 
     /// The errors of independent parts of a sum, given each part with its share of the lives.
-    let errors (parts: (float * Noise)[]) : Noise[] =
+    let errors (machine: Machine) (parts: (float * Noise)[]) : Noise[] =
         if parts.Length < 2 then
             [||]
         else
@@ -60,8 +60,9 @@ module internal Evaluation =
             let jacobian = Matrix.sum first.Rows first.Columns (parts |> Seq.map (snd >> _.Jacobian))
             let factor = sqrt (float parts.Length / float (parts.Length - 1))
 
-            parts
-            |> Array.map (fun (share, part) ->
+            Lanes.map machine parts.Length ignore (fun () k ->
+                let share, part = parts[k]
+
                 {
                     Values = combine factor part.Values (-factor * share) values
                     Jacobian = blend factor part.Jacobian (-factor * share) jacobian

@@ -76,7 +76,7 @@ type internal Simulated
             Point = point
             Values = found
             Jacobian = jacobian
-            Noise = Evaluation.errors parts
+            Noise = Evaluation.errors passes.Machine parts
             Lives = lives
             Effective = (lanes |> Array.sumBy _.Weights.Sum) ** 2.0 / (lanes |> Array.sumBy _.Weights.Squares) / lives
             Draws = 1
@@ -107,7 +107,7 @@ type internal Simulated
             share, { Values = Vec.scale share mean.Values; Jacobian = mean.Jacobian.Times share }
 
         { Array.reduce Evaluation.pool means with
-            Noise = Evaluation.errors (Array.map2 part groups means)
+            Noise = Evaluation.errors passes.Machine (Array.map2 part groups means)
             Draws = 1
             Warnings = means |> Seq.collect _.Warnings |> Seq.distinct |> List.ofSeq
         }

@@ -3,67 +3,59 @@ namespace IndirectInference
 open System
 open System.Collections.Generic
 open System.Threading
+open IndirectInference.Autodiff
+open IndirectInference.Numerics
 
 /// A copy of what a simulator wrote into a block. Its buffers serve one block after another.
 [<Sealed>]
 type internal SavedBlock(columns: int[]) =
+    let values: float[][] = Array.create columns.Length [||]
+    let scales: float[][] = Array.create columns.Length [||]
+    let slots: int[][] = Array.create columns.Length [||]
     let active: bool[] = Array.zeroCreate columns.Length
-    let tangents = Autodiff.Tangents()
-    let mutable numbers: float[] = [||]
-    let mutable slots: int[] = [||]
+    let tangents = Tangents()
+    let mutable weights: float[] = [||]
+    let mutable scores: float[] = [||]
     let mutable scoreWidth = 0
 
-    /// Calls `move` on each array of the block, with its length and its place in the buffer of its type.
-    let visit (block: Block) (derivatives: bool) (move: Array -> Array -> int -> int -> unit) : int * int =
-        let at, slotAt = ref 0, ref 0
+    let copy (source: 'T[]) (count: int) (buffer: 'T[]) : 'T[] =
+        let fits = buffer.Length >= count + Kernels.Slack
+        let target = if fits then buffer else GC.AllocateUninitializedArray(count + count / 16 + Kernels.Slack)
+        Array.Copy(source, target, count)
+        target
 
-        let next (values: Array) (buffer: Array) (place: int ref) (count: int) =
-            move values buffer place.Value count
-            place.Value <- place.Value + count
-
-        next block.Weight numbers at block.Lives
-
-        for column in columns do
-            next block.Columns[column].Value numbers at block.Rows
-
-        if derivatives then
-            next block.Score numbers at (block.Lives * scoreWidth)
-
-            for k in 0 .. columns.Length - 1 do
-                if active[k] then
-                    next block.Columns[columns[k]].Slopes[0].Scale numbers at block.Rows
-                    next block.Columns[columns[k]].Slopes[0].Slot slots slotAt block.Rows
-
-        at.Value, slotAt.Value
-
-    member _.Bytes: int64 = 8L * int64 (numbers.Length + tangents.Data.Length) + 4L * int64 slots.Length
+    member _.Bytes: int64 =
+        let total (buffers: 'T[][]) = buffers |> Array.sumBy _.LongLength
+        8L * (total values + total scales + total [| weights; scores; tangents.Data |]) + 4L * total slots
 
     member _.Save(block: Block) : unit =
         scoreWidth <- block.ScoreWidth
-        columns |> Array.iteri (fun k column -> active[k] <- block.Columns[column].Active)
-        let size, slotSize = visit block true (fun _ _ _ _ -> ())
-
-        if numbers.Length < size || slots.Length < slotSize then
-            numbers <- GC.AllocateUninitializedArray(size + size / 16)
-            slots <- GC.AllocateUninitializedArray(slotSize + slotSize / 16)
-
-        visit block true (fun values buffer at count -> Array.Copy(values, 0, buffer, at, count)) |> ignore
+        weights <- copy block.Weight block.Lives weights
+        scores <- copy block.Score (block.Lives * scoreWidth) scores
         tangents.CopyFrom block.Tangents
 
-    /// Fills a block whose people `seat` seats.
-    member _.Restore(block: Block, seat: unit -> unit, derivatives: bool) : unit =
-        block.ScoreWidth <- if derivatives then scoreWidth else 0
-        seat ()
+        for k in 0 .. columns.Length - 1 do
+            let series = block.Columns[columns[k]]
+            values[k] <- copy series.Value block.Rows values[k]
+            active[k] <- series.Active
+
+            if series.Active then
+                scales[k] <- copy series.Slopes[0].Scale block.Rows scales[k]
+                slots[k] <- copy series.Slopes[0].Slot block.Rows slots[k]
+
+    /// Lends the lives to a block whose people are seated, until it is seated again.
+    member _.LendTo(block: Block, derivatives: bool) : unit =
+        Array.Copy(weights, block.Weight, block.Lives)
 
         if derivatives then
-            block.Tangents.CopyFrom tangents
+            block.BorrowScores(scores, scoreWidth)
 
-            for k in 0 .. columns.Length - 1 do
-                if active[k] then
-                    block.Activate block.Columns[columns[k]]
+        for k in 0 .. columns.Length - 1 do
+            let series = block.Columns[columns[k]]
+            series.Borrow values[k]
 
-        visit block derivatives (fun values buffer at count -> Array.Copy(buffer, at, values, 0, count))
-        |> ignore
+            if derivatives && active[k] then
+                series.Slopes.Add { Source = tangents; Slot = slots[k]; Scale = scales[k]; PerLife = false }
 
 /// Keeps simulated lives between the passes of an auxiliary fit, up to a fixed budget or one copy of the panel, so that
 /// memory does not grow with the copies. Other blocks are simulated again. One draw uses it at a time.
@@ -111,8 +103,9 @@ type internal LifeCache(layout: Layout) =
                     Interlocked.Increment &kept.contents |> ignore
                     block.DropDerivatives()
                 elif index < saved.Length && not (isNull (box saved[index])) then
-                    saved[index]
-                        .Restore(block, (fun () -> Simulator.Seat(population, index, block) |> ignore), derivatives)
+                    block.ScoreWidth <- 0
+                    Simulator.Seat(population, index, block) |> ignore
+                    saved[index].LendTo(block, derivatives)
                 else
                     simulate index
 
