@@ -63,6 +63,21 @@ public sealed class SlurmTests(OneNodeCluster cluster) : IClassFixture<OneNodeCl
     }
 
     [SkippableFact]
+    public void TheManualsCommandsSubmitTheirTasks()
+    {
+        using var scratch = cluster.NewClient();
+        DataFile.Write(Models.Women2017.Simulate(1500), scratch["women.csv"]);
+
+        // The tasks are held and then cancelled, since they would run for hours.
+        int Submit(string command) =>
+            Submitted(scratch.Indirect(command["indirect ".Length..].Replace(" --no-wait", ""), "--no-wait", "--sbatch=--hold").Succeeds()).Sum();
+        int[] tasks = [.. Installation.Blocks("slurm.md", "text").Single().Trim().Split('\n').Select(Submit)];
+        scratch.Run("scancel", "--user", Environment.UserName).Succeeds();
+        OneNodeCluster.WaitUntil(() => Queue(scratch, "%i").Length == 0, "the queue emptied");
+        Assert.Equal([2000 / 50, 20], tasks);
+    }
+
+    [SkippableFact]
     public void ARefusedSubmissionGivesSlurmsReasonAndLeavesNothingInTheWay()
     {
         using var scratch = cluster.NewClient();
