@@ -158,6 +158,13 @@ let ``a rate that the data put near zero is named as running away`` () =
     close 1e-6 0.2 (Indirect.fitTargets (FitOptions()) (targets [ "rate", 0.5 ]) model).["log_rate"].StdError.Value
 
 [<Fact>]
+let ``a rate two standard errors from zero keeps its error, with a warning that its interval is lopsided`` () =
+    let model = Indirect.defineExact "rare" (fun m -> m.Predict("rate", exp (m.Parameter("log_rate", 0.0))))
+    let fit = Indirect.fitTargets (FitOptions()) (targets [ "rate", 0.2 ]) model
+    close 1e-6 0.5 fit["log_rate"].StdError.Value
+    warns [ "bend"; "log_rate"; "too short" ] fit
+
+[<Fact>]
 let ``a parameter in large units is followed to its minimum`` () =
     let large (m: ModelBuilder) =
         let mu = m.Parameter("mu", 0.0, reference = 3000.0)

@@ -65,12 +65,16 @@ let private conclude (problem: Problem) (state: SearchState) (gap: GapCovariance
     let copies = if binding.IsExact then 0.0 else evaluation.Lives / float binding.People
     let linear =
         Sandwich.create problem surface (if state.IsSolved then surface.RawGradient else surface.Gradient) gap copies
-    let runaway = Runaways.find problem linear evaluation.Point
+    let bends = Runaways.find problem linear evaluation.Point
     let sandwich =
         { linear with
             Identification =
                 { linear.Identification with
-                    Unidentified = Array.map2 (||) runaway linear.Identification.Unidentified
+                    Unidentified =
+                        Array.map2
+                            (fun (bend: Runaways.Bend) lost -> bend.IsRunaway || lost)
+                            bends
+                            linear.Identification.Unidentified
                 }
         }
     let point = estimate space surface sandwich state
@@ -128,7 +132,7 @@ let private conclude (problem: Problem) (state: SearchState) (gap: GapCovariance
                 problem
                 surface
                 evaluation
-                runaway
+                bends
                 (WeightBias.shifts problem gap sandwich evaluation)
                 record
             |> List.distinct

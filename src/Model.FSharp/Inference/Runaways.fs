@@ -5,11 +5,16 @@ module internal IndirectInference.Runaways
 open System
 open IndirectInference.Numerics
 
-/// The ratio of the two sides' slopes that marks a runaway. An exponential reaches it at a standard error of 0.7.
-[<Literal>]
-let private Lopsided: float = 4.0
+/// How the statistics move within two standard errors of an estimate, by the ratio of the two sides' slopes.
+[<RequireQualifiedAccess>]
+type Bend =
+    | Slight
+    /// Over 2.2, as an exponential is from a standard error of 0.4. The interval is too short on the flat side.
+    | Lopsided
+    /// Over 4, as an exponential is from a standard error of 0.7.
+    | Runaway
 
-let find (problem: Problem) (sandwich: Sandwich) (point: float[]) : bool[] =
+let find (problem: Problem) (sandwich: Sandwich) (point: float[]) : Bend[] =
     let space = problem.Space
     let draw =
         { problem.Draw(problem.Key(Purpose.Check, "runaways"), 4 * Search.opening problem) with
@@ -38,16 +43,17 @@ let find (problem: Problem) (sandwich: Sandwich) (point: float[]) : bool[] =
     Array.init space.Size (fun k ->
         let error = sqrt sandwich.Covariance[k, k]
 
-        if error > 0.65 && not sandwich.Bound[k] && not sandwich.Identification.Unidentified[k] then
+        let ratio (reach: float) =
+            match slope k -reach, slope k reach with
+            | Some below, Some above when max below above > 0.0 -> max below above / min below above
+            | _ -> 1.0
+
+        if error > 0.4 && not sandwich.Bound[k] && not sandwich.Identification.Unidentified[k] then
+            let wide = ratio (2.0 * error)
+
             // A large error is tried at a short distance too, before the statistics saturate on the steep side.
-            [
-                2.0 * error
-                if error > 2.0 then
-                    4.0
-            ]
-            |> List.exists (fun reach ->
-                match slope k -reach, slope k reach with
-                | Some below, Some above -> max below above > Lopsided * min below above
-                | _ -> false)
+            if error > 0.65 && wide > 4.0 || error > 2.0 && ratio 4.0 > 4.0 then Bend.Runaway
+            elif wide > 2.2 then Bend.Lopsided
+            else Bend.Slight
         else
-            false)
+            Bend.Slight)

@@ -50,7 +50,7 @@ let weak (space: Space) (surface: Surface) (identification: Identification) : We
 let private parameterWarnings
     (space: Space)
     (surface: Surface)
-    (runaway: bool[])
+    (bends: Runaways.Bend[])
     (estimates: ParameterEstimate[])
     : string list =
     let having (holds: ParameterEstimate -> bool) = estimates |> Array.filter holds |> Array.map _.Name
@@ -66,12 +66,15 @@ let private parameterWarnings
         + "Fix it there, or widen the bound."
         having (fun each -> unidentified each && inert each),
         "Not identified: {0}. It moves no statistic. Fix it, or match a statistic that it moves."
-        having (fun each -> unidentified each && runaway[coordinate each]),
+        having (fun each -> unidentified each && bends[coordinate each].IsRunaway),
         "Running away, with no standard error: {0}. Its effect has all but vanished, and going further out fits as "
         + "well. Fix it, or bound it."
-        having (fun each -> unidentified each && not (inert each || runaway[coordinate each])),
+        having (fun each -> unidentified each && not (inert each || bends[coordinate each].IsRunaway)),
         "Not identified: {0}. Other parameters can stand in for it, or it has run to where its effect is lost in the "
         + "simulation's noise. Fix it, match a statistic that it moves, or use more copies."
+        having (fun each -> each.StdError.HasValue && bends[coordinate each].IsLopsided),
+        "The statistics bend within two standard errors of {0}, so its interval is too short on their flat side. "
+        + "Look at a slice, or use a distance test."
         having noisy, "The simulation's error is over half the standard error for {0}. Use more copies."
     ]
     |> List.filter (fun (names, _) -> names.Length > 0)
@@ -81,7 +84,7 @@ let warnings
     (problem: Problem)
     (surface: Surface)
     (evaluation: Evaluation)
-    (runaway: bool[])
+    (bends: Runaways.Bend[])
     (shifts: float[])
     (record: FitRecord)
     : string list =
@@ -95,7 +98,7 @@ let warnings
     [
         yield! problem.Goal.Warnings
         yield! evaluation.Warnings
-        yield! parameterWarnings problem.Space surface runaway record.Parameters
+        yield! parameterWarnings problem.Space surface bends record.Parameters
         if not (Matrix.isFinite problem.Goal.Covariance) then
             "The targets have no standard errors, so the estimates have none."
         elif record.Approximate then
