@@ -69,7 +69,11 @@ let private settle
         let small = verdict.Remaining <= 1.5 * sqrt (1.0 + min verdict.Imprecision 8.0)
         let enough = evaluation.Draws > 1 && blocks >= 0.99 * float budget.Least && small
 
-        if enough && verdict.Imprecision <= budget.Imprecision && verdict.NoiseShare < 0.3 then
+        if
+            enough
+            && verdict.Imprecision <= budget.Imprecision
+            && verdict.NoiseShare < Identification.ClearLimit
+        then
             finish Ending.Settled
         elif enough && blocks >= 0.99 * float budget.Most then
             finish Ending.SettledCoarsely

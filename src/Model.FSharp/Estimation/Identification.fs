@@ -22,6 +22,10 @@ module internal Identification =
     [<Literal>]
     let NoiseLimit: float = 0.7
 
+    /// A search adds lives until the noise's share is below this.
+    [<Literal>]
+    let ClearLimit: float = 0.3
+
     let analyse (surface: Surface) (given: bool[]) : Identification =
         let size = given.Length
 

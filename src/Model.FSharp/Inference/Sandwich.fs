@@ -43,11 +43,15 @@ module internal Sandwich =
         let raw, corrected = meat problem surface gap
 
         // A bound that the data press hard against holds its parameter. One that they only touch might not have
-        // bound in another sample, so the others' errors allow for that parameter too.
+        // bound in another sample, so the others' errors allow for that parameter too, unless its slope is too noisy.
         let free = Identification.analyse surface (Array.create size false)
         let pull, spread = free.RawInverse.Times gradient, (Matrix.sandwich free.RawInverse raw).Diagonal
         let held =
-            Array.init size (fun k -> bound[k] && (free.Unidentified[k] || not (abs pull[k] < 3.0 * sqrt spread[k])))
+            Array.init size (fun k ->
+                bound[k]
+                && (free.Unidentified[k]
+                    || free.NoiseShare[k] > Identification.ClearLimit
+                    || not (abs pull[k] < 3.0 * sqrt spread[k])))
         let found = if Array.contains true held then Identification.analyse surface held else free
 
         let fromData =
