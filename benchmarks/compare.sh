@@ -11,7 +11,7 @@ trap 'rm -rf "$work"' EXIT
 for project in benchmarks src/Cli.CSharp; do dotnet build "$project" -c Release --nologo -v quiet >&2; done
 jacobian() { echo "jacobian $*: $(benchmarks/bin/Release/net10.0/Benchmarks jacobian "$@")"; }
 indirect() { /usr/bin/time -f "indirect $1: %e s, %M KB" src/Cli.CSharp/bin/Release/net10.0/indirect "$@" 2>&1 | grep -E '^(indirect|Converged|Did not|Distance)'; }
-python() { echo "baseline $*: $("$baseline" "$@" | tail -1 | cut -c1-90)"; }
+python() { echo "baseline $*: $("$baseline" "$@" | tail -1 | cut -c1-110)"; }
 
 # The baseline's first call compiles it.
 "$baseline" fit --women 3000 --time-jacobian >/dev/null
@@ -22,13 +22,15 @@ for section in "${sections[@]}"; do
     case $section in
         jacobian)
             python fit --time-jacobian
-            jacobian
-            jacobian --csharp
-            jacobian --threads 1 --repeats 5
+            # A shared machine's speed drifts within seconds, so each takes the median of many.
+            jacobian --repeats 41
+            jacobian --csharp --repeats 41
+            jacobian --threads 1 --repeats 21
             ;;
         scaling)
+            jacobian --repeats 21
             jacobian --copies 10 --repeats 1
-            jacobian --people 973540 --repeats 1
+            jacobian --people 973540 --repeats 3
             ;;
         survey)
             python fit

@@ -3,6 +3,7 @@ module internal IndirectInference.PersonOps
 
 open System
 open System.Numerics
+open System.Runtime.CompilerServices
 open IndirectInference.Numerics
 open IndirectInference.Numerics.Kernels
 
@@ -81,11 +82,20 @@ let firstOnly (block: Block) (a: Series) (result: Series) : unit =
     zip block.Rows kept a.Value result.Value (fun kept w -> where (Vector.Equals(kept, Vector<float>.One)) w)
     Chain.add block a kept result
 
-/// Gives every row the sum of `terms` over its life.
+/// Gives every row the sum of `terms` over its life. The result may be the terms' own buffer.
+[<MethodImpl(MethodImplOptions.NoInlining)>]
 let private totals (block: Block) (terms: float[]) (result: float[]) : unit =
-    let sums = block.Scratch.Zeros block.Lives
-    Narrow.tally (sums, 0, 1) block.Life terms block.Rows
-    Narrow.pick result sums block.Life block.Rows
+    let running, start, lives = block.Scratch.Numbers block.Lives, block.Start, block.Lives
+
+    for life in 0 .. lives - 1 do
+        let mutable sum = 0.0
+
+        for r in start[life] .. start[life + 1] - 1 do
+            sum <- sum + get terms r
+
+        running[life] <- sum
+
+    Narrow.pick result running block.Life block.Rows
 
 let private sum (block: Block) (a: Series) (result: Series) : unit =
     zip block.Rows a.Value a.Value result.Value (fun x _ -> where (present x) x)
