@@ -42,29 +42,29 @@ module Indirect =
     let simulate (seed: int64) (people: int) (model: Model) : Table =
         simulateOn seed (dict []) (survey seed people model) model
 
-    let private observe (options: FitOptions) (data: Table) (model: Model) : Goal =
+    let private observe (options: FitOptions) (data: Table) (model: Model) : Target =
         options.Validate()
-        Observed.ofTable model (options.Copy()) data |> Goal.ofObserved
+        Observed.ofTable model (options.Copy()) data |> Target.ofObserved
 
     /// The model's statistics in the data, with the columns statistic, value and std_error. The table's notes say
     /// what was left out.
     let describe (options: FitOptions) (data: Table) (model: Model) : Table =
-        let goal = observe options data model
+        let target = observe options data model
 
         let columns =
             [
-                Column.OfTexts("statistic", goal.Names, null)
-                Column.OfNumbers("value", goal.Values)
-                Column.OfNumbers("std_error", Array.map sqrt goal.Covariance.Diagonal)
+                Column.OfTexts("statistic", target.Names, null)
+                Column.OfNumbers("value", target.Values)
+                Column.OfNumbers("std_error", Array.map sqrt target.Covariance.Diagonal)
             ]
 
-        Table(columns, $"the statistics of {data.Source}", [ 1 .. goal.Names.Length ], goal.Warnings)
+        Table(columns, $"the statistics of {data.Source}", [ 1 .. target.Names.Length ], target.Warnings)
 
     /// The covariance of the model's statistics in the data, in the layout that Targets reads.
     let describeCovariance (options: FitOptions) (data: Table) (model: Model) : Table =
-        let goal = observe options data model
-        let columns = goal.Names |> Array.mapi (fun k name -> Column.OfNumbers(name, goal.Covariance.Column k))
-        Table(Array.append [| Column.OfTexts("statistic", goal.Names, null) |] columns)
+        let target = observe options data model
+        let columns = target.Names |> Array.mapi (fun k name -> Column.OfNumbers(name, target.Covariance.Column k))
+        Table(Array.append [| Column.OfTexts("statistic", target.Names, null) |] columns)
 
     let private fitTo (options: FitOptions) (evidence: Evidence) (model: Model) : FitResult =
         let problem, record = Problem.create model (options.Copy()) evidence |> Fitting.run

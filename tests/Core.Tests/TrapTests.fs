@@ -142,14 +142,14 @@ let private ordered =
 
 [<Fact>]
 let ``a fixed parameter inside an ordering bounds its neighbours`` () =
-    let goal = targets [ "a", 2.4; "b", 2.0; "c", 5.0 ]
-    let fit = Indirect.fitTargets (FitOptions(Fix = dict [ "b", 2.0 ])) goal ordered
+    let target = targets [ "a", 2.4; "b", 2.0; "c", 5.0 ]
+    let fit = Indirect.fitTargets (FitOptions(Fix = dict [ "b", 2.0 ])) target ordered
     close 1e-6 2.0 fit["a"].Estimate
     close 1e-9 5.0 fit["c"].Estimate
     Assert.Equal(ParameterStatus.AtBound, fit["a"].Status)
-    close 1e-6 2.2 (Indirect.fitTargets (FitOptions()) goal ordered).["b"].Estimate
+    close 1e-6 2.2 (Indirect.fitTargets (FitOptions()) target ordered).["b"].Estimate
     refuses [ "'b' must be below 'c'" ] (fun () ->
-        Indirect.fitTargets (FitOptions(Fix = dict [ "b", 4.0 ])) goal ordered)
+        Indirect.fitTargets (FitOptions(Fix = dict [ "b", 4.0 ])) target ordered)
 
 [<Fact>]
 let ``a rate that the data put near zero is named as running away`` () =

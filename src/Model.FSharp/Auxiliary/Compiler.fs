@@ -14,7 +14,7 @@ type internal Compiled = { Layout: Layout; Nodes: Node[]; Estimators: Estimator[
 [<Sealed>]
 type internal Compiler(declared: Declarations, soft: bool, weights: string option) =
     let expressions = Expressions(declared, soft)
-    let graph, estimators = expressions.Graph, expressions.Estimators
+    let graph, estimators = expressions.Graph, List<Estimator>()
     let systems = List<EquationSystem>()
     let unmatched = [ 0.0, [] ]
 
@@ -97,6 +97,7 @@ type internal Compiler(declared: Declarations, soft: bool, weights: string optio
                 Scales = qualifiers.Scales
             }
 
+        expressions.AddPart(name, estimators[estimators.Count - 1].Regressed)
         estimators.Count - 1
 
     let location (name: string) (link: Link) (qualifiers: Qualifiers) (needed: Value list) (value: Value) : int =

@@ -81,21 +81,25 @@ type internal Influence(passes: Passes, panel: Panel, lags: int option) =
         let width, parts = Kernels.tiled (max 1 count), (if count > 1000 then 2 else 8)
         let clusters = float (panel.Clusters.Length - 1)
 
-        let lanes =
-            Lanes.map passes.Machine parts (fun thread -> opened (passes.Worker thread) width) (fun influences lane ->
-                let sums = Array.init outputs (fun _ -> Array.zeroCreate (width * width))
+        let batches =
+            Batches.map
+                passes.Machine
+                parts
+                (fun thread -> opened (passes.Worker thread) width)
+                (fun influences batch ->
+                    let sums = Array.init outputs (fun _ -> Array.zeroCreate (width * width))
 
-                for chunk in lane..parts .. cuts.Length - 2 do
-                    for sum, own in Array.zip sums (influences chunk) do
-                        let rows = lags |> Option.fold (fun rows lags -> windows lags width chunk rows) own
-                        Kernels.addOuterProducts sum rows (rows.Length / width) width
+                    for chunk in batch..parts .. cuts.Length - 2 do
+                        for sum, own in Array.zip sums (influences chunk) do
+                            let rows = lags |> Option.fold (fun rows lags -> windows lags width chunk rows) own
+                            Kernels.addOuterProducts sum rows (rows.Length / width) width
 
-                sums)
+                    sums)
 
         let factor = lags |> Option.fold (fun _ lags -> 1.0 / float (lags + 1)) (clusters / (clusters - 1.0))
 
         Array.init outputs (fun k ->
-            let total = Matrix.sum width width (lanes |> Seq.map (fun lane -> Matrix(width, width, lane[k])))
+            let total = Matrix.sum width width (batches |> Seq.map (fun batch -> Matrix(width, width, batch[k])))
             Matrix.init count count (fun i j -> factor * total[max i j, min i j]))
 
     /// The covariance of the data's statistics.

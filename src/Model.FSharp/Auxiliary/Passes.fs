@@ -68,11 +68,11 @@ type internal Worker(plan: Plan) =
 /// The likelihood ratios of some lives: their number, sum, sum of squares and largest.
 type internal WeightSums = { Lives: float; Sum: float; Squares: float; Largest: float }
 
-/// One lane's sum of all estimators' moments, and of their derivatives: a row for each moment.
+/// One batch's sum of all estimators' moments, and of their derivatives: a row for each moment.
 [<NoEquality; NoComparison>]
-type internal LaneSums = { Moments: float[]; Slopes: Matrix; Weights: WeightSums; Sums: float[][] }
+type internal BatchSums = { Moments: float[]; Slopes: Matrix; Weights: WeightSums; Sums: float[][] }
 
-/// The passes of an auxiliary model over a sample. Each streams the blocks, lane by lane.
+/// The passes of an auxiliary model over a sample. Each streams the blocks, batch by batch.
 [<Sealed>]
 type internal Passes(plan: Plan, machine: Machine) =
     let workers = ConcurrentDictionary<int, Worker>()
@@ -87,25 +87,25 @@ type internal Passes(plan: Plan, machine: Machine) =
 
     member _.Plan: Plan = plan
 
-    /// The equations of the chosen estimators, from each lane's sums for each of them.
-    member _.Read(chosen: int[], lanes: float[][][]) : Local[] =
+    /// The equations of the chosen estimators, from each batch's sums for each of them.
+    member _.Read(chosen: int[], batches: float[][][]) : Local[] =
         chosen
         |> Array.mapi (fun k index ->
-            for lane in 1 .. lanes.Length - 1 do
-                Kernels.addTo lanes[0].[k] lanes[lane].[k]
+            for batch in 1 .. batches.Length - 1 do
+                Kernels.addTo batches[0].[k] batches[batch].[k]
 
-            (worker 0).Equations[index].Read lanes[0].[k])
+            (worker 0).Equations[index].Read batches[0].[k])
 
     member _.Machine: Machine = machine
     member _.Worker(thread: int) : Worker = worker thread
 
     /// The equations of the chosen estimators.
     member this.Sums(sample: Sample, guesses: Guess[], chosen: int[]) : Local[] =
-        let lanes =
-            Lanes.map machine Lanes.Count (ready guesses false sample) (fun (own, load) lane ->
+        let batches =
+            Batches.map machine Batches.Count (ready guesses false sample) (fun (own, load) batch ->
                 let sums = chosen |> Array.map (fun index -> Array.zeroCreate own.Equations[index].Length)
 
-                for block in Sample.lane sample lane do
+                for block in Sample.batch sample batch do
                     load block
 
                     for k in 0 .. chosen.Length - 1 do
@@ -113,13 +113,13 @@ type internal Passes(plan: Plan, machine: Machine) =
 
                 sums)
 
-        this.Read(chosen, lanes)
+        this.Read(chosen, batches)
 
-    /// The moments, and their derivatives in the parameters and the generating coefficients, for each lane with lives.
-    member _.Slopes(sample: Sample, guesses: Guess[], withSums: bool) : LaneSums[] =
+    /// The moments, and their derivatives in the parameters and the generating coefficients, for each batch with lives.
+    member _.Slopes(sample: Sample, guesses: Guess[], withSums: bool) : BatchSums[] =
         let width = Kernels.padded sample.Parameters + Array.last plan.Origins
 
-        Lanes.map machine Lanes.Count (ready guesses true sample) (fun (own, load) lane ->
+        Batches.map machine Batches.Count (ready guesses true sample) (fun (own, load) batch ->
             let block, sink = own.Frame.Block, own.Sink
             let moments, slopes = Array.zeroCreate plan.Size, Matrix(plan.Size, width)
             let mutable lives, sum, squares, largest = 0.0, 0.0, 0.0, 0.0
@@ -133,7 +133,7 @@ type internal Passes(plan: Plan, machine: Machine) =
             sink.Slopes <- slopes.Data
             sink.Width <- width
 
-            for index in Sample.lane sample lane do
+            for index in Sample.batch sample batch do
                 load index
                 own.Moments(guesses, sums)
                 sink.AddListed()
@@ -150,12 +150,12 @@ type internal Passes(plan: Plan, machine: Machine) =
                 Sums = sums
                 Weights = { Lives = lives; Sum = sum; Squares = squares; Largest = largest }
             })
-        |> Array.filter (fun lane -> lane.Weights.Lives > 0.0)
+        |> Array.filter (fun batch -> batch.Weights.Lives > 0.0)
 
     /// Some nodes' values on every row, in the order of the blocks.
     member _.Collect(sample: Sample, guesses: Guess[], nodes: int[]) : float[][] =
         let parts =
-            Lanes.map machine sample.Blocks (ready guesses false sample) (fun (own, load) index ->
+            Batches.map machine sample.Blocks (ready guesses false sample) (fun (own, load) index ->
                 load index
                 nodes |> Array.map (fun node -> Array.sub (own.Frame.Get node).Value 0 own.Frame.Block.Rows))
 

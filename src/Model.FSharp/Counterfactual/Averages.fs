@@ -4,26 +4,26 @@ open System
 open IndirectInference.Autodiff
 open IndirectInference.Numerics
 
-/// Simulated numbers, with each lane's error in them. The errors' squares sum to an estimate of their variance.
+/// Simulated numbers, with each batch's error in them. The errors' squares sum to an estimate of their variance.
 [<NoEquality; NoComparison>]
 type internal Noisy = { Means: float[]; Errors: float[][] }
 
 module internal Noisy =
     let exact (values: float[]) : Noisy =
-        { Means = values; Errors = Array.create Lanes.Count (Array.zeroCreate values.Length) }
+        { Means = values; Errors = Array.create Batches.Count (Array.zeroCreate values.Length) }
     let map (f: float[] -> float[]) (x: Noisy) : Noisy = { Means = f x.Means; Errors = Array.map f x.Errors }
 
     let map2 (f: float[] -> float[] -> float[]) (x: Noisy) (y: Noisy) : Noisy =
         { Means = f x.Means y.Means; Errors = Array.map2 f x.Errors y.Errors }
 
     let variance (x: Noisy) : float[] =
-        Array.init x.Means.Length (fun k -> x.Errors |> Array.sumBy (fun lane -> lane[k] * lane[k]))
+        Array.init x.Means.Length (fun k -> x.Errors |> Array.sumBy (fun batch -> batch[k] * batch[k]))
 
-    /// Ratios of sums, given each lane's sums and weights. A ratio without weight is NaN.
+    /// Ratios of sums, given each batch's sums and weights. A ratio without weight is NaN.
     let ratio (sums: float[][]) (weights: float[][]) : Noisy =
         let total = Array.reduce Vec.add weights
         let means = Array.map2 (/) (Array.reduce Vec.add sums) total
-        let factor = sqrt (float Lanes.Count / float (Lanes.Count - 1))
+        let factor = sqrt (float Batches.Count / float (Batches.Count - 1))
         let error (sum: float[]) (weight: float[]) =
             Array.init means.Length (fun k -> factor * (sum[k] - weight[k] * means[k]) / total[k])
         { Means = means; Errors = Array.map2 error sums weights }
@@ -66,7 +66,7 @@ module internal Averages =
             for name, time in predicted world.Model -> name, time, true
         |]
 
-    /// Runs `sum` on each lane. It gets a function that visits the lane's blocks.
+    /// Runs `sum` on each batch. It gets a function that visits the batch's blocks.
     let private byLane
         (cohort: Cohort)
         (world: World)
@@ -92,9 +92,9 @@ module internal Averages =
             let block = Block layout.Width
             block, sample.Open block
 
-        Lanes.map cohort.Machine Lanes.Count opened (fun (block, fill) lane ->
+        Batches.map cohort.Machine Batches.Count opened (fun (block, fill) batch ->
             sum layout.FirstOutcome (fun visit ->
-                for index in Sample.lane sample lane do
+                for index in Sample.batch sample batch do
                     cohort.Machine.Cancellation.ThrowIfCancellationRequested()
                     fill index
                     visit block))
@@ -143,7 +143,7 @@ module internal Averages =
         let outcomes, times, width = (simulated world.Model).Length, cohort.Times.Length, prepared.Shared.Value.Width
         let cells = outcomes * times
 
-        let lanes =
+        let batches =
             byLane cohort world prepared (fun first blocks ->
                 let sums, weights = Array.zeroCreate<float> cells, Array.zeroCreate<float> cells
                 let products, scores = Array.zeroCreate<float>(cells * width), Array.zeroCreate<float>(cells * width)
@@ -175,7 +175,7 @@ module internal Averages =
                 (Matrix.init cells directions.Rows centred).Times directions, weights)
 
         Array.init directions.Columns (fun k ->
-            Noisy.ratio (lanes |> Array.map (fun (slopes, _) -> slopes.Column k)) (Array.map snd lanes))
+            Noisy.ratio (batches |> Array.map (fun (slopes, _) -> slopes.Column k)) (Array.map snd batches))
 
     /// The exact derivatives of the world's numbers as the base's parameters move along each column of `directions`.
     let slopes (cohort: Cohort option) (world: World) (point: float[]) (directions: Matrix) : Noisy[] =

@@ -15,7 +15,7 @@ type internal Given =
 [<NoEquality; NoComparison>]
 type internal Layout =
     {
-        Declared: Declarations
+        Declared: Schema
         Extra: Given[]
     }
 

@@ -76,7 +76,7 @@ let private outcomeValues (table: Table) (outcome: Outcome) : float[] =
     values
 
 /// The outcomes' columns, hidden where their indicator is 0, with a note of what that hid.
-let private outcomes (declared: Declarations) (table: Table) : float[][] * string list =
+let private outcomes (declared: Schema) (table: Table) : float[][] * string list =
     let read (outcome: Outcome) = if outcome.Kind.IsLatent then null else outcomeValues table outcome
     let columns, notes = declared.Outcomes |> Seq.map read |> Seq.toArray, List<string>()
 
@@ -119,13 +119,13 @@ let private sorted (count: int) (columns: float[][]) : int[] =
 let private runs (count: int) (key: int -> float) : int[] =
     Numerics.Vec.where (count + 1) (fun i -> i = 0 || i = count || key i <> key (i - 1))
 
-let private timeColumn (declared: Declarations) : string option =
+let private timeColumn (declared: Schema) : string option =
     match declared.Sampling with
     | Sampling.CrossSection -> None
     | Sampling.Panel(_, time, _)
     | Sampling.Series time -> Some time
 
-let private cleaned (declared: Declarations) (table: Table) : Table =
+let private cleaned (declared: Schema) (table: Table) : Table =
     let complete (table: Table) (name: string) =
         let values = table.Numbers name
         table.Where((fun row -> not (Double.IsNaN values[row])), $"'{name}' is missing")

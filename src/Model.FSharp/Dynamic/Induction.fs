@@ -16,7 +16,7 @@ type internal Crew<'State when 'State: equality>
         let parts = Math.Clamp(layer.Next.Length / 2048, 1, min count 128 |> max 1)
         let edge (part: int) = int (int64 count * int64 part / int64 parts)
 
-        Lanes.map machine parts (fun thread -> workers[thread].Value) (fun worker part ->
+        Batches.map machine parts (fun thread -> workers[thread].Value) (fun worker part ->
             worker.Sweep.Tape.Recording(fun () -> work worker (edge part) (edge (part + 1))))
 
 module internal Induction =

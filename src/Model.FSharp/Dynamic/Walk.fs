@@ -90,8 +90,8 @@ type Walk<'State when 'State: equality> internal (policy: Policy<'State>, life: 
         let choice = selection.Index
 
         // The draw has weighed the life by a constant, so only the chosen alternative's gradient need be taped.
-        if life.Trail.Weighs then
-            life.Trail.Add(policy.Score(odds, choice, 0.0))
+        if life.History.Weighs then
+            life.History.Add(policy.Score(odds, choice, 0.0))
 
         if period < layers.Length - 1 then
             let outcome =

@@ -60,7 +60,7 @@ module internal Evaluation =
             let jacobian = Matrix.sum first.Rows first.Columns (parts |> Seq.map (snd >> _.Jacobian))
             let factor = sqrt (float parts.Length / float (parts.Length - 1))
 
-            Lanes.map machine parts.Length ignore (fun () k ->
+            Batches.map machine parts.Length ignore (fun () k ->
                 let share, part = parts[k]
 
                 {

@@ -8,7 +8,7 @@ open IndirectInference.Numerics
 /// standard errors. It gives up the draw, ending as Near, when the effective sample falls below `effective`.
 let step (problem: Problem) (draw: Draw) (tolerance: float) (effective: float) (state: SearchState) : SearchState =
     let assess (surface: Surface) =
-        Assessment.create problem.Space problem.Goal.Covariance surface surface.RawGradient
+        Assessment.create problem.Space problem.Target.Covariance surface surface.RawGradient
 
     let advance (evaluation: Evaluation) (surface: Surface) (state: SearchState) =
         let verdict = assess surface

@@ -40,7 +40,7 @@ let private settle
     (surface: Surface)
     (state: SearchState)
     : SearchState =
-    let found = Assessment.create problem.Space problem.Goal.Covariance surface surface.Gradient
+    let found = Assessment.create problem.Space problem.Target.Covariance surface surface.Gradient
     let verdict = { found with Quiet = found.Quiet && not (falling && found.Remaining > 5.0) }
     let radius =
         if verdict.Quiet && verdict.Remaining < 5.0 then

@@ -10,13 +10,13 @@ open IndirectInference.Numerics
 [<NoEquality; NoComparison>]
 type private Part = { Members: int[]; Curvature: Matrix; Deviance: float[] -> float * float[] }
 
-let private quadratic (goal: Goal) (members: int[]) (curvature: Matrix) : Part =
+let private quadratic (target: Target) (members: int[]) (curvature: Matrix) : Part =
     {
         Members = members
         Curvature = curvature
         Deviance =
             fun values ->
-                let gap = Vec.subtract values (Vec.pick members goal.Values)
+                let gap = Vec.subtract values (Vec.pick members target.Values)
                 Matrix.quadratic curvature gap, curvature.Times gap
     }
 
@@ -24,7 +24,7 @@ let private columnsOf (observed: Observed) (statistics: Candidate[]) (members: i
     members
     |> Array.map (fun k -> statistics[k].Position - observed.Plan.Offsets[statistics[k].Estimator])
 
-let private single (observed: Observed) (goal: Goal) (statistics: Candidate[]) (index: int, members: int[]) : Part =
+let private single (observed: Observed) (target: Target) (statistics: Candidate[]) (index: int, members: int[]) : Part =
     let solved, columns = observed.Solution[index], columnsOf observed statistics members
     let curvature = Matrix.pick columns columns solved.Local.Curvature
 
@@ -37,10 +37,10 @@ let private single (observed: Observed) (goal: Goal) (statistics: Candidate[]) (
 
     match observed.Plan.Estimators[index].Kind with
     | Kind.Regression(Link.Linear, _, _, _) ->
-        quadratic goal members (curvature.Times(0.5 * solved.Local.Mass / solved.Local.Loss))
+        quadratic target members (curvature.Times(0.5 * solved.Local.Mass / solved.Local.Loss))
     | Kind.Regression((Link.Logit | Link.Probit), _, _, _)
     | Kind.Objective _ -> { Members = members; Curvature = curvature; Deviance = deviance }
-    | _ -> quadratic goal members (Matrix.ofDiagonal (members |> Array.map (fun k -> 1.0 / goal.Covariance[k, k])))
+    | _ -> quadratic target members (Matrix.ofDiagonal (members |> Array.map (fun k -> 1.0 / target.Covariance[k, k])))
 
 /// The equations whose variances and covariances are all matched. One that the data cannot give, because its
 /// outcome is never seen, leaves the likelihood of the others.
@@ -120,7 +120,7 @@ let private system (observed: Observed) (statistics: Candidate[]) (system: Equat
         Deviance = deviance data dataLog
     }
 
-let distance (observed: Observed) (statistics: Candidate[]) (goal: Goal) : Distance =
+let distance (observed: Observed) (statistics: Candidate[]) (target: Target) : Distance =
     let count = statistics.Length
     let systems =
         observed.Plan.Compiled.Systems
@@ -131,8 +131,8 @@ let distance (observed: Observed) (statistics: Candidate[]) (goal: Goal) : Dista
         Array.init count id
         |> Array.except (Array.collect _.Members systems)
         |> Array.groupBy (fun k -> statistics[k].Estimator)
-    let parts = Array.append systems (Array.map (single observed goal statistics) others)
-    let scale (part: Part) = Array.average (Vec.pick part.Members goal.Scales)
+    let parts = Array.append systems (Array.map (single observed target statistics) others)
+    let scale (part: Part) = Array.average (Vec.pick part.Members target.Scales)
     let inverses =
         parts
         |> Array.map (fun part ->
@@ -140,7 +140,8 @@ let distance (observed: Observed) (statistics: Candidate[]) (goal: Goal) : Dista
 
     let gap (values: float[]) =
         let filled, result =
-            Array.map2 (fun (x: float) y -> if Double.IsNaN x then y else x) values goal.Values, Array.zeroCreate count
+            Array.map2 (fun (x: float) y -> if Double.IsNaN x then y else x) values target.Values,
+            Array.zeroCreate count
         let mutable total = 0.0
 
         for part, inverse in Array.zip parts inverses do

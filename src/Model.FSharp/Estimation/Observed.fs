@@ -49,18 +49,18 @@ module internal Observed =
                 $"{panel.Table.Source} has a single person or cluster, which gives no standard errors. Add more, or give Newey-West lags."
         | given, _ -> given
 
-    /// All coefficients' responses to all moments, from the lanes of a pass over the sample.
-    let bread (plan: Plan) (solution: Solved[]) (sample: Sample) (lanes: LaneSums[]) : Matrix =
+    /// All coefficients' responses to all moments, from the batches of a pass over the sample.
+    let bread (plan: Plan) (solution: Solved[]) (sample: Sample) (batches: BatchSums[]) : Matrix =
         let from, slopes = Kernels.padded sample.Parameters, Matrix(plan.Size, Array.last plan.Origins)
 
-        for lane in lanes do
+        for batch in batches do
             for row in 0 .. plan.Size - 1 do
                 Kernels.addPadded
                     slopes.Data
                     (row * slopes.Columns)
                     1.0
-                    lane.Slopes.Data
-                    (row * lane.Slopes.Columns + from)
+                    batch.Slopes.Data
+                    (row * batch.Slopes.Columns + from)
                     slopes.Columns
 
         AuxiliaryFit.bread plan solution slopes

@@ -11,14 +11,14 @@ type internal Problem =
         Model: Model
         Options: FitOptions
         Space: Space
-        Goal: Goal
+        Target: Target
         Distance: Distance
         Binding: Binding
         /// The simulator's side, unless the model predicts its statistics.
         Simulated: Simulated option
         /// The auxiliary model on the data or, for targets, on one simulation of the design.
         Observed: Observed option
-        /// Whether the goal comes from the panel that the lives are simulated for.
+        /// Whether the target comes from the panel that the lives are simulated for.
         Paired: bool
     }
 
@@ -74,23 +74,24 @@ module internal Problem =
         (space: Space)
         (observed: Observed option)
         (paired: bool)
-        (whole: Goal)
+        (whole: Target)
         : Problem =
-        let model, goal = given.On options.Machine, Weighting.usable options whole
+        let model, target = given.On options.Machine, Weighting.usable options whole
 
-        if goal.Names.Length < max 1 space.Size then
-            let counts = $"""{counted goal.Names.Length "usable statistic"} for {counted space.Size "free parameter"}"""
+        if target.Names.Length < max 1 space.Size then
+            let counts =
+                $"""{counted target.Names.Length "usable statistic"} for {counted space.Size "free parameter"}"""
             refuse (
                 String.Join(
                     " ",
                     $"The fit has {counts}, and needs at least as many statistics. Match more, or fix some parameters."
-                    :: goal.Warnings
+                    :: target.Warnings
                 )
             )
 
         let statistics (observed: Observed) =
             let byName = observed.Statistics |> Seq.map (fun each -> each.Name, each) |> dict
-            goal.Names |> Array.map (fun name -> byName[name])
+            target.Names |> Array.map (fun name -> byName[name])
 
         let predicts = model.Declared.Predictions.Count > 0
 
@@ -110,36 +111,37 @@ module internal Problem =
             Model = model
             Options = options
             Space = space
-            Goal = goal
+            Target = target
             Distance =
                 if options.Metric = Metric.LikelihoodRatio then
-                    LikelihoodRatio.distance observed.Value (statistics observed.Value) goal
+                    LikelihoodRatio.distance observed.Value (statistics observed.Value) target
                 else
-                    Weighting.distance options goal goal.Covariance
+                    Weighting.distance options target target.Covariance
             Binding =
                 simulated
                 |> Option.map _.Binding
-                |> Option.defaultWith (fun () -> Predicted.binding model space goal.Names)
+                |> Option.defaultWith (fun () -> Predicted.binding model space target.Names)
             Simulated = simulated
             Observed = observed
             Paired = paired && not predicts
         }
 
     let ofObserved (model: Model) (options: FitOptions) (observed: Observed) : Problem =
-        let goal, predicted = Goal.ofObserved observed |> Goal.withQuietCells options observed, Predicted.names model
-        let unmatched = Array.except predicted goal.Names
+        let target, predicted =
+            Target.ofObserved observed |> Target.withEmptyCells options observed, Predicted.names model
+        let unmatched = Array.except predicted target.Names
 
         if predicted.Length = 0 || unmatched.Length = 0 then
-            goal
+            target
         else
-            Goal.pick
-                (Vec.where goal.Names.Length (fun k -> Array.contains goal.Names[k] predicted))
+            Target.pick
+                (Vec.where target.Names.Length (fun k -> Array.contains target.Names[k] predicted))
                 [ $"Left out {listed unmatched}: the model does not predict it." ]
-                goal
+                target
         |> assemble model options (Space.create model options) (Some observed) true
 
     let private ofTargets (model: Model) (options: FitOptions) (targets: Targets) : Problem =
-        let space, goal, source = Space.create model options, PublishedGoal.ofTargets targets, targets.Values.Source
+        let space, target, source = Space.create model options, PublishedTarget.ofTargets targets, targets.Values.Source
 
         match Predicted.names model with
         | [||] ->
@@ -159,14 +161,16 @@ module internal Problem =
             let observed = Observed.ofTable model options pilot
             let own = observed.Statistics |> Seq.map (fun each -> each.Name, each.Scale) |> dict
             let known =
-                PublishedGoal.restrict source (observed.Candidates |> Array.map _.Name) (Seq.toArray own.Keys) goal
+                PublishedTarget.restrict source (observed.Candidates |> Array.map _.Name) (Seq.toArray own.Keys) target
 
             { known with
                 Scales = known.Names |> Array.map (fun name -> own[name])
                 Warnings = List.ofSeq pilot.Notes @ known.Warnings
             }
             |> assemble model options space (Some observed) false
-        | predicted -> PublishedGoal.restrict source predicted predicted goal |> assemble model options space None false
+        | predicted ->
+            PublishedTarget.restrict source predicted predicted target
+            |> assemble model options space None false
 
     let create (model: Model) (options: FitOptions) (evidence: Evidence) : Problem =
         options.Validate()

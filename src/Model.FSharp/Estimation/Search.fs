@@ -15,7 +15,7 @@ let private copies (problem: Problem) (count: int) : int = int (min 2e9 (float c
 /// The blocks of the first draws.
 let opening (problem: Problem) : int =
     let size = float (max 10 problem.Space.Size)
-    let few = max (problem.Blocks(300.0 * size, 3000.0 * size)) (min Lanes.Count (copies problem Lanes.Count))
+    let few = max (problem.Blocks(300.0 * size, 3000.0 * size)) (min Batches.Count (copies problem Batches.Count))
     let whole =
         if problem.Options.AverageCopies then
             copies problem ((few - 1) / max 1 problem.Binding.Chunks + 1)
@@ -78,7 +78,7 @@ let private onlyDraw (problem: Problem) : Draw option =
 /// A rough search from start number `index`. The method Smooth begins with a wide kernel, which hides the steps.
 /// A likelihood ratio flattens far from its minimum, where steps would creep, so its quadratic expansion stands in.
 let approach (exact: Problem) (index: int) : SearchState =
-    let problem = { exact with Distance = Weighting.squared exact.Goal exact.Distance.Root }
+    let problem = { exact with Distance = Weighting.squared exact.Target exact.Distance.Root }
     let options, label = problem.Options, $"start {index}"
     let start = SearchState.start (Starts.scattered problem index) (opening problem)
 
@@ -134,7 +134,7 @@ let refine (problem: Problem) (label: string) (near: SearchState) : SearchState 
     | Some draw, _ -> solve problem label draw 1e-6 0.0 near
     | None, Some evaluation when near.Ending <> Ending.OutOfSteps && near.Ending <> Ending.Stuck ->
         let surface = Surface.create options.Machine problem.Distance evaluation
-        let verdict = Assessment.create problem.Space problem.Goal.Covariance surface surface.Gradient
+        let verdict = Assessment.create problem.Space problem.Target.Covariance surface surface.Gradient
         let had = evaluation.Lives / float problem.Binding.People
         let wanted =
             Math.Clamp(

@@ -30,39 +30,39 @@ type internal Simulated
             Drawing = draw.At |> Option.filter (fun _ -> options.Reweights) |> Option.map model.Prepare
         }
 
-    /// The solution on some lives, their moments lane by lane, and all coefficients' response to the moments.
-    let linearize (near: float[]) (values: Sample) (slopes: Sample) : Solved[] * LaneSums[] * Matrix =
+    /// The solution on some lives, their moments batch by batch, and all coefficients' response to the moments.
+    let linearize (near: float[]) (values: Sample) (slopes: Sample) : Solved[] * BatchSums[] * Matrix =
         if scores then
-            let lanes = passes.Slopes(slopes, observed.Guesses, false)
+            let batches = passes.Slopes(slopes, observed.Guesses, false)
             observed.Solution,
-            lanes,
-            observed.Bread.Value.Times(float panel.People / (lanes |> Array.sumBy _.Weights.Lives))
+            batches,
+            observed.Bread.Value.Times(float panel.People / (batches |> Array.sumBy _.Weights.Lives))
         elif near.Length > 0 then
             let guesses = AuxiliaryFit.guessesAt plan near
-            let lanes = passes.Slopes(slopes, guesses, true)
-            let locals = passes.Read(Array.init guesses.Length id, lanes |> Array.map _.Sums)
+            let batches = passes.Slopes(slopes, guesses, true)
+            let locals = passes.Read(Array.init guesses.Length id, batches |> Array.map _.Sums)
             let solution = AuxiliaryFit.around plan observed.Solution guesses locals
-            solution, lanes, Observed.bread plan solution slopes lanes
+            solution, batches, Observed.bread plan solution slopes batches
         else
             let solution = AuxiliaryFit.onSimulation passes observed.Solution values
-            let lanes = passes.Slopes(slopes, solution |> Array.map _.Guess, false)
-            solution, lanes, Observed.bread plan solution slopes lanes
+            let batches = passes.Slopes(slopes, solution |> Array.map _.Guess, false)
+            solution, batches, Observed.bread plan solution slopes batches
 
     let pooled (near: float[]) (point: float[]) (values: Sample) (slopes: Sample) : Evaluation =
-        let solution, lanes, bread = linearize near values slopes
+        let solution, batches, bread = linearize near values slopes
         let lives, width, response =
-            lanes |> Array.sumBy _.Weights.Lives, slopes.Parameters, Matrix.pickRows positions bread
+            batches |> Array.sumBy _.Weights.Lives, slopes.Parameters, Matrix.pickRows positions bread
 
         let part (_: unit) (k: int) =
-            let own = lanes[k].Slopes
+            let own = batches[k].Slopes
             let inParameters = if width = 0 then Matrix(own.Rows, space.Size) else space.Reduce own
-            lanes[k].Weights.Lives / lives,
-            { Values = response.Times lanes[k].Moments; Jacobian = response.Times inParameters }
+            batches[k].Weights.Lives / lives,
+            { Values = response.Times batches[k].Moments; Jacobian = response.Times inParameters }
 
-        let parts = Lanes.map passes.Machine lanes.Length ignore part
+        let parts = Batches.map passes.Machine batches.Length ignore part
         let step =
             if scores || near.Length > 0 then
-                bread.Times(lanes |> Array.map _.Moments |> Array.reduce Vec.add)
+                bread.Times(batches |> Array.map _.Moments |> Array.reduce Vec.add)
             else
                 Array.zeroCreate plan.Size
         let found = Vec.pick positions (Vec.add step (AuxiliaryFit.coefficients solution))
@@ -78,7 +78,8 @@ type internal Simulated
             Jacobian = jacobian
             Noise = Evaluation.errors passes.Machine parts
             Lives = lives
-            Effective = (lanes |> Array.sumBy _.Weights.Sum) ** 2.0 / (lanes |> Array.sumBy _.Weights.Squares) / lives
+            Effective =
+                (batches |> Array.sumBy _.Weights.Sum) ** 2.0 / (batches |> Array.sumBy _.Weights.Squares) / lives
             Draws = 1
             Coefficients =
                 if AuxiliaryFit.isLinear plan then
@@ -95,7 +96,7 @@ type internal Simulated
     /// The mean of one auxiliary fit for each copy.
     let averaged (point: float[]) (values: Sample) (slopes: Sample) : Evaluation =
         let copies = values.Blocks / chunks
-        let groups = Array.init (min copies Lanes.Count) (fun group -> [| group .. Lanes.Count .. copies - 1 |])
+        let groups = Array.init (min copies Batches.Count) (fun group -> [| group .. Batches.Count .. copies - 1 |])
         let one (copy: int) =
             { pooled [||] point (Sample.copy copy values) (Sample.copy copy slopes) with
                 Noise = [||]

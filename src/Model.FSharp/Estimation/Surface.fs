@@ -2,6 +2,7 @@ namespace IndirectInference
 
 open System
 open IndirectInference.Numerics
+open IndirectInference.Optimization
 
 /// The Gauss-Newton model of the distance at an evaluation: Q + 2 g's + s'Hs after a step s. Products of two
 /// simulated quantities are biased by their noise; the independent parts measure that bias, and it is taken off.
@@ -43,7 +44,7 @@ module internal Surface =
         let size = slopes.Columns
 
         let parts =
-            Lanes.map machine evaluation.Noise.Length ignore (fun () k ->
+            Batches.map machine evaluation.Noise.Length ignore (fun () k ->
                 let slope = root.Times evaluation.Noise[k].Jacobian
                 root.Times(known evaluation.Noise[k].Values), slope, Matrix.cross slope slope)
 

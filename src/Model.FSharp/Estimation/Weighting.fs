@@ -4,7 +4,7 @@ open System
 open IndirectInference.Errors
 open IndirectInference.Numerics
 
-/// A distance from the goal. Its gradient in the statistics is twice W times the gap, where W is `Root` transposed
+/// A distance from the target. Its gradient in the statistics is twice W times the gap, where W is `Root` transposed
 /// times `Root`.
 [<NoEquality; NoComparison>]
 type internal Distance =
@@ -43,16 +43,16 @@ module internal Weighting =
     let private needsErrors (options: FitOptions) : bool =
         options.Weights <> Weights.Identity && isNull options.WeightMatrix
 
-    let private varying (goal: Goal) : Goal =
-        if not (Matrix.isFinite goal.Covariance) then
+    let private varying (target: Target) : Target =
+        if not (Matrix.isFinite target.Covariance) then
             refuse
                 "The targets have no standard errors to weight by. Add the column std_error, or use the weights 'identity'."
 
-        let kept = Vec.where goal.Names.Length (fun k -> goal.Covariance[k, k] > 0.0)
-        let lost = Array.except (Vec.pick kept goal.Names) goal.Names
+        let kept = Vec.where target.Names.Length (fun k -> target.Covariance[k, k] > 0.0)
+        let lost = Array.except (Vec.pick kept target.Names) target.Names
 
-        goal
-        |> Goal.pick
+        target
+        |> Target.pick
             kept
             [
                 if lost.Length > 0 then
@@ -61,29 +61,29 @@ module internal Weighting =
                     + "something, use the weights 'identity', or give it a standard error."
             ]
 
-    let private independent (goal: Goal) : Goal =
-        let factors = Independence.factorAll 1e-9 goal.Covariance
+    let private independent (target: Target) : Target =
+        let factors = Independence.factorAll 1e-9 target.Covariance
 
         let explain (k: int, others: int[]) =
-            $"Left out {goal.Names[k]}: it is a combination of {listed (Vec.pick others goal.Names)}, "
+            $"Left out {target.Names[k]}: it is a combination of {listed (Vec.pick others target.Names)}, "
             + "so optimal weights would need the inverse of a singular covariance."
 
         let more = factors.Dependent.Length - 10
 
-        goal
-        |> Goal.pick
+        target
+        |> Target.pick
             factors.Kept
             [
                 yield! factors.Dependent |> Seq.truncate 10 |> Seq.map explain
                 if more > 0 then
-                    let rest = factors.Dependent |> Seq.skip 10 |> Seq.map (fun (k, _) -> goal.Names[k])
+                    let rest = factors.Dependent |> Seq.skip 10 |> Seq.map (fun (k, _) -> target.Names[k])
                     $"Left out {listed rest} for the same reason. Use fewer statistics, or diagonal weights."
             ]
 
-    /// The part of the goal that can be weighted.
-    let usable (options: FitOptions) (goal: Goal) : Goal =
-        let factors = scales options goal.Names
-        let chosen = Goal.pick (Vec.where factors.Length (fun k -> factors[k] > 0.0)) [] goal
+    /// The part of the target that can be weighted.
+    let usable (options: FitOptions) (target: Target) : Target =
+        let factors = scales options target.Names
+        let chosen = Target.pick (Vec.where factors.Length (fun k -> factors[k] > 0.0)) [] target
         let scaled =
             { chosen with
                 Scales =
@@ -100,22 +100,22 @@ module internal Weighting =
         let factors = Independence.factorAll 1e-13 weights
         factors.Whitening.Times(Matrix.pickRows factors.Kept weights)
 
-    /// The distance that is the weighted square of the gap from the goal.
-    let squared (goal: Goal) (root: Matrix) : Distance =
+    /// The distance that is the weighted square of the gap from the target.
+    let squared (target: Target) (root: Matrix) : Distance =
         {
             Root = root
             Gap =
                 fun values ->
-                    Array.map2 (fun (x: float) y -> if Double.IsNaN x then 0.0 else x - y) values goal.Values, None
+                    Array.map2 (fun (x: float) y -> if Double.IsNaN x then 0.0 else x - y) values target.Values, None
         }
 
     /// The distance whose weights are the inverse of this covariance, or of its diagonal, as the options say.
-    let distance (options: FitOptions) (goal: Goal) (covariance: Matrix) : Distance =
-        let count = goal.Names.Length
+    let distance (options: FitOptions) (target: Target) (covariance: Matrix) : Distance =
+        let count = target.Names.Length
 
         let unscaled =
             if not (isNull options.WeightMatrix) then
-                root (PublishedGoal.matrix goal.Names options.WeightMatrix)
+                root (PublishedTarget.matrix target.Names options.WeightMatrix)
             elif options.Weights = Weights.Identity then
                 Matrix.identity count
             elif options.Weights = Weights.Optimal then
@@ -124,4 +124,4 @@ module internal Weighting =
             else
                 Matrix.ofDiagonal (covariance.Diagonal |> Array.map (fun variance -> 1.0 / sqrt variance))
 
-        squared goal (unscaled.Times(Matrix.ofDiagonal (Array.map sqrt goal.Scales)))
+        squared target (unscaled.Times(Matrix.ofDiagonal (Array.map sqrt target.Scales)))

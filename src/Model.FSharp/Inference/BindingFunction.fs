@@ -30,10 +30,10 @@ type BindingFunction internal (problem: Problem) =
         space.Locate(if isNull parameters then space.Values else model.Override(space.Values, parameters))
 
     /// The names of the statistics.
-    member _.Statistics: IReadOnlyList<string> = System.Array.AsReadOnly problem.Goal.Names
+    member _.Statistics: IReadOnlyList<string> = System.Array.AsReadOnly problem.Target.Names
 
     /// The statistics' values in the data.
-    member _.Data: IReadOnlyList<float> = System.Array.AsReadOnly problem.Goal.Values
+    member _.Data: IReadOnlyList<float> = System.Array.AsReadOnly problem.Target.Values
 
     /// The names of the free parameters.
     member _.Parameters: IReadOnlyList<string> = Array.init space.Size space.NameOf

@@ -60,7 +60,7 @@ let private estimate (space: Space) (surface: Surface) (sandwich: Sandwich) (sta
 
 /// The results at the end of a search.
 let private conclude (problem: Problem) (state: SearchState) (gap: GapCovariance) (starts: float[]) : FitRecord =
-    let space, goal, binding, evaluation = problem.Space, problem.Goal, problem.Binding, state.Accepted.Value
+    let space, target, binding, evaluation = problem.Space, problem.Target, problem.Binding, state.Accepted.Value
     let surface = Surface.create problem.Options.Machine problem.Distance evaluation
     let copies = if binding.IsExact then 0.0 else evaluation.Lives / float binding.People
     let linear =
@@ -98,13 +98,13 @@ let private conclude (problem: Problem) (state: SearchState) (gap: GapCovariance
             Converged = Verdicts.converged state
             StopReason = Verdicts.stopReason state
             Distance = max 0.0 (problem.Distance.At values)
-            Approximate = goal.Approximate
+            Approximate = target.Approximate
             Warnings = [||]
             Parameters = estimates space sandwich point
             Statistics =
                 kept
                 |> Array.map (fun k ->
-                    StatisticFit(goal.Names[k], goal.Values[k], values[k], nullable (sqrt goal.Covariance[k, k])))
+                    StatisticFit(target.Names[k], target.Values[k], values[k], nullable (sqrt target.Covariance[k, k])))
             Covariance =
                 Matrix.init count count (fun i j ->
                     entry i j (fun () -> sandwich.Covariance[coordinate[i], coordinate[j]]))
@@ -114,7 +114,7 @@ let private conclude (problem: Problem) (state: SearchState) (gap: GapCovariance
             Sensitivity =
                 Matrix.init count kept.Length (fun j k ->
                     entry j j (fun () -> sandwich.Sensitivity[coordinate[j], kept[k]]))
-            FitTest = FitTest.create sandwich.Held gap copies evaluation.Jacobian (Vec.subtract values goal.Values)
+            FitTest = FitTest.create sandwich.Held gap copies evaluation.Jacobian (Vec.subtract values target.Values)
             Weak = Verdicts.weak space surface sandwich.Identification
             Weights =
                 match problem.Simulated with
@@ -160,7 +160,7 @@ let finish (problem: Problem) (approaches: (SearchState * float) option[]) : Pro
             else
                 Weighting.distance
                     problem.Options
-                    problem.Goal
+                    problem.Target
                     (gap.With(evaluation.Lives / float problem.Binding.People))
 
         let weighted = { problem with Distance = distance }

@@ -49,7 +49,7 @@ module internal GapCovariance =
         let gap, simulation = attempt 0
 
         let unlimited, oneCopy =
-            (if problem.Paired then gap.Minus simulation else problem.Goal.Covariance), simulation.Times(float copies)
+            (if problem.Paired then gap.Minus simulation else problem.Target.Covariance), simulation.Times(float copies)
         let share =
             if problem.Paired && isNull problem.Options.Cluster && not problem.Options.Lags.HasValue then
                 float copies / float (copies + 1)
@@ -66,9 +66,9 @@ module internal GapCovariance =
     /// is far above what those two imply, it is added to the model's variance.
     let withRareEvents (problem: Problem) (evaluation: Evaluation) (gap: GapCovariance) : GapCovariance =
         if problem.Paired && evaluation.Noise.Length > 0 then
-            let goal, copies = problem.Goal, evaluation.Lives / float problem.Binding.People
-            let seen = gap.OneCopy.Plus(goal.Covariance).Minus(Matrix.ofDiagonal goal.Pooled)
-            let size, added = Vec.add gap.OneCopy.Diagonal goal.Covariance.Diagonal, Array.zeroCreate seen.Rows
+            let target, copies = problem.Target, evaluation.Lives / float problem.Binding.People
+            let seen = gap.OneCopy.Plus(target.Covariance).Minus(Matrix.ofDiagonal target.Pooled)
+            let size, added = Vec.add gap.OneCopy.Diagonal target.Covariance.Diagonal, Array.zeroCreate seen.Rows
 
             let lift (column: int) (left: float) (others: ResizeArray<int>) (coefficients: float[]) =
                 let error (part: Noise) =

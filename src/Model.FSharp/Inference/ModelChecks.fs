@@ -10,7 +10,7 @@ let private blocksOf (problem: Problem) (sample: Sample) (read: Block -> 'T) : '
         let block = Block problem.Observed.Value.Panel.Layout.Width
         block, sample.Open block
 
-    Lanes.map problem.Options.Machine sample.Blocks opened (fun (block, fill) index ->
+    Batches.map problem.Options.Machine sample.Blocks opened (fun (block, fill) index ->
         fill index
         read block)
 
@@ -108,7 +108,7 @@ let jacobian (problem: Problem) (point: float[]) (blocks: int) (step: float) : T
     options.Method <- Method.Plain
     options.DifferenceStep <- step
     let statistics =
-        problem.Goal.Names
+        problem.Target.Names
         |> Array.map (fun name -> problem.Observed.Value.Statistics |> Array.find (fun each -> each.Name = name))
 
     let column (k: int) =
@@ -166,7 +166,7 @@ let jacobian (problem: Problem) (point: float[]) (blocks: int) (step: float) : T
         MathNet.Numerics.Distributions.StudentT.InvCDF(
             0.0,
             1.0,
-            float (Lanes.Count - 1),
+            float (Batches.Count - 1),
             1.0 - 0.0005 / float (statistics.Length * max 1 space.Size)
         )
 

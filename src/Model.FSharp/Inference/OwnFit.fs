@@ -102,13 +102,13 @@ let private statisticsAt (problem: Problem) (values: float[]) : float[] * string
         let draw = problem.Draw(problem.Key(Purpose.Check, "own"), problem.Blocks(2e4, 5e5))
         problem.Binding.Values draw (problem.Space.Locate values), []
     with :? InputException as error ->
-        Array.map (fun _ -> nan) problem.Goal.Values,
+        Array.map (fun _ -> nan) problem.Target.Values,
         [
             $"The model cannot be simulated at the estimates, so the fit has no statistics or distance. {error.Message}"
         ]
 
 let run (problem: Problem) : FitRecord =
-    let space, goal, panel = problem.Space, problem.Goal, problem.Observed.Value.Panel
+    let space, target, panel = problem.Space, problem.Target, problem.Observed.Value.Panel
     let result = problem.Model.Declared.Estimator.Invoke(input problem panel)
     let place, count = places problem result, space.Names.Length
     let values = place |> Array.mapi (fun j k -> if k < 0 then space.Values[j] else result.Values[k])
@@ -153,7 +153,7 @@ let run (problem: Problem) : FitRecord =
         Approximate = false
         Warnings =
             [|
-                yield! goal.Warnings @ ignored problem
+                yield! target.Warnings @ ignored problem
                 yield! result.Warnings
                 if lost.Length > 0 then
                     $"The data do not identify {listed lost}. Fix that, or add data."
@@ -166,7 +166,7 @@ let run (problem: Problem) : FitRecord =
         Statistics =
             kept
             |> Array.map (fun k ->
-                StatisticFit(goal.Names[k], goal.Values[k], fitted[k], Nullable(sqrt goal.Covariance[k, k])))
+                StatisticFit(target.Names[k], target.Values[k], fitted[k], Nullable(sqrt target.Covariance[k, k])))
         Covariance = covariance
         Jacobian = Matrix.init kept.Length count (fun _ _ -> nan)
         Sensitivity = Matrix.init count kept.Length (fun _ _ -> nan)

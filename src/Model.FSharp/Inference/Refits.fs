@@ -23,7 +23,7 @@ let validateBootstrap (problem: Problem) (replications: int) : unit =
 
     match problem.Observed with
     | Some observed when
-        not problem.Goal.Approximate
+        not problem.Target.Approximate
         && observed.Panel.Clusters.Length > 2
         && (problem.Paired || problem.Binding.IsExact)
         ->
@@ -82,7 +82,7 @@ let bootstrapTable (fit: FitResult) (draws: float[] option[]) : Table =
 
 let bootstrap (fit: FitResult) (replications: int) : Table =
     validateBootstrap fit.Problem replications
-    Lanes.map fit.Problem.Options.Machine replications ignore (fun () -> resampled fit 1)
+    Batches.map fit.Problem.Options.Machine replications ignore (fun () -> resampled fit 1)
     |> bootstrapTable fit
 
 /// A draw as large as the one that the estimates rest on, up to a limit.
@@ -136,7 +136,7 @@ let distanceTest (fit: FitResult) (restrictions: IDictionary<string, float>) : T
     let binding =
         simulated
         |> Option.map _.Binding
-        |> Option.defaultWith (fun () -> Predicted.binding problem.Model space problem.Goal.Names)
+        |> Option.defaultWith (fun () -> Predicted.binding problem.Model space problem.Target.Names)
     let narrow =
         { problem with
             Options = options

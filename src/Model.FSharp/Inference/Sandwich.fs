@@ -28,7 +28,8 @@ module internal Sandwich =
         let weighted = Matrix.sandwich problem.Distance.Root gap.Unlimited
         let part (_: unit) (k: int) =
             Matrix.cross surface.SlopeErrors[k] (weighted.Times surface.SlopeErrors[k])
-        raw, raw.Minus(Matrix.sum size size (Lanes.map problem.Options.Machine surface.SlopeErrors.Length ignore part))
+        raw,
+        raw.Minus(Matrix.sum size size (Batches.map problem.Options.Machine surface.SlopeErrors.Length ignore part))
 
     /// `copies` is the number that the estimate rests on.
     let create

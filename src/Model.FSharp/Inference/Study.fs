@@ -84,4 +84,4 @@ module internal Study =
             Option.ofObj study.Progress |> Option.iter (fun progress -> progress.Invoke replication)
             replication
 
-        Lanes.map options.Machine study.Replications ignore one |> summarize model study options
+        Batches.map options.Machine study.Replications ignore one |> summarize model study options

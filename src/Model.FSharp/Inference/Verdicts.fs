@@ -96,10 +96,10 @@ let warnings
     let ends = record.StartDistances |> Array.filter Double.IsFinite
 
     [
-        yield! problem.Goal.Warnings
+        yield! problem.Target.Warnings
         yield! evaluation.Warnings
         yield! parameterWarnings problem.Space surface bends record.Parameters
-        if not (Matrix.isFinite problem.Goal.Covariance) then
+        if not (Matrix.isFinite problem.Target.Covariance) then
             "The targets have no standard errors, so the estimates have none."
         elif record.Approximate then
             "The standard errors are approximate: they take the targets as uncorrelated. Give their covariance to correct that."

@@ -7,9 +7,9 @@ open IndirectInference.Numerics
 /// The distance with each statistic's variance under the model. A floor of a quarter of the data's variance serves
 /// events that the lives happened to lack, and statistics that only the covariates move.
 let simulatedDistance (problem: Problem) (gap: GapCovariance) : Distance =
-    Array.map2 (fun model data -> max model (0.25 * data)) gap.OneCopy.Diagonal problem.Goal.Covariance.Diagonal
+    Array.map2 (fun model data -> max model (0.25 * data)) gap.OneCopy.Diagonal problem.Target.Covariance.Diagonal
     |> Matrix.ofDiagonal
-    |> Weighting.distance problem.Options problem.Goal
+    |> Weighting.distance problem.Options problem.Target
 
 /// How far each coordinate would move if diagonal weights came from the simulated lives, in standard errors.
 /// It is zero for other weights, and for coordinates without a standard error.

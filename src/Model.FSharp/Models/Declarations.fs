@@ -45,38 +45,18 @@ type Scenario internal (name: string, description: string) =
     /// What it changes.
     member _.Description: string = description
 
-/// How the rows of the data make up people.
-[<RequireQualifiedAccess; NoEquality; NoComparison>]
-type internal Sampling =
-    /// Each row is a person.
-    | CrossSection
-    | Panel of id: string * time: string * interviews: Func<Shocks, float[]>
-    /// All rows are one person.
-    | Series of time: string
-
-/// A covariate, and how the model's own survey draws it.
-[<NoEquality; NoComparison>]
-type internal CovariateDeclaration = { Name: string; Draw: Func<Shocks, float>; Varies: bool }
-
 /// The rule that a weighted sum of parameters is at most a limit.
 type internal Inequality = { Terms: (int * float)[]; Limit: float; Rule: string }
-
-/// Evenly spaced times, from `First` up to `Last`.
-type internal Timeline = { First: float; Last: float; Step: float }
 
 /// All that one run of a model's definition declared.
 [<Sealed>]
 type internal Declarations() =
+    inherit Schema()
     member val Description: string = "" with get, set
-    member val Sampling: Sampling = Sampling.CrossSection with get, set
-    member val Timeline: Timeline option = None with get, set
     member val Parameters: List<Parameter> = List()
     member val Inequalities: List<Inequality> = List()
-    member val Covariates: List<CovariateDeclaration> = List()
-    member val Outcomes: List<Outcome> = List()
     member val Options: List<ModelOption> = List()
     member val Scenarios: List<Scenario> = List()
-    member val Preparations: List<Func<Table, Table>> = List()
     member val Auxiliaries: List<Auxiliary> = List()
     member val Estimator: Func<EstimatorInput, EstimatorResult> = null with get, set
     member val Predictions: List<string * Real> = List()

@@ -19,7 +19,7 @@ type internal Sample =
 module internal Sample =
     /// The first person of each chunk, and the end. A chunk holds whole clusters, and fits the processor's cache.
     let chunks (panel: Panel) : int[] =
-        let size = Math.Clamp(panel.Rows / Lanes.Count, 1, 512)
+        let size = Math.Clamp(panel.Rows / Batches.Count, 1, 512)
         let cuts = ResizeArray [ 0 ]
 
         for person in panel.Clusters do
@@ -30,13 +30,13 @@ module internal Sample =
 
         cuts.ToArray()
 
-    /// The blocks of a lane. Over `Lanes.Count` copies, each lane meets each chunk once.
-    let lane (sample: Sample) (index: int) : int seq =
+    /// The blocks of a batch. Over `Batches.Count` copies, each batch meets each chunk once.
+    let batch (sample: Sample) (index: int) : int seq =
         seq {
             for copy in 0 .. (sample.Blocks - 1) / sample.Chunks do
-                let first = (index + Lanes.Count - copy % Lanes.Count) % Lanes.Count
+                let first = (index + Batches.Count - copy % Batches.Count) % Batches.Count
 
-                for chunk in first .. Lanes.Count .. sample.Chunks - 1 do
+                for chunk in first .. Batches.Count .. sample.Chunks - 1 do
                     if copy * sample.Chunks + chunk < sample.Blocks then
                         copy * sample.Chunks + chunk
         }
@@ -94,7 +94,7 @@ module internal Sample =
             block, sample.Open block
 
         let parts =
-            Lanes.map machine sample.Blocks opened (fun (block, fill) index ->
+            Batches.map machine sample.Blocks opened (fun (block, fill) index ->
                 fill index
                 Vec.pick columns block.Columns |> Array.map (fun series -> Array.sub series.Value 0 block.Rows))
 

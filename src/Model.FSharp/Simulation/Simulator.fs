@@ -54,19 +54,19 @@ type internal Simulator(population: Population, model: Prepared, block: Block) =
                         slots[row] <- slot
 
     let live (index: int) (key: uint64) : unit =
-        let trail = life.Trail
+        let history = life.History
 
         let logWeight =
             match population.Drawing with
             | None ->
                 life.Live(model.Simulator, index, key, Run.Draw)
-                trail.LogProposalRatio
+                history.LogProposalRatio
             | Some drawing ->
                 life.Live(drawing.Simulator, index, key, Run.Record)
-                let recorded = trail.LogLikelihood
+                let recorded = history.LogLikelihood
                 erase block.Start[index] (block.Start[index + 1] - block.Start[index])
                 life.Live(model.Simulator, index, key, Run.Replay)
-                trail.LogLikelihood - recorded + trail.LogProposalRatio
+                history.LogLikelihood - recorded + history.LogProposalRatio
 
         if logWeight <> 0.0 then
             block.Weight[index] <- Math.Exp logWeight
@@ -77,7 +77,7 @@ type internal Simulator(population: Population, model: Prepared, block: Block) =
 
         match derivatives with
         | Some derivatives ->
-            derivatives.Reverse(trail.Direct, life.Outputs, block.Score, index * block.ScoreWidth)
+            derivatives.Reverse(history.Direct, life.Outputs, block.Score, index * block.ScoreWidth)
 
             if life.Outputs.Count > 0 then
                 export derivatives index

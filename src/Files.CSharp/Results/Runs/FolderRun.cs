@@ -94,7 +94,7 @@ internal sealed class FolderRun : IDisposable
             new JobArrays(slurm, checkpoint, noun, count, Has, folder.Log).Complete(options.Threads ?? 1, options.Cancellation);
         }
 
-        return Lanes.map(options.Machine, count, FuncConvert.FromFunc((int thread) => thread), FuncConvert.FromFunc((int _, int index) =>
+        return Batches.map(options.Machine, count, FuncConvert.FromFunc((int thread) => thread), FuncConvert.FromFunc((int _, int index) =>
         {
             var part = Part(index, Math.Max(1, options.Machine.Threads / count));
             done?.Invoke(part);

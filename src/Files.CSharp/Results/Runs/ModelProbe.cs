@@ -19,8 +19,8 @@ internal static class ModelProbe
         return [
             .. model.Parameters.Select(each => $"{each.Name} {each.IsFixed} {Sum([each.Start])} {Sum([each.Lower])} {Sum([each.Upper])} {Sum([each.Reference])}"),
             .. model.Declared.Inequalities.Select(each => each.Rule),
-            .. problem.Goal.Names,
-            Sum(problem.Goal.Scales),
+            .. problem.Target.Names,
+            Sum(problem.Target.Scales),
             Sum(observed?.Values(observed.Statistics) ?? []),
             Behaviour(problem, space.Expand(moved)) ?? Behaviour(problem, space.Values) ?? "fails",
         ];

@@ -128,35 +128,6 @@ type internal Graph() =
 /// of the `Presence` nodes as a weight.
 type internal Value = { Node: int; Presence: Set<int>; Boolean: bool }
 
-/// A set of dummies: the variable that names it, its values, their ranks, and the level to leave out.
-type internal Factor = { Name: string; Source: int; Level: int; Reference: Syntax.Expr option }
-
-/// A regressor, or a set of dummies times a regressor. `Code` is the node of the dummies' joint level.
-type internal Term = { Name: string; Slope: int; Factors: Factor list; Code: int }
-
-[<RequireQualifiedAccess; NoEquality; NoComparison>]
-type internal Kind =
-    | Regression of link: Link * outcome: int * terms: Term[] * within: bool
-    | Objective of Unknowns * variables: int[] * System.Func<Real[], Real[], Real>
-    | Moments of Unknowns * variables: int[] * count: int * System.Func<Real[], Real[], Real[]>
-
-/// One set of estimating equations.
-[<NoEquality; NoComparison>]
-type internal Estimator =
-    {
-        Name: string
-        Kind: Kind
-        /// The node of the rows' weights.
-        Rows: int
-        /// The same, before PerPerson keeps one row of each person.
-        Usable: Value
-        Stage: int
-        /// Whether its one statistic takes the estimator's name alone.
-        Bare: bool
-        /// Whether its outcome is 0 or 1.
-        Binary: bool
-        Scales: (float * string list) list
-    }
-
-/// The estimators of a system: one for each equation, and one for each pair of equations' residuals.
-type internal EquationSystem = { Equations: int[]; Covariances: (int * int * int)[] }
+/// What a later formula may use of a regression: its rows, its outcome, whether it has person effects, and the
+/// function that turns its index into a fitted value.
+type internal Regressed = { Usable: Value; Outcome: int; Within: bool; Inverse: Unary option; Stage: int }

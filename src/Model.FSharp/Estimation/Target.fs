@@ -6,7 +6,7 @@ open IndirectInference.Numerics
 
 /// The statistics that a fit must match.
 [<NoEquality; NoComparison>]
-type internal Goal =
+type internal Target =
     {
         Names: string[]
         Values: float[]
@@ -21,18 +21,18 @@ type internal Goal =
         Warnings: string list
     }
 
-module internal Goal =
-    let pick (kept: int[]) (warnings: string list) (goal: Goal) : Goal =
-        { goal with
-            Names = Vec.pick kept goal.Names
-            Values = Vec.pick kept goal.Values
-            Scales = Vec.pick kept goal.Scales
-            Pooled = Vec.pick kept goal.Pooled
-            Covariance = Matrix.pick kept kept goal.Covariance
-            Warnings = goal.Warnings @ warnings
+module internal Target =
+    let pick (kept: int[]) (warnings: string list) (target: Target) : Target =
+        { target with
+            Names = Vec.pick kept target.Names
+            Values = Vec.pick kept target.Values
+            Scales = Vec.pick kept target.Scales
+            Pooled = Vec.pick kept target.Pooled
+            Covariance = Matrix.pick kept kept target.Covariance
+            Warnings = target.Warnings @ warnings
         }
 
-    let ofObserved (observed: Observed) : Goal =
+    let ofObserved (observed: Observed) : Target =
         if observed.Statistics.Length = 0 then
             refuse (
                 String.Join(
@@ -54,7 +54,7 @@ module internal Goal =
 
     /// A cell in which a rare event never happened seems to be known exactly, and its weight would drown the other
     /// statistics. Such a coefficient of a regression on a 0/1 outcome gets the variance of a typical row.
-    let withQuietCells (options: FitOptions) (observed: Observed) (goal: Goal) : Goal =
+    let withEmptyCells (options: FitOptions) (observed: Observed) (target: Target) : Target =
         let meanWeight =
             if isNull options.SamplingWeights then
                 1.0
@@ -74,15 +74,15 @@ module internal Goal =
 
         let raised =
             observed.Statistics
-            |> Array.mapi (fun k each -> if goal.Covariance[k, k] < 0.05 * typical each then typical each else 0.0)
-        let names = Vec.pick (Vec.where raised.Length (fun k -> raised[k] > 0.0)) goal.Names
+            |> Array.mapi (fun k each -> if target.Covariance[k, k] < 0.05 * typical each then typical each else 0.0)
+        let names = Vec.pick (Vec.where raised.Length (fun k -> raised[k] > 0.0)) target.Names
 
-        { goal with
-            Covariance = goal.Covariance.Plus(Matrix.ofDiagonal raised)
+        { target with
+            Covariance = target.Covariance.Plus(Matrix.ofDiagonal raised)
             Pooled = raised
             Warnings =
                 [
-                    yield! goal.Warnings
+                    yield! target.Warnings
                     if names.Length > 0 then
                         $"The data hold almost no events for {listed names}, so its standard error and weight come from its regression's pooled variance."
                 ]

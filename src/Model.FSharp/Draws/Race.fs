@@ -7,7 +7,7 @@ open IndirectInference.Numerics.Kernels
 /// Competing risks in continuous time. Each stream has its own clock of integrated hazard, so a change to one
 /// rate, or to the horizon, leaves the other streams' events where they were.
 [<Sealed>]
-type internal Race(streams: Streams, trail: Trail) =
+type internal Race(streams: Streams, history: History) =
     let slots: int[] = Array.zeroCreate 64
     let rates: Real[] = Array.zeroCreate 64
 
@@ -20,7 +20,7 @@ type internal Race(streams: Streams, trail: Trail) =
         let name = streams.Name slots[position]
 
         if rate.Value = 0.0 then
-            trail.Unsupported slots[position]
+            history.Unsupported slots[position]
         else
             Errors.infeasible (
                 $"The hazard '{name}' has the rate {Errors.show rate.Value}, but a rate is finite and not negative. "
@@ -73,7 +73,7 @@ type internal Race(streams: Streams, trail: Trail) =
             impossible <- impossible ||| (uint64 (bit (rates[k].Value = 0.0)) <<< k)
 
         let drawn =
-            trail.Settle
+            history.Settle
                 {
                     Stream = slots[0]
                     Outcome = arrival.Index
@@ -83,18 +83,18 @@ type internal Race(streams: Streams, trail: Trail) =
                 }
 
         let struck = if drawn.Outcome < 0 then 0.0 else Math.Log rates[drawn.Outcome].Value
-        trail.LogLikelihood <- trail.LogLikelihood + struck - total * (drawn.Position - from)
+        history.LogLikelihood <- history.LogLikelihood + struck - total * (drawn.Position - from)
         Arrival(drawn.Outcome, drawn.Position)
 
     [<MethodImpl(MethodImplOptions.NoInlining)>]
     member private _.List(count: int) : unit =
         for k in 0 .. count - 1 do
-            trail.Note rates[k]
+            history.Note rates[k]
 
     /// Runs the clocks up to an arrival, and adds the derivative of its log likelihood.
     [<MethodImpl(MethodImplOptions.NoInlining)>]
     member private _.Pass(elapsed: float, count: int, winner: int) : unit =
-        let states, slots, rates, adjoints = streams.States, slots, rates, trail.Adjoints
+        let states, slots, rates, adjoints = streams.States, slots, rates, history.Adjoints
         holds 1 states
         holds count slots
         holds count rates
@@ -143,14 +143,14 @@ type internal Race(streams: Streams, trail: Trail) =
 
         let mutable arrival = this.First(from, until, count)
 
-        if trail.Run = Run.Draw then
-            trail.Count(get slots 0)
+        if history.Run = Run.Draw then
+            history.Count(get slots 0)
         else
             arrival <- this.Weigh(from, until, count, arrival)
 
         this.Pass(arrival.Time - from, count, arrival.Index)
 
-        if trail.HasPrepared then
+        if history.HasPrepared then
             this.List count
 
         arrival

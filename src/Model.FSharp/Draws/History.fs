@@ -37,7 +37,7 @@ type internal Drawn =
 
 /// The discrete path of one life and its log likelihood.
 [<Sealed>]
-type internal Trail(streams: Streams, tape: Tape, parameters: int) =
+type internal History(streams: Streams, tape: Tape, parameters: int) =
     let mutable path: Drawn[] = Array.zeroCreate 64
     let direct = ResizeArray<int>()
     let unused: float[] = [| 0.0 |]
@@ -119,7 +119,7 @@ type internal Trail(streams: Streams, tape: Tape, parameters: int) =
             || path[count - 1].Stream <> drawn.Stream
             || path[count - 1].Context <> drawn.Context
         then
-            Trail.Departed $"it drew '{streams.Name drawn.Stream}' at another point of the life"
+            History.Departed $"it drew '{streams.Name drawn.Stream}' at another point of the life"
         elif path[count - 1].Impossible &&& ~~~drawn.Impossible <> 0UL then
             this.Unsupported drawn.Stream
         else
@@ -158,4 +158,4 @@ type internal Trail(streams: Streams, tape: Tape, parameters: int) =
 
     member _.End() : unit =
         if run = Run.Replay && count < recorded then
-            Trail.Departed $"it did not draw '{streams.Name path[count].Stream}' again"
+            History.Departed $"it did not draw '{streams.Name path[count].Stream}' again"

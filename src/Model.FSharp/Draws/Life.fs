@@ -22,9 +22,9 @@ type internal LifeSettings =
 [<Sealed>]
 type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tape: Tape, parameters: int) =
     let streams = Streams()
-    let trail = Trail(streams, tape, parameters)
-    let chooser = Chooser(streams, trail, settings.Method, settings.Bandwidth)
-    let race = Race(streams, trail)
+    let history = History(streams, tape, parameters)
+    let chooser = Chooser(streams, history, settings.Method, settings.Bandwidth)
+    let race = Race(streams, history)
     let shocks = Shocks 0UL
     let outputs = ResizeArray<int>()
 
@@ -35,7 +35,7 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
     let mutable interviews = 0
     let mutable period = Int32.MinValue
 
-    member internal _.Trail: Trail = trail
+    member internal _.History: History = history
     member internal _.Bandwidth: float = settings.Bandwidth
 
     /// The tape's entries that were recorded as outcomes.
@@ -56,9 +56,9 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
         outputs.Clear()
         streams.BeginLife key
         chooser.BeginLife()
-        trail.Begin(run, interviews)
+        history.Begin(run, interviews)
         simulator.Invoke this
-        trail.End()
+        history.End()
 
     [<MethodImpl(MethodImplOptions.NoInlining)>]
     member private _.NoSuch(interview: int) : exn =
@@ -220,17 +220,17 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
 
         let slot = streams.Slot stream
         shocks.Restart(streams.NextBits slot)
-        let value = if trail.Run = Run.Replay then 0.0 else distribution.Sample.Invoke shocks
+        let value = if history.Run = Run.Replay then 0.0 else distribution.Sample.Invoke shocks
 
-        (trail.Settle { Stream = slot; Outcome = 0; Position = value; Context = -1.0; Impossible = 0UL }).Position
+        (history.Settle { Stream = slot; Outcome = 0; Position = value; Context = -1.0; Impossible = 0UL }).Position
 
     /// A draw from a distribution of the user's own. It stays fixed as the parameters move, and its density
     /// weights the life.
     member this.Draw(stream: string, distribution: Distribution) : float =
         let value = this.Sample(stream, distribution)
 
-        if trail.Weighs then
-            trail.Add(distribution.LogDensity.Invoke value)
+        if history.Weighs then
+            history.Add(distribution.LogDensity.Invoke value)
 
         value
 
@@ -242,14 +242,14 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
             let value = this.Sample(stream, proposal)
             let density = distribution.LogDensity.Invoke value
 
-            if trail.Run <> Run.Replay then
-                trail.LogProposalRatio <- trail.LogProposalRatio - proposal.LogDensity.Invoke(value).Value
+            if history.Run <> Run.Replay then
+                history.LogProposalRatio <- history.LogProposalRatio - proposal.LogDensity.Invoke(value).Value
 
-            if trail.Run = Run.Replay then
-                trail.Add density
-            elif trail.Run = Run.Draw then
-                trail.LogProposalRatio <- trail.LogProposalRatio + density.Value
-                trail.Add density
+            if history.Run = Run.Replay then
+                history.Add density
+            elif history.Run = Run.Draw then
+                history.LogProposalRatio <- history.LogProposalRatio + density.Value
+                history.Add density
 
             value
         else

@@ -1,5 +1,5 @@
 /// Reads published targets and matrices, and fits them to the statistics that a model gives.
-module internal IndirectInference.PublishedGoal
+module internal IndirectInference.PublishedTarget
 
 open System
 open System.Collections.Generic
@@ -47,7 +47,7 @@ let matrix (names: string[]) (table: Table) : Matrix =
 
     result
 
-let ofTargets (targets: Targets) : Goal =
+let ofTargets (targets: Targets) : Target =
     let all = targets.Values.Numbers "value"
     let table = targets.Values.Where((fun row -> not (Double.IsNaN all[row])), "'value' is missing")
     let names = rowsOf table |> Seq.sortBy _.Value |> Seq.map _.Key |> Seq.toArray
@@ -74,21 +74,21 @@ let ofTargets (targets: Targets) : Goal =
         Warnings = List.ofSeq table.Notes
     }
 
-/// The part of the goal that the model gives. A name that it does not know is an error, unless it is another
+/// The part of the target that the model gives. A name that it does not know is an error, unless it is another
 /// level of a set of dummies that it does know.
-let restrict (source: string) (known: string[]) (available: string[]) (goal: Goal) : Goal =
+let restrict (source: string) (known: string[]) (available: string[]) (target: Target) : Target =
     let stem (name: string) = name.Split('[').[0]
     let stems, usable = HashSet(Array.map stem known), HashSet available
 
-    for name in goal.Names do
+    for name in target.Names do
         if not (stems.Contains(stem name)) then
             refuse $"{source}: the model has no statistic '{name}'. {suggest name known}"
 
-    let lost, spare = Array.except available goal.Names, Array.except goal.Names available
+    let lost, spare = Array.except available target.Names, Array.except target.Names available
 
-    goal
-    |> Goal.pick
-        (Vec.where goal.Names.Length (fun k -> usable.Contains goal.Names[k]))
+    target
+    |> Target.pick
+        (Vec.where target.Names.Length (fun k -> usable.Contains target.Names[k]))
         [
             if lost.Length > 0 then
                 $"Left out {listed lost}: the simulation cannot give it."

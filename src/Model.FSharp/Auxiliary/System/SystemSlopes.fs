@@ -11,7 +11,7 @@ type internal SystemSlopes(frame: Frame, plan: Plan, system: EquationSystem, row
     let tall, all = Products.rows equations, Products.rows (size + equations)
 
     /// The rows whose gradients are laid out at a time, so that they stay in the processor's cache.
-    let batch = 12
+    let group = 12
 
     let minusBeta: float[] = Array.zeroCreate (tall * size)
     let mutable ofRegressors: float[] = [||]
@@ -31,8 +31,8 @@ type internal SystemSlopes(frame: Frame, plan: Plan, system: EquationSystem, row
         byRegressors <- cleared byRegressors (tall * wide)
         byResiduals <- cleared byResiduals (all * long)
 
-        for from in 0..batch .. rows.Count - 1 do
-            let depth = min batch (rows.Count - from)
+        for from in 0..group .. rows.Count - 1 do
+            let depth = min group (rows.Count - from)
             ofRegressors <- cleared ofRegressors (depth * wide)
             ofResiduals <- cleared ofResiduals (depth * long)
 

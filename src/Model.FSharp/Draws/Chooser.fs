@@ -5,7 +5,7 @@ open IndirectInference.Numerics
 
 /// Draws discrete choices under each method. `bandwidth` is the logistic kernel's scale, or 0 for hard choices.
 [<Sealed>]
-type internal Chooser(streams: Streams, trail: Trail, method: Method, bandwidth: float) =
+type internal Chooser(streams: Streams, history: History, method: Method, bandwidth: float) =
     let blends = bandwidth > 0.0
     let mutable buffer: Real[] = Array.zeroCreate 64
     let mutable used = 0
@@ -14,7 +14,7 @@ type internal Chooser(streams: Streams, trail: Trail, method: Method, bandwidth:
     let soft (latent: Real) : Choice = Choice(Real.Logistic(latent / bandwidth), true)
 
     let settle (stream: int) (outcome: int) (position: float) (count: int) (impossible: uint64) : Drawn =
-        trail.Settle
+        history.Settle
             {
                 Stream = stream
                 Outcome = outcome
@@ -63,7 +63,7 @@ type internal Chooser(streams: Streams, trail: Trail, method: Method, bandwidth:
 
         // A probability such as Logistic(40) rounds to 1, with a slope too small to matter.
         if certain && p.Id <> 0 && abs p.Scale > 1e-9 then
-            trail.Unsupported stream
+            history.Unsupported stream
 
         if blends && not certain then
             soft (Real.Log p - Real.Log1P(-p) - Math.Log(u / (1.0 - u)))
@@ -74,8 +74,8 @@ type internal Chooser(streams: Streams, trail: Trail, method: Method, bandwidth:
                 else 0UL
             let happened = settleBinary stream (u < p.Value) impossible
 
-            if trail.Weighs then
-                trail.Add(if happened then Real.Log p else Real.Log1P(-p))
+            if history.Weighs then
+                history.Add(if happened then Real.Log p else Real.Log1P(-p))
 
             hard happened
 
@@ -88,8 +88,8 @@ type internal Chooser(streams: Streams, trail: Trail, method: Method, bandwidth:
         else
             let happened = settleBinary stream (u < Special.logistic index.Value) (ruledOut index)
 
-            if trail.Weighs then
-                trail.Add(Real.LogLogistic(if happened then index else -index))
+            if history.Weighs then
+                history.Add(Real.LogLogistic(if happened then index else -index))
 
             hard happened
 
@@ -102,8 +102,8 @@ type internal Chooser(streams: Streams, trail: Trail, method: Method, bandwidth:
         else
             let happened = settleBinary stream (index.Value + shock > 0.0) (ruledOut index)
 
-            if trail.Weighs then
-                trail.Add(Real.NormalLogCdf(if happened then index else -index))
+            if history.Weighs then
+                history.Add(Real.NormalLogCdf(if happened then index else -index))
 
             hard happened
 
@@ -144,12 +144,12 @@ type internal Chooser(streams: Streams, trail: Trail, method: Method, bandwidth:
             let chosen = utilities[drawn.Outcome]
 
             // Given the winner's own normal shock, the others lose independently.
-            if trail.Weighs && normal then
+            if history.Weighs && normal then
                 for j in 0 .. count - 1 do
                     if j <> drawn.Outcome && utilities[j].Value > -infinity then
-                        trail.Add(Real.NormalLogCdf(chosen + drawn.Position - utilities[j]))
-            elif trail.Weighs then
-                trail.Add(chosen - Real.LogSumExp utilities)
+                        history.Add(Real.NormalLogCdf(chosen + drawn.Position - utilities[j]))
+            elif history.Weighs then
+                history.Add(chosen - Real.LogSumExp utilities)
 
             Selection(drawn.Outcome, count, null, 0)
 
@@ -163,7 +163,7 @@ type internal Chooser(streams: Streams, trail: Trail, method: Method, bandwidth:
             checkProbability stream p
 
             if p.Value = 0.0 && p.Id <> 0 && p.Scale <> 0.0 then
-                trail.Unsupported stream
+                history.Unsupported stream
 
             total <- total + p.Value
             logs[at + j] <- if p.Value = 0.0 then Real -infinity else Real.Log p
@@ -203,16 +203,16 @@ type internal Chooser(streams: Streams, trail: Trail, method: Method, bandwidth:
             let below = if low.Value = -infinity then Real.Zero else Real.NormalCdf low
             let mass = Real.NormalCdf high - below
             shock <- Real.NormalQuantile(below + drawn.Position * mass)
-            trail.Add(Real.Log mass)
+            history.Add(Real.Log mass)
         elif low.Value = -infinity then
             shock <- high - drawn.Position
-            trail.Add(Real.NormalLogPdf shock)
+            history.Add(Real.NormalLogPdf shock)
         else
             let width = high - low
             shock <- high - drawn.Position * width
-            trail.Add(Real.NormalLogPdf shock + Real.Log width)
+            history.Add(Real.NormalLogPdf shock + Real.Log width)
 
-        let value = if trail.Run = Run.Replay then sign * shock.Value else fresh
+        let value = if history.Run = Run.Replay then sign * shock.Value else fresh
         OrderedCrossing(Selection(drawn.Outcome, count, null, 0), Real(value, shock.Id, sign * shock.Scale))
 
     member this.Ordered(stream: int, index: Real, cuts: ReadOnlySpan<Real>) : OrderedCrossing =
@@ -244,7 +244,7 @@ type internal Chooser(streams: Streams, trail: Trail, method: Method, bandwidth:
                 above <- next
 
             OrderedCrossing(Selection(outcome, count, edges, at), Real shock)
-        elif trail.Weighs then
+        elif history.Weighs then
             this.Inside(stream, outcome, count, shock, fun j -> edges[at + j])
         else
             settle stream outcome 0.0 count 0UL |> ignore

@@ -7,11 +7,11 @@ open IndirectInference.Errors
 
 /// Compiles the expressions of formulas into a graph. With `soft`, indicators may lie between 0 and 1.
 [<Sealed>]
-type internal Expressions(declared: Declarations, soft: bool) =
+type internal Expressions(declared: Schema, soft: bool) =
     let graph = Graph()
     let extra = List<Given>()
     let variables = Dictionary<string, Value>(StringComparer.OrdinalIgnoreCase)
-    let estimators = List<Estimator>()
+    let parts = List<string * Regressed option>()
 
     let same (a: string) (b: string) : bool = String.Equals(a, b, StringComparison.OrdinalIgnoreCase)
     let plain (node: int) : Value = { Node = node; Presence = Set.empty; Boolean = false }
@@ -180,38 +180,38 @@ type internal Expressions(declared: Declarations, soft: bool) =
 
     member _.Graph: Graph = graph
     member _.Extra: List<Given> = extra
-    member _.Estimators: List<Estimator> = estimators
+
+    /// Numbers the next part of the auxiliary model, so that later formulas can use it if it is a regression.
+    member _.AddPart(name: string, regression: Regressed option) : unit = parts.Add(name, regression)
+
     member _.Define(name: string, value: Value) : unit = variables[name] <- value
     member _.Product(a: Value, b: Value) : Value = infix "*" a b
     member _.One: Value = constant 1.0
 
     /// A part of a regression's prediction: "resid", "fitted", "effect" or its linear "index".
     member _.Generated(part: string, index: int, frozen: bool) : Value =
-        let estimator = estimators[index]
-
-        match estimator.Kind with
-        | Kind.Regression(link, outcome, _, within) ->
-            let linear = plain (graph.Add(Op.Index(index, frozen), estimator.Stage + 1))
+        match parts[index] with
+        | name, Some({ Outcome = outcome; Within = within } as regression) ->
+            let linear = plain (graph.Add(Op.Index(index, frozen), regression.Stage + 1))
             let observed =
-                { plain (graph.Binary(Binary.When, estimator.Usable.Node, outcome)) with
-                    Presence = estimator.Usable.Presence
+                { plain (graph.Binary(Binary.When, regression.Usable.Node, outcome)) with
+                    Presence = regression.Usable.Presence
                 }
-            let effect () = mean (infix "-" observed linear) estimator.Usable.Node
+            let effect () = mean (infix "-" observed linear) regression.Usable.Node
 
             let fitted () =
-                match link with
-                | Link.Logit -> unary Unary.Logistic linear
-                | Link.Probit -> unary Unary.NormalCdf linear
-                | _ -> if within then infix "+" linear (effect ()) else linear
+                match regression.Inverse with
+                | Some inverse -> unary inverse linear
+                | None -> if within then infix "+" linear (effect ()) else linear
 
             match part with
             | "index" -> linear
             | "effect" when within -> effect ()
-            | "effect" -> refuse $"'{estimator.Name}' has no person effects. Add '| id' to its formula."
+            | "effect" -> refuse $"'{name}' has no person effects. Add '| id' to its formula."
             | "fitted" -> fitted ()
             | _ when within -> { infix "-" (infix "-" observed linear) (effect ()) with Presence = observed.Presence }
             | _ -> { infix "-" observed (fitted ()) with Presence = observed.Presence }
-        | _ -> refuse $"'{estimator.Name}' is not a regression, so it has no {part}()."
+        | name, None -> refuse $"'{name}' is not a regression, so it has no {part}()."
 
     member private this.Call(name: string, arguments: Expr list, named: (string * Expr) list) : Value =
         let moved (x: Expr) (count: float) (period: float option) =
@@ -256,9 +256,8 @@ type internal Expressions(declared: Declarations, soft: bool) =
         | "percentile", [ x; Number percent ], [] when percent <= 100.0 ->
             plain (graph.Add(Op.Percentile(this.Observed(this.Compile x), percent)))
         | ("resid" | "fitted" | "effect"), [ Name source ], [] ->
-            match estimators.FindIndex(fun estimator -> estimator.Name = source) with
-            | -1 ->
-                refuse $"no regression before it is named '{source}'. {suggest source (estimators |> Seq.map _.Name)}"
+            match parts.FindIndex(fun (part, _) -> part = source) with
+            | -1 -> refuse $"no regression before it is named '{source}'. {suggest source (Seq.map fst parts)}"
             | index -> this.Generated(name, index, false)
         | _ when usages.ContainsKey name ->
             refuse $"'{print (Call(name, arguments, named))}' does not fit the form {usages[name]}."

@@ -1,5 +1,7 @@
 /// Minimizes a convex quadratic under linear inequalities, by a primal active-set method.
-module internal IndirectInference.Numerics.QuadraticProgram
+module internal IndirectInference.Optimization.QuadraticProgram
+
+open IndirectInference.Numerics
 
 /// The rule that `Normal` times the step is at most `Room`, which is not negative.
 type Wall = { Normal: float[]; Room: float }

@@ -10,7 +10,7 @@ open System.Threading.Tasks
 type internal Machine = { Threads: int; Cancellation: CancellationToken }
 
 /// Parallel work whose results do not depend on the number of threads.
-module internal Lanes =
+module internal Batches =
     /// Sums over people are split into this many parts, which are added in order. The parts are independent,
     /// so their spread also measures the simulation's noise.
     [<Literal>]

@@ -1,0 +1,22 @@
+using System.Xml.Linq;
+
+namespace IndirectInference.Tests;
+
+/// <summary>An F# file can use only the files before it, so the order of the project file enforces the layers.</summary>
+public sealed class LayerTests
+{
+    private static readonly string[] Layers =
+    [
+        "Numerics", "Autodiff", "Optimization", "Data", "Draws", "Formulas", "Models", "Dynamic", "Simulation",
+        "Auxiliary", "Estimation", "Inference", "Counterfactual",
+    ];
+
+    [Fact]
+    public void EachFolderOfTheCoreAppearsOnceAndInOrder()
+    {
+        var project = XDocument.Load(Path.Combine(Needs.Repository, "src", "Model.FSharp", "Model.FSharp.fsproj"));
+        var places = project.Descendants("Compile").Select(item => item.Attribute("Include")!.Value.Split('/')[0]).ToArray();
+        var runs = places.Where((place, index) => index == 0 || place != places[index - 1]);
+        Assert.Equal(["Errors.fs", .. Layers, "Indirect.fs"], runs);
+    }
+}
