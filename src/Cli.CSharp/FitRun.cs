@@ -8,12 +8,9 @@ internal static class FitRun
     public static FitResult Watch(Model model, FitOptions options, RunFolder folder, Func<FitResult> fit) =>
         Terminal.WithProgress($"Fitting {model.Name}", report =>
         {
-            var clock = Stopwatch.StartNew();
+            var (clock, progress) = (Stopwatch.StartNew(), new FitProgress());
             folder.Log = Console.Error.WriteLine;
-            options.Progress = step => report(
-                $"step {step.Number}: {(double.IsNaN(step.Distance) ? "the model failed" : $"distance {Text.number(step.Distance)}")}"
-                + (step.Lives > 0 ? $" on {step.Lives:N0} lives" : "")
-                + $"{(step.Accepted ? "" : ", rejected")}, {clock.Elapsed.TotalSeconds:F1} s");
+            options.Progress = step => report(progress.Describe(step, clock.Elapsed.TotalSeconds));
             return fit();
         });
 

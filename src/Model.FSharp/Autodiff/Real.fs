@@ -171,6 +171,17 @@ type Real =
     /// The larger of two. It has a kink but no jump, so it may be used freely.
     static member Max(a: Real, b: Real) : Real = if a.value >= b.value || Double.IsNaN a.value then a else b
 
+    /// The sine.
+    static member Sin(x: Real) : Real = Real.Chain(x, Math.Sin x.value, Math.Cos x.value, -(Math.Sin x.value))
+
+    /// The cosine.
+    static member Cos(x: Real) : Real = Real.Chain(x, Math.Cos x.value, -(Math.Sin x.value), -(Math.Cos x.value))
+
+    /// The arc tangent.
+    static member Atan(x: Real) : Real =
+        let slope = 1.0 / (1.0 + x.value * x.value)
+        Real.Chain(x, Math.Atan x.value, slope, -2.0 * x.value * slope * slope)
+
     /// The hyperbolic tangent.
     static member Tanh(x: Real) : Real =
         let value = Math.Tanh x.value

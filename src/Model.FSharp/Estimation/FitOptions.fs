@@ -47,6 +47,14 @@ type SearchStep internal (number: int, distance: float, lives: int64, accepted: 
     /// The point tried, in the order of the model's parameters.
     member _.Parameters: IReadOnlyList<float> = Array.AsReadOnly parameters
 
+    /// How many standard errors the estimates still have to move, as it looks after this step. Only a step that is
+    /// given to `Progress` has it.
+    member val StandardErrorsLeft: Nullable<float> = Nullable() with get, internal set
+
+    /// How many more lives the fit expects to simulate once it is near the minimum. Only a step that is given to
+    /// `Progress` has it, and only in a fit that draws new lives.
+    member val LivesLeft: Nullable<int64> = Nullable() with get, internal set
+
 /// Published statistics to fit in place of microdata.
 [<Sealed>]
 type Targets

@@ -5,6 +5,7 @@ module internal IndirectInference.LikelihoodRatio
 
 open System
 open IndirectInference.Numerics
+open IndirectInference.Optimization
 
 /// Some statistics, half the curvature of their deviance, and the deviance with half its gradient at any values.
 [<NoEquality; NoComparison>]

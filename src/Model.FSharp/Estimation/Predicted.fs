@@ -3,6 +3,7 @@ namespace IndirectInference
 open System
 open IndirectInference.Autodiff
 open IndirectInference.Numerics
+open IndirectInference.Optimization
 
 /// The binding function of a model that predicts its statistics exactly.
 module internal Predicted =
@@ -36,21 +37,14 @@ module internal Predicted =
             if not (Matrix.isFinite jacobian) then
                 Errors.infeasible "A derivative of the model's predictions is not finite. Move or bound the parameters."
 
-            {
-                Point = point
-                Values = values |> Array.map _.Value
-                Jacobian = space.Reduce jacobian
-                Noise = [||]
-                Lives = 0.0
-                Effective = 1.0
-                Draws = 1
-                Coefficients = [||]
-                Warnings = []
-            }
+            Evaluation.exact point (values |> Array.map _.Value) (space.Reduce jacobian)
+
+        let values (_: Draw) (point: float[]) = chosen (model.Prepare(space.Expand point)) |> Array.map _.Value
 
         {
             Evaluate = evaluate
-            Values = fun _ point -> chosen (model.Prepare(space.Expand point)) |> Array.map _.Value
+            WithoutSlopes = fun draw point -> Evaluation.exact point (values draw point) (Matrix(wanted.Length, space.Size))
+            Values = values
             Covariance = fun _ _ -> Matrix(wanted.Length, wanted.Length), Matrix(wanted.Length, wanted.Length)
             Chunks = 0
             People = 0

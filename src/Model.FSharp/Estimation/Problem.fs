@@ -3,6 +3,7 @@ namespace IndirectInference
 open System
 open IndirectInference.Errors
 open IndirectInference.Numerics
+open IndirectInference.Optimization
 
 /// Everything that a search needs.
 [<NoEquality; NoComparison>]
@@ -13,6 +14,7 @@ type internal Problem =
         Space: Space
         Target: Target
         Distance: Distance
+        Preconditioner: Preconditioner
         Binding: Binding
         /// The simulator's side, unless the model predicts its statistics.
         Simulated: Simulated option
@@ -54,19 +56,23 @@ type internal Problem =
             else
                 min (lives / float binding.People) (rows / float binding.Rows)
         let whole = copies >= 1.0 || this.Options.AverageCopies
-        int (min 2e9 (if whole then ceil copies * float binding.Chunks else ceil (copies * float binding.Chunks)))
+        int (min 2e9 (if whole then ceil (copies - 1e-9) * float binding.Chunks else ceil (copies * float binding.Chunks - 1e-9)))
 
 module internal Problem =
     /// The people of the model's own survey, where targets come without a design.
     [<Literal>]
     let SurveyPeople: int = 20_000
 
-    /// Runs the first simulation of a fit, and says so if it fails.
+    /// Runs the first simulations of a fit, and says so if they fail.
     let atStart (work: unit -> 'T) : 'T =
         try
             work ()
         with :? InfeasibleException as error ->
             refuse $"The model fails at its starting values. {error.Message}"
+
+    /// Runs work at the start or, if the model fails there, at another.
+    let nearStart (space: Space) (work: float[] -> 'T) : 'T =
+        atStart (fun () -> Restarts.firstFeasible Settings.Default space.Region space.Start work)
 
     let private assemble
         (given: Model)
@@ -117,6 +123,7 @@ module internal Problem =
                     LikelihoodRatio.distance observed.Value (statistics observed.Value) target
                 else
                     Weighting.distance options target target.Covariance
+            Preconditioner = Preconditioner.create target (observed |> Option.map (fun each -> each, statistics each))
             Binding =
                 simulated
                 |> Option.map _.Binding
@@ -150,11 +157,11 @@ module internal Problem =
                 |> Option.defaultWith (fun () ->
                     Survey.design model SurveyPeople (Keys.root options.Seed Purpose.Survey))
             let pilot =
-                atStart (fun () ->
+                nearStart space (fun point ->
                     Survey.simulate
                         options.Machine
                         model
-                        space.Values
+                        (space.Expand point)
                         design
                         (Keys.root options.Seed Purpose.Check)
                         false)

@@ -1,168 +1,155 @@
-/// The stages of a search: a rough approach on few lives, then either one large draw solved exactly or, where the
-/// Jacobian is noisy, pooled fresh draws.
+/// The stages of a search: an approach on few lives under the preconditioner's weights, and then the distance that the
+/// user asked for, on as many lives as it needs.
 module internal IndirectInference.Search
 
 open System
 open IndirectInference.Numerics
+open IndirectInference.Optimization
 
-/// The simulation variance that a fit aims for, over the variance from the data. It puts the simulation error
-/// under a third of the standard error, with room for the error of that measurement.
-[<Literal>]
-let private Imprecision: float = 0.1
+/// The problem as the optimizer sees it. Unless it is `random`, `draws` must ignore the request.
+let leastSquares (problem: Problem) (distance: Distance) (random: bool) (draws: Request -> Draw) : LeastSquares =
+    let binding, scaling = problem.Binding, problem.Preconditioner
 
-let private copies (problem: Problem) (count: int) : int = int (min 2e9 (float count * float problem.Binding.Chunks))
+    {
+        Evaluate = fun request -> (if request.Slopes then binding.Evaluate else binding.WithoutSlopes) (draws request)
+        Random = random
+        Region = problem.Space.Region
+        Distance = distance
+        Reported = problem.Distance
+        Covariance = scaling.Covariance
+        Whitening = scaling.Whitening
+        Independent = scaling.Independent
+        Reach = sqrt (float (if binding.People = 1 then binding.Rows else binding.People))
+        Settings = Settings.Default
+        Machine = problem.Options.Machine
+    }
 
-/// The blocks of the first draws.
-let opening (problem: Problem) : int =
-    let size = float (max 10 problem.Space.Size)
-    let few = max (problem.Blocks(300.0 * size, 3000.0 * size)) (min Batches.Count (copies problem Batches.Count))
-    let whole =
-        if problem.Options.AverageCopies then
-            copies problem ((few - 1) / max 1 problem.Binding.Chunks + 1)
-        else
-            few
+let private draw (problem: Problem) (label: string) (number: int) (lives: float) : Draw =
+    problem.Draw(Keys.child (problem.Key(Purpose.Fit, label)) number, problem.Blocks(lives, infinity))
 
-    match Option.ofNullable problem.Options.Copies with
-    | Some given when problem.Binding.Chunks * given >= 8 -> min whole (copies problem given)
-    | _ -> whole
+let private drawsOnce (problem: Problem) : bool = problem.Binding.IsExact || problem.Options.DrawAt.Count > 0
 
-let private budget (problem: Problem) : FreshDraws.Budget =
-    match Option.ofNullable problem.Options.Copies with
-    | Some given ->
-        let draw = copies problem given
+/// A stage's problem, on fresh draws unless the fit has only one. `widening` multiplies the kernel of the method Smooth.
+let private stage (problem: Problem) (label: string) (widening: float) (distance: Distance) : LeastSquares =
+    let fresh (request: Request) =
+        let plain = draw problem label request.Draw request.Size
 
-        {
-            Draw = draw
-            Least = draw
-            Most = max draw (min (problem.Blocks(3e5, 3.5e6)) (int (min 2e9 (30.0 * float draw))))
-            Imprecision = max Imprecision (1.2 / float given)
-        }
-    | None ->
-        let least = if problem.Paired then copies problem 10 else opening problem
-        let most = max least (problem.Blocks(4e6, 3e7))
-        {
-            Draw = max (opening problem) (most / 6)
-            Least = least
-            Most = most
-            Imprecision = Imprecision
+        let near =
+            request.Near
+            |> Option.filter (fun last -> last.Size / float last.Draws >= 2.0 * float problem.Binding.People && last.Missing = 0)
+
+        { plain with
+            Bandwidth = widening * plain.Bandwidth
+            Near = near |> Option.fold (fun _ last -> last.WarmStart) [||]
         }
 
-let private freshDraw (problem: Problem) (label: string) (step: int) (blocks: int) : Draw =
-    problem.Draw(Keys.child (problem.Key(Purpose.Fit, label)) step, blocks)
-
-let private solve
-    (problem: Problem)
-    (label: string)
-    (draw: Draw)
-    (tolerance: float)
-    (effective: float)
-    (state: SearchState)
-    : SearchState =
-    SearchState.resume draw.Blocks state
-    |> SearchState.run problem.Options label (FixedDraw.step problem draw tolerance effective)
-
-/// The one draw of a fit that has no use for fresh ones.
-let private onlyDraw (problem: Problem) : Draw option =
-    let options = problem.Options
-    let blocks =
-        if options.Copies.HasValue then
-            copies problem options.Copies.Value
-        else
-            max (copies problem 10) (problem.Blocks(2e5, 2e6))
-
-    if problem.Binding.IsExact || options.DrawAt.Count > 0 then
-        Some { freshDraw problem "only" 0 blocks with At = problem.DrawingPoint }
+    if drawsOnce problem then
+        let only = { draw problem "only" 0 (Budgets.single problem) with At = problem.DrawingPoint }
+        leastSquares problem distance false (fun _ -> only)
     else
-        None
+        leastSquares problem distance true fresh
+
+/// A step as users see it, after `pooled` lives that count towards the estimates.
+let shown (problem: Problem) (number: int) (pooled: float option) (step: Iterate) : SearchStep =
+    let known (value: float) = if Double.IsFinite value then Nullable value else Nullable()
+
+    let left (pooled: float) =
+        let budget = Budgets.final problem
+        if drawsOnce problem then nan else max 0.0 (Math.Clamp(step.Wanted, budget.Least, budget.Most) - pooled)
+
+    let lives = pooled |> Option.map left |> Option.filter Double.IsFinite |> Option.map int64
+
+    SearchStep(
+        number,
+        step.Level,
+        int64 step.Size,
+        step.Accepted,
+        problem.Space.Expand step.Point,
+        StandardErrorsLeft = (if pooled.IsSome then known step.Remaining else Nullable()),
+        LivesLeft = Option.toNullable lives
+    )
+
+let private run (problem: Problem) (key: string) (squares: LeastSquares) (budget: Budget) (state: SearchState) : SearchState =
+    let report (state: SearchState) =
+        if not (isNull problem.Options.Progress) then
+            let counts = budget.Least > 0.0 && (state.Pooling || state.Ending <> Ending.Running)
+            let pooled = if counts then state.Current.Value.Size else 0.0
+            problem.Options.Progress.Invoke(shown problem state.Path.Length (Some pooled) state.Path.Head)
+
+    Journal.run problem.Options key report (TrustRegion.step squares budget) state
+
+let private preconditioned (problem: Problem) : Distance = Distance.Squared(problem.Target.Values, problem.Preconditioner.Whitening)
 
 /// A rough search from start number `index`. The method Smooth begins with a wide kernel, which hides the steps.
-/// A likelihood ratio flattens far from its minimum, where steps would creep, so its quadratic expansion stands in.
-let approach (exact: Problem) (index: int) : SearchState =
-    let problem = { exact with Distance = Weighting.squared exact.Target exact.Distance.Root }
-    let options, label = problem.Options, $"start {index}"
-    let start = SearchState.start (Starts.scattered problem index) (opening problem)
+let approach (problem: Problem) (index: int) : SearchState =
+    let options, label, opening = problem.Options, $"start {index} approach", Budgets.opening problem
+    let widening = if options.Method = Method.Smooth then 2.0 else 1.0
+    let squares = { stage problem label widening (preconditioned problem) with Reported = Distance.Squared(problem.Target.Values, problem.Distance.Root) }
+    let settings, start = squares.Settings, Starts.scattered problem index
+    let budget = { Budgets.rough problem opening with Enough = (if problem.Space.Size > settings.Small then settings.Poor else 0.0) }
 
     let simplex (state: SearchState) =
-        let draw = defaultArg (onlyDraw problem) (freshDraw problem $"{label} simplex" 0 state.Blocks)
-        { state with Trial = Starts.simplex problem draw state.Trial; Ending = Ending.Near }
-
-    let stage (state: SearchState) (widening: float) =
-        let name = $"{label} at {widening}"
-
-        let draw (step: int) (blocks: int) =
-            let plain = freshDraw problem name step blocks
-            { plain with Bandwidth = widening * plain.Bandwidth }
-
-        if state.Path.Length >= options.MaxSteps then
-            { state with Ending = Ending.OutOfSteps }
-        elif state.Ending = Ending.Running || state.Ending = Ending.Near then
-            SearchState.resume state.Blocks state
-            |> SearchState.run options name (FreshDraws.step problem draw None)
-        else
-            state
+        let values (point: float[]) = squares.Evaluate { Draw = -1; Size = opening; Slopes = false; Near = None } point
+        { state with Trial = Starts.simplex problem (values >> _.Values) state.Trial; Ending = Ending.Converged }
 
     let first =
-        if options.Simplex && problem.Space.Size > 0 then
-            SearchState.run options $"{label} simplex" simplex start
-        else
-            start
+        match Journal.inherited options problem.Space index with
+        | Some state -> state
+        | None when options.Simplex && problem.Space.Size > 0 ->
+            SearchState.start (Journal.run options $"{label} simplex" ignore simplex (SearchState.start start)).Trial
+        | None -> SearchState.start start
 
-    match onlyDraw problem with
-    | Some draw -> solve problem label draw 1e-6 0.0 first
-    | None -> List.fold stage first (if options.Method = Method.Smooth then [ 2.0; 1.0 ] else [ 1.0 ])
+    let search (key: string) (steps: int) = Restarts.tamed squares (fun stage own -> run problem (key + stage) own { budget with Steps = steps })
+    let from (point: float[]) = search label budget.Steps { first with Trial = point }
+    let again (number: int) (point: float[]) =
+        search $"{label} {number}" settings.RestartSteps (SearchState.start point)
+
+    let found = Problem.atStart (fun () -> if index = 0 then Restarts.firstFeasible settings squares.Region first.Trial from else from first.Trial)
+    if options.Starts = 1 && options.MaxSteps > settings.RestartSteps then Restarts.best squares again start found else found
 
 /// The approach from one start with its distance on a draw that all starts share, or None if the model fails there.
 let tryStart (problem: Problem) (index: int) : (SearchState * float) option =
+    let common = stage problem "comparison" 1.0 problem.Distance
+    let values (point: float[]) = (common.Evaluate { Draw = 0; Size = 4.0 * Budgets.opening problem; Slopes = false; Near = None } point).Values
+
     try
         let state = approach problem index
-        let draw = defaultArg (onlyDraw problem) (freshDraw problem "comparison" 0 (4 * opening problem))
-        Some(state, (if problem.Options.Starts > 1 then Starts.distanceAt problem draw state.Trial else nan))
+        Some(state, (if problem.Options.Starts > 1 then Starts.distanceAt problem values state.Trial else nan))
     with :? InputException when index > 0 ->
         None
 
-/// From near the minimum to the estimate.
-let refine (problem: Problem) (label: string) (near: SearchState) : SearchState =
-    let options, limits = problem.Options, budget problem
+/// From near the minimum of a distance to the minimum.
+let minimize (problem: Problem) (label: string) (distance: Distance) (near: SearchState) : LeastSquares * SearchState =
+    let budget, resumed = Budgets.final problem, SearchState.resume Settings.Default
 
-    let pooled (state: SearchState) =
-        { state with Ending = Ending.Running }
-        |> SearchState.run options label (FreshDraws.step problem (freshDraw problem label) (Some limits))
+    if Budgets.isBlind problem && not (drawsOnce problem) then
+        let only = { draw problem label 0 budget.First with At = Some(problem.Space.Expand (resumed near).Trial) }
+        let squares = leastSquares problem distance false (fun _ -> only)
+        squares, run problem label squares budget (resumed near)
+    else
+        let squares, middle = stage problem label 1.0 distance, 0.5 * budget.First
 
-    match onlyDraw problem, near.Accepted with
-    | Some _, _ when problem.Binding.IsExact -> near
-    | _ when near.Path.Length >= options.MaxSteps -> { near with Ending = Ending.OutOfSteps }
-    | Some draw, _ -> solve problem label draw 1e-6 0.0 near
-    | None, Some evaluation when near.Ending <> Ending.OutOfSteps && near.Ending <> Ending.Stuck ->
-        let surface = Surface.create options.Machine problem.Distance evaluation
-        let verdict = Assessment.create problem.Space problem.Target.Covariance surface surface.Gradient
-        let had = evaluation.Lives / float problem.Binding.People
-        let wanted =
-            Math.Clamp(
-                had * max (verdict.Imprecision / Imprecision) (verdict.NoiseShare / 0.015),
-                float limits.Least / float problem.Binding.Chunks,
-                1e6
-            )
-        let count = options.Copies.GetValueOrDefault(int (ceil wanted))
-        let smooth = options.Reweights || options.Method = Method.Smooth && not options.CorrectBias
-        let clear = verdict.NoiseShare * had / float count <= (if options.Copies.HasValue then 0.05 else 0.02)
-
-        if clear && (options.Copies.HasValue || copies problem count <= max limits.Least limits.Draw) then
-            let draw =
-                { freshDraw problem $"{label} fixed" 0 (copies problem count) with
-                    At = Some(problem.Space.Expand near.Trial)
-                }
-            let state =
-                solve
-                    problem
-                    $"{label} fixed"
-                    draw
-                    (if smooth then 0.1 else 0.2)
-                    0.5
-                    { near with Damping = min near.Damping 1e-6 }
-            if state.IsSolved || state.Ending = Ending.OutOfSteps then
-                state
+        // Large draws are not spent on steps that smaller ones can take.
+        let nearer =
+            if squares.Random && middle > Budgets.opening problem then
+                run problem $"{label} rough" (stage problem $"{label} rough" 1.0 distance) (Budgets.rough problem middle) (resumed near)
             else
-                pooled (SearchState.resume near.Blocks state)
-        else
-            pooled near
-    | None, _ -> near
+                near
+
+        squares, run problem label squares budget (resumed nearer)
+
+/// Whether the fit matches every statistic exactly, so that any weights give the same estimates.
+let ignoresWeights (problem: Problem) (state: SearchState) : bool =
+    problem.Preconditioner.Independent <= min problem.Space.Size problem.Distance.Root.Rows
+    && not (Array.contains Fate.Bound state.Fates)
+    && state.Flat = 0
+
+/// From the approach to the estimates, with the problem that gave them. It keeps the preconditioner's weights wherever
+/// the user's make no difference.
+let refine (problem: Problem) (near: SearchState) : LeastSquares * SearchState =
+    if ignoresWeights problem near then
+        match minimize problem "exact" (preconditioned problem) near with
+        | _, state when state.Converged && not (ignoresWeights problem state) -> minimize problem "final" problem.Distance state
+        | solved -> solved
+    else
+        minimize problem "final" problem.Distance near

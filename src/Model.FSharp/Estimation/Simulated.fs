@@ -2,6 +2,7 @@ namespace IndirectInference
 
 open System
 open IndirectInference.Numerics
+open IndirectInference.Optimization
 
 /// The binding function of a simulator, under each method and metric. `paired` says whether the panel is the data,
 /// and not only a design.
@@ -11,6 +12,7 @@ type internal Simulated
     let passes, plan, panel = observed.Passes, observed.Plan, observed.Panel
     let cache, cuts = LifeCache panel.Layout, Sample.chunks panel
     let positions = statistics |> Array.map _.Position
+    let spreads = Information.Spreads panel
     let chunks, scores = cuts.Length - 1, options.Metric = Metric.Score
 
     let population (draw: Draw) (bandwidth: float) : Population =
@@ -77,16 +79,17 @@ type internal Simulated
             Values = found
             Jacobian = jacobian
             Noise = Evaluation.errors passes.Machine parts
-            Lives = lives
+            Information = Matrix(0, 0)
+            Size = lives
             Effective =
                 (batches |> Array.sumBy _.Weights.Sum) ** 2.0 / (batches |> Array.sumBy _.Weights.Squares) / lives
             Draws = 1
-            Coefficients =
+            WarmStart =
                 if AuxiliaryFit.isLinear plan then
                     Vec.add step (solution |> Array.collect _.Guess.Beta)
                 else
                     [||]
-            Warnings =
+            Notes =
                 if Array.exists Double.IsNaN found then
                     Statistics.warnings plan panel solution "the simulation" statistics
                 else
@@ -110,7 +113,7 @@ type internal Simulated
         { Array.reduce Evaluation.pool means with
             Noise = Evaluation.errors passes.Machine (Array.map2 part groups means)
             Draws = 1
-            Warnings = means |> Seq.collect _.Warnings |> Seq.distinct |> List.ofSeq
+            Notes = means |> Seq.collect _.Notes |> Seq.distinct |> List.ofSeq
         }
 
     let evaluate (differentiate: bool) (bandwidth: float) (draw: Draw) (point: float[]) : Evaluation =
@@ -119,18 +122,20 @@ type internal Simulated
         let plain = model.Prepare parameters
         let values, slopes =
             cache.Keep(plain, (if differentiate then model.Prepare(parameters, space.Free) else plain), lives)
-        (if options.AverageCopies && not scores then averaged else pooled draw.Near) point values slopes
+        let information = Information(panel, spreads, slopes)
+        let found = (if options.AverageCopies && not scores then averaged else pooled draw.Near) point values information.Sample
+        if differentiate then { found with Information = space.Reduce((space.Reduce information.Matrix).Transposed) } else found
 
     /// Coarse differences on common random numbers: central for a few parameters, and otherwise one-sided.
     let differenced (draw: Draw) (point: float[]) : Evaluation =
         let centre = evaluate false 0.0 draw point
 
         let column (k: int) =
-            let step = options.DifferenceStep * min 1.0 (space.Upper[k] - space.Lower[k])
+            let step = options.DifferenceStep * min 1.0 (space.Region.Upper[k] - space.Region.Lower[k])
 
             let shifted (by: float) =
                 let moved = Array.updateAt k (point[k] + by) point
-                let inside = space.Lower[k] < moved[k] && moved[k] < space.Upper[k] && (space.Broken moved).IsNone
+                let inside = space.Region.Lower[k] < moved[k] && moved[k] < space.Region.Upper[k] && (space.Region.Broken moved).IsNone
 
                 try
                     if inside then Some(evaluate false 0.0 draw moved) else None
@@ -163,6 +168,7 @@ type internal Simulated
 
         { hard with
             Jacobian = smooth.Jacobian
+            Information = smooth.Information
             Noise = Array.map2 (fun (a: Noise) (b: Noise) -> { a with Jacobian = b.Jacobian }) hard.Noise smooth.Noise
         }
 
@@ -179,6 +185,12 @@ type internal Simulated
         let parameters = space.Expand point
         let prepared = if differentiate then model.Prepare(parameters, space.Free) else model.Prepare parameters
         Population.sample prepared (population draw draw.Bandwidth)
+
+    /// How much a unit of each coordinate changes the lives that it changes at all, or NaN if there are none.
+    member this.Leverage(draw: Draw, point: float[]) : float[] =
+        let information = Information(panel, spreads, this.Sample(draw, point, true))
+        Sample.map passes.Machine panel.Layout.Width information.Sample ignore |> ignore
+        space.Locate information.Leverage
 
     member private _.Values (draw: Draw) (point: float[]) : float[] =
         if scores || options.AverageCopies then
@@ -207,6 +219,7 @@ type internal Simulated
                     if options.Method = Method.Plain then differenced { draw with Near = [||] }
                     elif draw.Corrected then corrected draw
                     else evaluate true draw.Bandwidth draw
+            WithoutSlopes = fun draw -> evaluate false (bandwidthOf draw) draw
             Values = this.Values
             Covariance = this.Covariance
             Chunks = chunks

@@ -3,6 +3,7 @@ namespace IndirectInference
 open System
 open IndirectInference.Errors
 open IndirectInference.Numerics
+open IndirectInference.Optimization
 
 /// The points that a search may visit. A point has a coordinate for each parameter that is neither fixed nor tied.
 [<NoEquality; NoComparison>]
@@ -13,10 +14,7 @@ type internal Space =
         Coordinate: int[]
         Values: float[]
         Start: float[]
-        Lower: float[]
-        Upper: float[]
-        /// Rules on coordinates.
-        Inequalities: Inequality[]
+        Region: Region
     }
 
     member this.Size: int = this.Start.Length
@@ -42,10 +40,6 @@ type internal Space =
                     result[row, this.Coordinate[j]] <- result[row, this.Coordinate[j]] + jacobian[row, j]
 
         result
-
-    member this.Broken(point: float[]) : Inequality option =
-        this.Inequalities
-        |> Array.tryFind (fun rule -> Array.sumBy (fun (k, a) -> a * point[k]) rule.Terms > rule.Limit + 1e-12)
 
 module internal Space =
     /// The parameter at the end of each one's chain of ties.
@@ -116,12 +110,15 @@ module internal Space =
                 Coordinate = coordinate
                 Values = values
                 Start = Vec.pick free values
-                Lower = among Array.max lower
-                Upper = among Array.min upper
-                Inequalities = model.Declared.Inequalities |> Seq.map reduced |> Seq.toArray
+                Region =
+                    {
+                        Lower = among Array.max lower
+                        Upper = among Array.min upper
+                        Rules = model.Declared.Inequalities |> Seq.map reduced |> Seq.toArray
+                    }
             }
 
-        for rule in Option.toList (space.Broken space.Start) do
+        for rule in Option.toList (space.Region.Broken space.Start) do
             refuse $"The starting and fixed values break a rule of the model: {rule.Rule}. Give starts that keep it."
 
         space

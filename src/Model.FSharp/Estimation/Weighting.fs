@@ -3,21 +3,7 @@ namespace IndirectInference
 open System
 open IndirectInference.Errors
 open IndirectInference.Numerics
-
-/// A distance from the target. Its gradient in the statistics is twice W times the gap, where W is `Root` transposed
-/// times `Root`.
-[<NoEquality; NoComparison>]
-type internal Distance =
-    {
-        Root: Matrix
-        /// The gap at some statistics, zero where one is missing, and the distance if it is not the gap's square.
-        Gap: float[] -> float[] * float option
-    }
-
-    member this.At(values: float[]) : float =
-        match this.Gap values with
-        | _, Some distance -> distance
-        | gap, None -> this.Root.Times gap |> Array.sumBy (fun x -> x * x)
+open IndirectInference.Optimization
 
 /// The weights of the Wald and score metrics.
 module internal Weighting =
@@ -100,15 +86,6 @@ module internal Weighting =
         let factors = Independence.factorAll 1e-13 weights
         factors.Whitening.Times(Matrix.pickRows factors.Kept weights)
 
-    /// The distance that is the weighted square of the gap from the target.
-    let squared (target: Target) (root: Matrix) : Distance =
-        {
-            Root = root
-            Gap =
-                fun values ->
-                    Array.map2 (fun (x: float) y -> if Double.IsNaN x then 0.0 else x - y) values target.Values, None
-        }
-
     /// The distance whose weights are the inverse of this covariance, or of its diagonal, as the options say.
     let distance (options: FitOptions) (target: Target) (covariance: Matrix) : Distance =
         let count = target.Names.Length
@@ -124,4 +101,4 @@ module internal Weighting =
             else
                 Matrix.ofDiagonal (covariance.Diagonal |> Array.map (fun variance -> 1.0 / sqrt variance))
 
-        squared target (unscaled.Times(Matrix.ofDiagonal (Array.map sqrt target.Scales)))
+        Distance.Squared(target.Values, unscaled.Times(Matrix.ofDiagonal (Array.map sqrt target.Scales)))

@@ -2,6 +2,7 @@ namespace IndirectInference
 
 open System.Collections.Generic
 open System.Runtime.InteropServices
+open IndirectInference.Optimization
 
 /// The simulated statistics at some parameters, with their derivatives.
 [<Sealed>]

@@ -3,6 +3,7 @@ module internal IndirectInference.Fitting
 
 open System
 open IndirectInference.Numerics
+open IndirectInference.Optimization
 
 let private nullable (value: float) : Nullable<float> = if Double.IsFinite value then Nullable value else Nullable()
 
@@ -11,11 +12,7 @@ let private nearby (problem: Problem) (sandwich: Sandwich) (point: float[]) : fl
     let shocks, errors = Shocks(problem.Key(Purpose.Check, "nearby")), sandwich.Covariance.Diagonal |> Array.map sqrt
     let usable =
         errors
-        |> Array.mapi (fun k e ->
-            if e > 0.0 && not sandwich.Identification.Unidentified[k] && not sandwich.Bound[k] then
-                1.0 / e
-            else
-                0.0)
+        |> Array.mapi (fun k e -> if sandwich.HasError k then 1.0 / e else 0.0)
     let correlation =
         Matrix.init point.Length point.Length (fun i j ->
             if usable[i] * usable[j] > 0.0 then
@@ -25,7 +22,7 @@ let private nearby (problem: Problem) (sandwich: Sandwich) (point: float[]) : fl
     let draw =
         (Matrix.mapEigenvalues (max 0.0 >> sqrt) correlation)
             .Times(point |> Array.map (fun _ -> float (sign (shocks.Normal()))))
-    Surface.after problem.Space point (Array.map2 (fun z scale -> if scale > 0.0 then z / scale else 0.0) draw usable)
+    problem.Space.Region.After(point, Array.map2 (fun z scale -> if scale > 0.0 then z / scale else 0.0) draw usable)
 
 let private estimates (space: Space) (sandwich: Sandwich) (point: float[]) : ParameterEstimate[] =
     let values = space.Expand point
@@ -35,7 +32,7 @@ let private estimates (space: Space) (sandwich: Sandwich) (point: float[]) : Par
         let status =
             if k < 0 then ParameterStatus.Fixed
             elif sandwich.Bound[k] then ParameterStatus.AtBound
-            elif sandwich.Identification.Unidentified[k] then ParameterStatus.Unidentified
+            elif sandwich.Unidentified[k] then ParameterStatus.Unidentified
             else ParameterStatus.Estimated
 
         let error (covariance: Matrix) =
@@ -45,43 +42,21 @@ let private estimates (space: Space) (sandwich: Sandwich) (point: float[]) : Par
                 Nullable()
         ParameterEstimate(space.Names[j], values[j], error sandwich.Covariance, error sandwich.Simulation, status))
 
-/// The search's last step is judged by no draw, so it is taken again without the coordinates that it cannot see.
-let private estimate (space: Space) (surface: Surface) (sandwich: Sandwich) (state: SearchState) : float[] =
-    let blind = Array.map2 (fun lost bound -> lost && not bound) sandwich.Identification.Unidentified sandwich.Bound
-
-    if Array.contains true blind && state.IsSettled then
-        Surface.after space surface.Point (Assessment.lastMove space surface surface.Gradient (Array.get blind)).Step
-        |> Array.mapi (fun k x ->
-            if sandwich.Bound[k] then state.Trial[k]
-            elif blind[k] then surface.Point[k]
-            else x)
-    else
-        state.Trial
-
 /// The results at the end of a search.
-let private conclude (problem: Problem) (state: SearchState) (gap: GapCovariance) (starts: float[]) : FitRecord =
-    let space, target, binding, evaluation = problem.Space, problem.Target, problem.Binding, state.Accepted.Value
-    let surface = Surface.create problem.Options.Machine problem.Distance evaluation
-    let copies = if binding.IsExact then 0.0 else evaluation.Lives / float binding.People
-    let linear =
-        Sandwich.create problem surface (if state.IsSolved then surface.RawGradient else surface.Gradient) gap copies
-    let bends = Runaways.find problem linear evaluation.Point
-    let sandwich =
-        { linear with
-            Identification =
-                { linear.Identification with
-                    Unidentified =
-                        Array.map2
-                            (fun (bend: Runaways.Bend) lost -> bend.IsRunaway || lost)
-                            bends
-                            linear.Identification.Unidentified
-                }
-        }
-    let point = estimate space surface sandwich state
-    let values = Vec.add evaluation.Values (evaluation.Jacobian.Times(Vec.subtract point evaluation.Point))
+let private conclude (problem: Problem) (squares: LeastSquares, state: SearchState) (gap: GapCovariance) (starts: float[]) : FitRecord =
+    let space, target, binding, evaluation = problem.Space, problem.Target, problem.Binding, state.Current.Value
+    let copies = if binding.IsExact then 0.0 else evaluation.Size / float binding.People
+    let linear, point = Env.time "sandwich" (fun () -> Sandwich.create squares state gap copies), state.Estimate
+
+    let bends =
+        Env.time "bends" (fun () -> if Env.get "QUICK" 0.0 > 0.0 then Array.create space.Size Bends.Bend.Slight else Bends.find problem linear evaluation.Point)
+        |> Array.map2 (fun ranAway bend -> if ranAway then Bends.Bend.Runaway else bend) (state.Having Fate.RanAway)
+
+    let sandwich = { linear with Unidentified = Array.map2 (fun (bend: Bends.Bend) lost -> bend.IsRunaway || lost) bends linear.Unidentified }
+    let values = Vec.add evaluation.Values (evaluation.Jacobian.Times(Vec.subtract state.Trial evaluation.Point))
     let kept = Vec.where values.Length (fun k -> not (Double.IsNaN values[k]))
     let count, coordinate = space.Names.Length, space.Coordinate
-    let lost (j: int) = sandwich.Identification.Unidentified[coordinate[j]]
+    let lost (j: int) = sandwich.Unidentified[coordinate[j]]
     let entry (i: int) (j: int) (value: unit -> float) =
         if coordinate[i] < 0 || coordinate[j] < 0 then 0.0
         elif lost i || lost j then nan
@@ -94,9 +69,9 @@ let private conclude (problem: Problem) (state: SearchState) (gap: GapCovariance
             Options = problem.Options
             People = binding.People
             Copies = problem.Options.Copies.GetValueOrDefault(int (ceil (copies - 1e-9)))
-            Lives = int64 evaluation.Lives
-            Converged = Verdicts.converged state
-            StopReason = Verdicts.stopReason state
+            Lives = int64 evaluation.Size
+            Converged = state.Converged
+            StopReason = Verdicts.stopReason space squares.Random state
             Distance = max 0.0 (problem.Distance.At values)
             Approximate = target.Approximate
             Warnings = [||]
@@ -114,14 +89,14 @@ let private conclude (problem: Problem) (state: SearchState) (gap: GapCovariance
             Sensitivity =
                 Matrix.init count kept.Length (fun j k ->
                     entry j j (fun () -> sandwich.Sensitivity[coordinate[j], kept[k]]))
-            FitTest = FitTest.create sandwich.Held gap copies evaluation.Jacobian (Vec.subtract values target.Values)
-            Weak = Verdicts.weak space surface sandwich.Identification
+            FitTest = FitTest.create gap copies (evaluation.Jacobian.Times sandwich.Axes.Inverse) (Vec.subtract values target.Values)
+            Weak = Verdicts.weak space sandwich
             Weights =
                 match problem.Simulated with
                 | Some simulated when problem.Options.Reweights ->
                     ModelChecks.weights problem simulated point (nearby problem sandwich point)
                 | _ -> null
-            Path = state.Path |> List.rev |> Array.ofList
+            Path = state.Path |> List.rev |> List.mapi (fun k -> Search.shown problem (k + 1) None) |> Array.ofList
             StartDistances = if starts.Length > 1 then starts else [||]
             Design = problem.Observed |> Option.map (fun observed -> Panel.design 2000 observed.Panel) |> Option.toObj
         }
@@ -130,10 +105,9 @@ let private conclude (problem: Problem) (state: SearchState) (gap: GapCovariance
         Warnings =
             Verdicts.warnings
                 problem
-                surface
                 evaluation
                 bends
-                (WeightBias.shifts problem gap sandwich evaluation)
+                (WeightBias.shifts problem squares gap sandwich evaluation)
                 record
             |> List.distinct
             |> Array.ofList
@@ -143,16 +117,16 @@ let private conclude (problem: Problem) (state: SearchState) (gap: GapCovariance
 /// covariance of the gap, and a second search takes its weights from that.
 let finish (problem: Problem) (approaches: (SearchState * float) option[]) : Problem * FitRecord =
     let distances = approaches |> Array.map (Option.fold (fun _ (_, distance) -> distance) infinity)
-    let first = approaches |> Array.choose id |> Array.minBy snd |> fst |> Search.refine problem "refine"
-    let evaluation = first.Accepted.Value
-    let gap = GapCovariance.create problem evaluation |> GapCovariance.withRareEvents problem evaluation
+    let squares, first = approaches |> Array.choose id |> Array.minBy snd |> fst |> Search.refine problem
+    let evaluation = first.Current.Value
+    let gap = Env.time "gapcov" (fun () -> GapCovariance.create problem evaluation) |> GapCovariance.withRareEvents problem evaluation
 
     let weights = problem.Options.Weights
 
     if
         (weights = Weights.Optimal || weights = Weights.Simulated)
         && problem.Paired
-        && Verdicts.converged first
+        && first.Converged
     then
         let distance =
             if weights = Weights.Simulated then
@@ -161,31 +135,23 @@ let finish (problem: Problem) (approaches: (SearchState * float) option[]) : Pro
                 Weighting.distance
                     problem.Options
                     problem.Target
-                    (gap.With(evaluation.Lives / float problem.Binding.People))
+                    (gap.With(evaluation.Size / float problem.Binding.People))
 
         let weighted = { problem with Distance = distance }
-        let again =
-            Search.refine
-                weighted
-                "reweighted"
-                { first with
-                    Ending = Ending.Near
-                    Pooling = false
-                    Stiffness = Array.zeroCreate problem.Space.Size
-                }
-        weighted, conclude weighted again (GapCovariance.withRareEvents problem again.Accepted.Value gap) distances
+        let squares, again = if Search.ignoresWeights problem first then squares, first else Search.minimize weighted "weighted" distance first
+        weighted, conclude weighted (squares, again) (GapCovariance.withRareEvents problem again.Current.Value gap) distances
     else
-        problem, conclude problem first gap distances
+        problem, conclude problem (squares, first) gap distances
 
 /// Refuses a model whose derivatives would be wrong.
 let check (problem: Problem) : unit =
     if OwnFit.applies problem then
         OwnFit.check problem
     elif problem.Options.Method <> Method.Plain then
-        problem.Simulated |> Option.iter (ModelChecks.replay problem)
+        problem.Simulated |> Option.iter (Replay.check problem)
 
 let run (problem: Problem) : Problem * FitRecord =
-    check problem
+    Env.time "check" (fun () -> check problem)
 
     if OwnFit.applies problem then
         problem, OwnFit.run problem

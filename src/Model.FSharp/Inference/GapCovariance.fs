@@ -2,6 +2,7 @@ namespace IndirectInference
 
 open System
 open IndirectInference.Numerics
+open IndirectInference.Optimization
 
 /// The covariance of the gap between simulation and data with unlimited lives, and what one copy adds to it.
 [<NoEquality; NoComparison>]
@@ -16,7 +17,7 @@ type internal GapCovariance =
     /// The covariance with this many copies, if the model is right.
     member this.With(copies: float) : Matrix =
         if copies > 0.0 then
-            Evaluation.blend 1.0 this.UnderModel (1.0 / copies) this.OneCopy
+            Matrix.blend 1.0 this.UnderModel (1.0 / copies) this.OneCopy
         else
             this.UnderModel
 
@@ -27,7 +28,7 @@ module internal GapCovariance =
     /// The covariance at an evaluation's point, from a new draw of a few copies.
     let create (problem: Problem) (evaluation: Evaluation) : GapCovariance =
         let binding = problem.Binding
-        let had = if binding.IsExact then 0.0 else evaluation.Lives / float binding.People
+        let had = if binding.IsExact then 0.0 else evaluation.Size / float binding.People
         let affordable = if binding.IsExact then 0.0 else float (problem.Blocks(2e5, 2e6) / binding.Chunks)
         let copies = 2 * max 1 (int (min (ceil (0.5 * had)) (0.5 * affordable)))
 
@@ -58,7 +59,7 @@ module internal GapCovariance =
         {
             Unlimited = unlimited
             OneCopy = oneCopy
-            UnderModel = Evaluation.blend (1.0 - share) unlimited share oneCopy
+            UnderModel = Matrix.blend (1.0 - share) unlimited share oneCopy
         }
 
     /// The evaluation has more lives, and may hold a rare event that neither the data nor the covariance's copies do.
@@ -66,7 +67,7 @@ module internal GapCovariance =
     /// is far above what those two imply, it is added to the model's variance.
     let withRareEvents (problem: Problem) (evaluation: Evaluation) (gap: GapCovariance) : GapCovariance =
         if problem.Paired && evaluation.Noise.Length > 0 then
-            let target, copies = problem.Target, evaluation.Lives / float problem.Binding.People
+            let target, copies = problem.Target, evaluation.Size / float problem.Binding.People
             let seen = gap.OneCopy.Plus(target.Covariance).Minus(Matrix.ofDiagonal target.Pooled)
             let size, added = Vec.add gap.OneCopy.Diagonal target.Covariance.Diagonal, Array.zeroCreate seen.Rows
 

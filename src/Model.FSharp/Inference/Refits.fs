@@ -5,6 +5,7 @@ open System
 open System.Collections.Generic
 open IndirectInference.Errors
 open IndirectInference.Numerics
+open IndirectInference.Optimization
 
 /// The options of a fit that starts from another's estimates, and reports and keeps nothing.
 let private restarted (fit: FitResult) : FitOptions =
@@ -102,10 +103,10 @@ let slice (fit: FitResult) (parameter: string) (values: float[]) : Table =
     let width = estimate.StdError.GetValueOrDefault(0.1 * max 1.0 (abs estimate.Estimate))
     let around =
         Array.init 17 (fun i -> estimate.Estimate + width * float (i - 8) / 2.0)
-        |> Array.filter (fun x -> space.Lower[k] <= x && x <= space.Upper[k])
+        |> Array.filter (fun x -> space.Region.Lower[k] <= x && x <= space.Region.Upper[k])
     let grid = if values.Length = 0 then around else values
     let draw = { commonDraw fit "slice" with At = Some(space.Expand point) }
-    let distances = grid |> Array.map (fun x -> Starts.distanceAt problem draw (Array.updateAt k x point))
+    let distances = grid |> Array.map (fun x -> Starts.distanceAt problem (problem.Binding.Values draw) (Array.updateAt k x point))
     Table(
         Column.OfNumbers("value", grid),
         Column.OfNumbers("distance", distances |> Array.map (fun d -> if d < infinity then d else nan))
@@ -144,22 +145,26 @@ let distanceTest (fit: FitResult) (restrictions: IDictionary<string, float>) : T
             Simulated = simulated
             Binding = binding
         }
-    let restricted = Search.approach narrow 0 |> Search.refine narrow "restricted"
+    let squares, restricted = Search.approach narrow 0 |> Search.refine narrow
 
-    if not (Verdicts.converged restricted) then
-        refuse $"The restricted fit did not converge. {Verdicts.stopReason restricted}"
+    if not restricted.Converged then
+        refuse $"The restricted fit did not converge. {Verdicts.stopReason space squares.Random restricted}"
 
     // Both minima are taken on one draw, so that its noise cancels.
     let point = problem.Space.Locate(fit.Parameters |> Seq.map _.Estimate |> Seq.toArray)
     let draw = { commonDraw fit "distance" with At = Some(problem.Space.Expand point) }
 
     let minimum (own: Problem) (start: float[]) =
-        let state = SearchState.start start draw.Blocks |> SearchState.run options "" (FixedDraw.step own draw 0.01 0.0)
-        Surface.create options.Machine own.Distance state.Accepted.Value
+        let onDraw = Search.leastSquares own own.Distance false (fun _ -> draw)
+        let solver = { onDraw with Settings = { onDraw.Settings with ExactTolerance = 0.01 } }
+        let step = TrustRegion.step solver (Budgets.rough own 0.0)
+        let state = Journal.run options "" ignore step (SearchState.start start)
+        let unheld = Array.create start.Length false
+        (Identification.create solver unheld unheld state.Current.Value).Axes
 
     let free = minimum problem point
-    let rise = (minimum narrow restricted.Trial).Raw - free.Raw
-    let inverse = (Identification.analyse free (Array.create point.Length false)).RawInverse
+    let rise = (minimum narrow restricted.Trial).Residuals.Raw - free.Residuals.Raw
+    let inverse = free.Inverse.Times free.Inverse.Transposed
     let mixture = Matrix.inverse(Matrix.sandwich (problem.Space.Reduce selection) inverse).Times covariance
     let mean, square = Array.sum mixture.Diagonal, Array.sum (mixture.Times mixture).Diagonal
     TestResult(max 0.0 rise * mean / square, mean * mean / square)

@@ -1,6 +1,8 @@
 namespace IndirectInference
 
+open System
 open IndirectInference.Numerics
+open IndirectInference.Optimization
 
 /// The sampling distribution of the coordinates, by Sauer and Taber's Theorem 2.
 [<NoEquality; NoComparison>]
@@ -11,74 +13,73 @@ type internal Sandwich =
         Simulation: Matrix
         /// Each coordinate's response to each statistic of the data.
         Sensitivity: Matrix
-        Identification: Identification
+        /// The axes of the coordinates that the covariance does not take as given.
+        Axes: Axes
         Bound: bool[]
-        /// The coordinates that the covariance takes as given.
-        Held: bool[]
+        Unidentified: bool[]
     }
+
+    member this.HasError(coordinate: int) : bool =
+        not (this.Bound[coordinate] || this.Unidentified[coordinate]) && this.Covariance[coordinate, coordinate] > 0.0
 
 module internal Sandwich =
     let private outer (size: int) (vectors: float[][]) : Matrix =
         let rows = Matrix.ofRows size vectors
         Matrix.cross rows rows
 
-    /// The variance of the gradient that comes from the data, less what the Jacobian's noise adds to its estimate.
-    let private meat (problem: Problem) (surface: Surface) (gap: GapCovariance) : Matrix * Matrix =
-        let raw, size = Matrix.sandwich surface.Response gap.Unlimited, problem.Space.Size
-        let weighted = Matrix.sandwich problem.Distance.Root gap.Unlimited
-        let part (_: unit) (k: int) =
-            Matrix.cross surface.SlopeErrors[k] (weighted.Times surface.SlopeErrors[k])
-        raw,
-        raw.Minus(Matrix.sum size size (Batches.map problem.Options.Machine surface.SlopeErrors.Length ignore part))
+    /// A bound that the data press hard against holds its parameter. One that they only touch might not have bound in
+    /// another sample, so the others' errors allow for that parameter too, unless its slope is too noisy.
+    let private identify (squares: LeastSquares) (state: SearchState) : Identification =
+        let evaluation, pinned = state.Current.Value, state.Pinned |> Array.map (Double.IsNaN >> not)
+        let stalled = Array.map2 (||) (state.Having Fate.Stalled) (state.Having Fate.RanAway)
+        let free = Identification.create squares pinned stalled evaluation
+        let axes, inverse = free.Axes, free.Axes.Inverse
+        let pull, spread = inverse.Times axes.Gradient, (Matrix.sandwich (inverse.Times axes.Response) squares.Covariance).Diagonal
 
-    /// `copies` is the number that the estimate rests on.
-    let create
-        (problem: Problem)
-        (surface: Surface)
-        (gradient: float[])
-        (gap: GapCovariance)
-        (copies: float)
-        : Sandwich =
-        let space, size = problem.Space, problem.Space.Size
-        let bound = (Assessment.lastMove space surface gradient (fun _ -> false)).Bound
-        let raw, corrected = meat problem surface gap
+        let pressed (k: int) =
+            let parts = inverse.Row k |> Array.map (fun x -> x * x)
 
-        // A bound that the data press hard against holds its parameter. One that they only touch might not have
-        // bound in another sample, so the others' errors allow for that parameter too, unless its slope is too noisy.
-        let free = Identification.analyse surface (Array.create size false)
-        let pull, spread = free.RawInverse.Times gradient, (Matrix.sandwich free.RawInverse raw).Diagonal
-        let held =
-            Array.init size (fun k ->
-                bound[k]
-                && (free.Unidentified[k]
-                    || free.NoiseShare[k] > Identification.ClearLimit
-                    || not (abs pull[k] < 3.0 * sqrt spread[k])))
-        let found = if Array.contains true held then Identification.analyse surface held else free
+            free.IsUnidentified k
+            || Vec.dot parts axes.NoiseShare > squares.Settings.NoiseShare * Array.sum parts
+            || not (abs pull[k] < squares.Settings.Significance * sqrt spread[k])
 
-        let fromData =
-            let plain, unbiased = Matrix.sandwich found.RawInverse raw, Matrix.sandwich found.Inverse corrected
-            let scale = Surface.unitScale plain.Diagonal
+        match state.Having Fate.Bound |> Array.mapi (fun k bound -> bound && pressed k) with
+        | held when held = pinned -> free
+        | held -> Identification.create squares held stalled evaluation
 
-            if surface.SlopeErrors.Length = 0 || not (Matrix.isFinite unbiased) then
-                plain
+    /// `copies` is the number that the estimate rests on. The Jacobian's noise inflates both the curvature and the
+    /// variance of the gradient, and is taken off each.
+    let create (squares: LeastSquares) (state: SearchState) (gap: GapCovariance) (copies: float) : Sandwich =
+        let found, size = identify squares state, squares.Region.Size
+        let axes, weighted = found.Axes, Matrix.sandwich found.Axes.Root gap.Unlimited
+
+        let noise (middle: Matrix -> Matrix) =
+            Batches.map squares.Machine axes.Outside.Length ignore (fun () k -> Matrix.cross axes.Outside[k] (middle axes.Outside[k]))
+            |> Matrix.sum axes.Count axes.Count
+
+        // The corrections are estimates too, and must leave some curvature and no negative variance.
+        let most = 1.0 - squares.Settings.NoiseShare
+        let bread = axes.Inverse.Times(noise id |> Matrix.mapEigenvalues (fun share -> 1.0 / (1.0 - min share most)))
+        let raw = Matrix.sandwich axes.Response gap.Unlimited
+
+        let meat =
+            if axes.Outside.Length = 0 || not (Matrix.isFinite raw) then
+                raw
             else
-                // The correction is an estimate too, and must not make a variance negative.
-                Matrix.rescale scale unbiased
+                let scale = Vec.unitScale raw.Diagonal
+                Matrix.rescale scale (raw.Minus(noise weighted.Times))
                 |> Matrix.mapEigenvalues (max 0.0)
                 |> Matrix.rescale (Array.map (fun s -> 1.0 / s) scale)
 
-        let fromValues =
-            if copies > 0.0 then
-                (Matrix.sandwich surface.Response gap.OneCopy).Times(1.0 / copies)
-            else
-                Matrix(size, size)
-        let simulation = Matrix.sandwich found.Inverse (fromValues.Plus(outer size surface.MisfitErrors))
+        let fromValues = (Matrix.sandwich axes.Response gap.OneCopy).Times(if copies > 0.0 then 1.0 / copies else 0.0)
+        let fromSlopes = axes.Outside |> Array.map (fun error -> Matrix.crossVector error axes.Residuals.Gap) |> outer axes.Count
+        let simulation = Matrix.sandwich bread (fromValues.Plus fromSlopes)
 
         {
-            Covariance = fromData.Plus simulation
+            Covariance = (Matrix.sandwich bread meat).Plus(simulation).Plus(outer size (found.Flat |> Array.map _.Shift))
             Simulation = simulation
-            Sensitivity = found.Inverse.Times surface.Response
-            Identification = found
-            Bound = bound
-            Held = held
+            Sensitivity = bread.Times axes.Response
+            Axes = axes
+            Bound = state.Having Fate.Bound
+            Unidentified = Array.init size found.IsUnidentified
         }

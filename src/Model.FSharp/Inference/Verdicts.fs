@@ -4,6 +4,7 @@ module internal IndirectInference.Verdicts
 open System
 open IndirectInference.Errors
 open IndirectInference.Numerics
+open IndirectInference.Optimization
 
 /// The p-value of the test of fit below which the data reject the model.
 [<Literal>]
@@ -17,45 +18,56 @@ let NoisyShare: float = 0.5
 [<Literal>]
 let HeavyTail: float = 0.5
 
-let converged (state: SearchState) : bool = state.IsSettled || state.IsSolved
+let stopReason (space: Space) (random: bool) (state: SearchState) : string =
+    let having (fates: Fate list) = Vec.where space.Size (fun k -> List.contains state.Fates[k] fates) |> Array.map space.NameOf
+    let stalled = having [ Fate.Stalled ]
 
-let stopReason (state: SearchState) : string =
     match state.Ending with
-    | Ending.Settled ->
+    | Ending.Converged when stalled.Length > 0 ->
+        $"No step lowers the distance. It is lowest at a kink or a turning point in {listed stalled}."
+    | Ending.Converged when random ->
         "The remaining step is within the simulation's noise, which is small beside the standard errors."
-    | Ending.SettledCoarsely -> "The remaining step is within the simulation's noise, at the limit on simulated lives."
-    | Ending.Solved -> "The remaining step is negligible beside the standard errors."
-    | Ending.Stalled ->
-        "No step lowers the distance, and the one that remains is within the simulation's noise or half a standard error."
+    | Ending.Converged when state.Path.Head.Remaining > Settings.Default.ExactTolerance ->
+        "No step lowers the distance, and the one that remains is under half a standard error."
+    | Ending.Converged -> "The remaining step is negligible beside the standard errors."
+    | Ending.Imprecise -> "The remaining step is within the simulation's noise, at the limit on simulated lives."
     | Ending.OutOfSteps ->
         $"""The search was still moving after {counted state.Path.Length "step"}. Start from these estimates, or allow more steps."""
-    | _ ->
-        $"No step from the last point lowers the distance. Try other starts, or bound the parameters. {state.Complaint}"
-            .Trim()
+    | Ending.RanAway ->
+        $"The search ran away in {listed (having [ Fate.RanAway ])}: the fit is no worse however far that goes, so there is no "
+        + "estimate. Fix it or bound it, or check that the model can reach the statistics that it moves."
+    | Ending.Unmatched ->
+        "The fit has no spare statistics, so it should match them all, but a gap remains that no parameter can close. "
+        + $"The search lost its hold on {listed (having [ Fate.Stalled; Fate.Flat ])}. Compare the statistics to see what the "
+        + "model cannot reach, or try other starts."
+    | _ -> $"No step from the last point lowers the distance. Try other starts, or bound the parameters. {state.Complaint}".Trim()
 
-/// The directions that are over 30 times weaker than the parameters in them.
-let weak (space: Space) (surface: Surface) (identification: Identification) : WeakCombination[] =
-    let scale = Surface.unitScale surface.Curvature.Diagonal
+/// The directions among the coordinates off their bounds that are over 30 times weaker than the parameters in them.
+let weak (space: Space) (sandwich: Sandwich) : WeakCombination[] =
+    let free = Vec.where space.Size (fun k -> not sandwich.Bound[k])
+    let slopes = Matrix.pickColumns free sandwich.Axes.Jacobian
+    let scale = Vec.unitScale (Matrix.columnSquares slopes)
+    let curvatures, directions = Matrix.eigen (Matrix.rescale scale (Matrix.cross slopes slopes))
 
-    identification.Directions
-    |> Array.filter (fun (curvature, _) -> curvature < 1e-3)
-    |> Array.map (fun (curvature, loadings) ->
-        let members = Vec.where space.Size (fun k -> abs loadings[k] >= 0.2 * Vec.largest loadings)
+    Vec.where curvatures.Length (fun d -> curvatures[d] < 1e-3)
+    |> Array.map (fun d ->
+        let loadings = directions.Column d
+        let members = Vec.where free.Length (fun k -> abs loadings[k] >= 0.2 * Vec.largest loadings)
         let top = members |> Array.map (fun k -> scale[k] * loadings[k]) |> Array.maxBy abs
         WeakCombination(
-            sqrt curvature,
-            members |> Seq.map (fun k -> space.NameOf k, scale[k] * loadings[k] / top) |> readOnlyDict
+            sqrt (max 0.0 curvatures[d]),
+            members |> Seq.map (fun k -> space.NameOf free[k], scale[k] * loadings[k] / top) |> readOnlyDict
         ))
 
 let private parameterWarnings
     (space: Space)
-    (surface: Surface)
-    (bends: Runaways.Bend[])
+    (evaluation: Evaluation)
+    (bends: Bends.Bend[])
     (estimates: ParameterEstimate[])
     : string list =
     let having (holds: ParameterEstimate -> bool) = estimates |> Array.filter holds |> Array.map _.Name
     let coordinate (each: ParameterEstimate) = space.Coordinate[Array.IndexOf(space.Names, each.Name)]
-    let inert (each: ParameterEstimate) = surface.Curvature.Diagonal[coordinate each] = 0.0
+    let inert (each: ParameterEstimate) = Vec.largest (evaluation.Jacobian.Column(coordinate each)) = 0.0 && not bends[coordinate each].IsRunaway
     let unidentified (each: ParameterEstimate) = each.Status = ParameterStatus.Unidentified
     let noisy (each: ParameterEstimate) =
         each.SimulationError.GetValueOrDefault() > NoisyShare * each.StdError.GetValueOrDefault infinity
@@ -82,9 +94,8 @@ let private parameterWarnings
 
 let warnings
     (problem: Problem)
-    (surface: Surface)
     (evaluation: Evaluation)
-    (bends: Runaways.Bend[])
+    (bends: Bends.Bend[])
     (shifts: float[])
     (record: FitRecord)
     : string list =
@@ -97,8 +108,8 @@ let warnings
 
     [
         yield! problem.Target.Warnings
-        yield! evaluation.Warnings
-        yield! parameterWarnings problem.Space surface bends record.Parameters
+        yield! evaluation.Notes
+        yield! parameterWarnings problem.Space evaluation bends record.Parameters
         if not (Matrix.isFinite problem.Target.Covariance) then
             "The targets have no standard errors, so the estimates have none."
         elif record.Approximate then

@@ -3,6 +3,7 @@
 module internal IndirectInference.WeightBias
 
 open IndirectInference.Numerics
+open IndirectInference.Optimization
 
 /// The distance with each statistic's variance under the model. A floor of a quarter of the data's variance serves
 /// events that the lives happened to lack, and statistics that only the covariates move.
@@ -13,21 +14,21 @@ let simulatedDistance (problem: Problem) (gap: GapCovariance) : Distance =
 
 /// How far each coordinate would move if diagonal weights came from the simulated lives, in standard errors.
 /// It is zero for other weights, and for coordinates without a standard error.
-let shifts (problem: Problem) (gap: GapCovariance) (sandwich: Sandwich) (evaluation: Evaluation) : float[] =
-    let options, space = problem.Options, problem.Space
-    let held (k: int) = sandwich.Bound[k] || sandwich.Identification.Unidentified[k]
+let shifts (problem: Problem) (squares: LeastSquares) (gap: GapCovariance) (sandwich: Sandwich) (evaluation: Evaluation) : float[] =
+    let options, held = problem.Options, Array.init problem.Space.Size (sandwich.HasError >> not)
 
     let step (distance: Distance) =
-        let surface = Surface.create options.Machine distance { evaluation with Noise = [||] }
-        (Assessment.lastMove space surface surface.RawGradient held).Step
+        let axes = Axes.create { squares with Distance = distance } (Axes.metric squares evaluation) held { evaluation with Noise = [||] }
+        (Step.within squares.Region evaluation.Point axes 1.0 squares.Reach).Change
 
     if
         problem.Paired
         && options.Weights = Weights.Diagonal
         && isNull options.WeightMatrix
         && options.Metric <> Metric.LikelihoodRatio
+        && squares.Independent > problem.Space.Size
     then
         Vec.subtract (step (simulatedDistance problem gap)) (step problem.Distance)
-        |> Array.mapi (fun k shift -> if held k then 0.0 else shift / sqrt sandwich.Covariance[k, k])
+        |> Array.mapi (fun k shift -> if held[k] then 0.0 else shift / sqrt sandwich.Covariance[k, k])
     else
-        Array.zeroCreate space.Size
+        Array.zeroCreate held.Length

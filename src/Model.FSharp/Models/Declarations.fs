@@ -2,6 +2,7 @@ namespace IndirectInference
 
 open System
 open System.Collections.Generic
+open IndirectInference.Optimization
 
 /// A parameter as its model declares it.
 [<Sealed>]
@@ -44,9 +45,6 @@ type Scenario internal (name: string, description: string) =
 
     /// What it changes.
     member _.Description: string = description
-
-/// The rule that a weighted sum of parameters is at most a limit.
-type internal Inequality = { Terms: (int * float)[]; Limit: float; Rule: string }
 
 /// All that one run of a model's definition declared.
 [<Sealed>]

@@ -5,6 +5,7 @@ open System.Collections.Generic
 open System.Globalization
 open System.Runtime.InteropServices
 open IndirectInference.Errors
+open IndirectInference.Optimization
 
 /// What a model's definition uses to declare its parameters, data and statistics. The definition runs again for
 /// each value of the parameters, so whatever it computes before it returns its simulator is shared by all lives.

@@ -92,6 +92,17 @@ module internal Vec =
         Kernels.addScaled result 0 factor a 0 a.Length
         result
 
+    /// a x + b y
+    let blend (a: float) (x: float[]) (b: float) (y: float[]) : float[] =
+        let result = scale a x
+        Kernels.addScaled result 0 b y 0 y.Length
+        result
+
+    let square (a: float[]) : float = dot a a
+
+    /// The factors that give a matrix with this diagonal a unit one, with 1 for a zero.
+    let unitScale (diagonal: float[]) : float[] = diagonal |> Array.map (fun x -> if x > 0.0 then 1.0 / sqrt x else 1.0)
+
     let pick (indices: int[]) (a: 'T[]) : 'T[] = Array.map (Array.get a) indices
     let where (count: int) (holds: int -> bool) : int[] = Array.init count id |> Array.filter holds
     let largest (a: float[]) : float = Array.fold (fun top x -> max top (abs x)) 0.0 a
@@ -137,6 +148,19 @@ module internal Matrix =
 
         result
 
+    /// a x + b y
+    let blend (a: float) (x: Matrix) (b: float) (y: Matrix) : Matrix = Matrix(x.Rows, x.Columns, Vec.blend a x.Data b y.Data)
+
+    /// The sum of squares of each column.
+    let columnSquares (a: Matrix) : float[] =
+        let sums = Array.zeroCreate a.Columns
+
+        for row in 0 .. a.Rows - 1 do
+            for column in 0 .. a.Columns - 1 do
+                sums[column] <- sums[column] + a[row, column] * a[row, column]
+
+        sums
+
     /// a' b
     let cross (a: Matrix) (b: Matrix) : Matrix = a.Transposed.Times b
 
@@ -177,6 +201,18 @@ module internal Matrix =
             let symmetric = init a.Rows a.Rows (fun i j -> 0.5 * (a[i, j] + a[j, i]))
             let factors = (toMathNet symmetric).Evd Symmetricity.Symmetric
             factors.EigenValues.ToArray() |> Array.map _.Real, ofMathNet factors.EigenVectors
+
+    /// U, s and V such that `a` is U diag(s) V', with a falling singular value for each column.
+    let svd (a: Matrix) : Matrix * float[] * Matrix =
+        if a.Columns = 0 then
+            a, [||], Matrix(0, 0)
+        else
+            let size = max 1e-300 (Vec.largest a.Data)
+            let tall = init (max a.Rows a.Columns) a.Columns (fun i j -> if i < a.Rows then a[i, j] / size else 0.0)
+            let qr = (toMathNet tall).QR Factorization.QRMethod.Thin
+            let factors = qr.R.Svd()
+            let left = (pickRows (Array.init a.Rows id) (ofMathNet qr.Q)).Times(ofMathNet factors.U)
+            left, Vec.scale size (factors.S.ToArray()), (ofMathNet factors.VT).Transposed
 
     /// The symmetric matrix with `f` applied to each eigenvalue.
     let mapEigenvalues (f: float -> float) (a: Matrix) : Matrix =

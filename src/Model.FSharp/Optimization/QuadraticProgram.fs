@@ -1,4 +1,4 @@
-/// Minimizes a convex quadratic under linear inequalities, by a primal active-set method.
+/// The point of a polyhedron nearest to another, by a primal active-set method.
 module internal IndirectInference.Optimization.QuadraticProgram
 
 open IndirectInference.Numerics
@@ -6,31 +6,25 @@ open IndirectInference.Numerics
 /// The rule that `Normal` times the step is at most `Room`, which is not negative.
 type Wall = { Normal: float[]; Room: float }
 
-/// The step s that minimizes g's + s'Hs / 2 within the walls, and the walls that it touches.
-/// H must be positive definite, and should have a diagonal near 1.
-let solve (curvature: Matrix) (gradient: float[]) (walls: Wall[]) : float[] * int list =
+/// The step s that minimizes g's + s's / 2 within the walls, and the walls that it touches.
+let solve (gradient: float[]) (walls: Wall[]) : float[] * int list =
     let size = gradient.Length
 
     /// The move to the minimum along the active walls, and their multipliers.
-    let along (step: float[]) (active: int[]) =
-        let entry (i: int) (j: int) =
-            if i < size && j < size then curvature[i, j]
-            elif i < size then walls[active[j - size]].Normal[i]
-            elif j < size then walls[active[i - size]].Normal[j]
-            else 0.0
-
-        let slope = Vec.add gradient (curvature.Times step)
-        let total = size + active.Length
-        Matrix.solve (Matrix.init total total entry) (Array.init total (fun i -> if i < size then -slope[i] else 0.0))
-        |> Array.splitAt size
+    let along (step: float[]) (active: int list) =
+        let normals = (Matrix.ofRows size [| for w in active -> walls[w].Normal |]).Transposed
+        let left, values, right = Matrix.svd normals
+        let downhill = Vec.scale -1.0 (Vec.add gradient step)
+        let blocked = Matrix.crossVector left downhill
+        Vec.subtract downhill (left.Times blocked), right.Times(Array.map2 (/) blocked values)
 
     let rec improve (rounds: int) (step: float[]) (active: int list) =
-        let move, multipliers = along step (Array.ofList active)
+        let move, multipliers = along step active
 
         let reach (w: int) =
             let speed = Vec.dot walls[w].Normal move
 
-            if speed > 1e-13 * Vec.largest move && not (List.contains w active) then
+            if speed > 1e-13 * Vec.largest move && active.Length < size && not (List.contains w active) then
                 max 0.0 (walls[w].Room - Vec.dot walls[w].Normal step) / speed
             else
                 infinity
@@ -38,7 +32,7 @@ let solve (curvature: Matrix) (gradient: float[]) (walls: Wall[]) : float[] * in
         let length, wall = Seq.init walls.Length (fun w -> reach w, w) |> Seq.fold min (1.0, -1)
         let next = Vec.add step (Vec.scale length move)
 
-        if rounds = 0 || not (Array.forall System.Double.IsFinite next) then
+        if rounds = 0 || not (Array.forall System.Double.IsFinite (Array.append next multipliers)) then
             step, active
         elif wall >= 0 then
             improve (rounds - 1) next (wall :: active)

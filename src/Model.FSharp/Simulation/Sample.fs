@@ -87,15 +87,20 @@ module internal Sample =
             Open = fun block -> (+) (index * sample.Chunks) >> sample.Open block
         }
 
-    /// Every row's value of some columns, in the order of the blocks.
-    let collect (machine: Machine) (width: int) (columns: int[]) (sample: Sample) : float[][] =
+    /// What `read` finds in each block, whose layout has this width.
+    let map (machine: Machine) (width: int) (sample: Sample) (read: Block -> 'T) : 'T[] =
         let opened (_: int) =
             let block = Block width
             block, sample.Open block
 
+        Batches.map machine sample.Blocks opened (fun (block, fill) index ->
+            fill index
+            read block)
+
+    /// Every row's value of some columns, in the order of the blocks.
+    let collect (machine: Machine) (width: int) (columns: int[]) (sample: Sample) : float[][] =
         let parts =
-            Batches.map machine sample.Blocks opened (fun (block, fill) index ->
-                fill index
+            map machine width sample (fun block ->
                 Vec.pick columns block.Columns |> Array.map (fun series -> Array.sub series.Value 0 block.Rows))
 
         Array.init columns.Length (fun k -> parts |> Array.collect (fun part -> part[k]))

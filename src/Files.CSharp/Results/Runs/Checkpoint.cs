@@ -9,10 +9,15 @@ namespace IndirectInference.Results;
 /// </summary>
 internal sealed class Checkpoint(string folder, IReadOnlyDictionary<string, string> fingerprint, Action<string>? log) : IJournal
 {
-    /// <summary>It changes with the layout of a piece or of a search's state, and with what the search does next.</summary>
-    private const int Version = 1;
+    /// <summary>
+    /// It changes with the layout of a piece or of a search's state, and with what the search does next. Older pieces are
+    /// still read: finished parts keep their layout, and a search in a new layout is saved under new keys.
+    /// </summary>
+    private const int Version = 2;
 
-    private static readonly byte[] Heading = Encoding.ASCII.GetBytes($"IndirectInference checkpoint {Version}\n");
+    /// <summary>The first line of a piece in each format, the oldest first.</summary>
+    private static readonly byte[][] Headings =
+        [.. Enumerable.Range(1, Version).Select(version => Encoding.ASCII.GetBytes($"IndirectInference checkpoint {version}\n"))];
 
     private readonly HashSet<string> reported = [];
 
@@ -32,9 +37,9 @@ internal sealed class Checkpoint(string folder, IReadOnlyDictionary<string, stri
         try
         {
             var label = StoredJson.Read<Owner>(Label, "a checkpoint's label");
-            return label.CheckpointVersion == Version
+            return label.CheckpointVersion <= Version
                 ? Fingerprint.Change(label.Fingerprint, fingerprint)
-                : $"{(label.CheckpointVersion > Version ? "a newer" : "an older")} release of IndirectInference wrote it";
+                : "a newer release of IndirectInference wrote it";
         }
         catch (InputException)
         {
@@ -42,11 +47,8 @@ internal sealed class Checkpoint(string folder, IReadOnlyDictionary<string, stri
         }
     }
 
-    public void Restart()
-    {
-        Delete();
-        StoredJson.Write(Label, new Owner(StoredJson.FormatVersion, Version, fingerprint));
-    }
+    /// <summary>Marks it as this run's, in this format, so that an older release does not take it up again.</summary>
+    public void Adopt() => StoredJson.Write(Label, new Owner(StoredJson.FormatVersion, Version, fingerprint));
 
     /// <summary>What cannot be removed does no harm, since a piece is only ever taken by its own run.</summary>
     public void Delete()
@@ -67,14 +69,16 @@ internal sealed class Checkpoint(string folder, IReadOnlyDictionary<string, stri
     /// <summary>Null if the piece is missing or damaged. Computing it again gives the same bits.</summary>
     public byte[]? Find(string key)
     {
-        var (file, start) = (FileOf(key), Heading.Length + SHA256.HashSizeInBytes);
+        var file = FileOf(key);
         if (!File.Exists(file))
         {
             return null;
         }
 
         var bytes = Reading.FileContent.Load(file).Bytes;
-        if (bytes.Length >= start && bytes.AsSpan().StartsWith(Heading) && bytes.AsSpan(Heading.Length).StartsWith(Checksum(key, bytes.AsSpan(start))))
+        var heading = Array.Find(Headings, each => bytes.AsSpan().StartsWith(each));
+        var start = (heading?.Length ?? bytes.Length) + SHA256.HashSizeInBytes;
+        if (bytes.Length >= start && bytes.AsSpan(start - SHA256.HashSizeInBytes).StartsWith(Checksum(key, bytes.AsSpan(start))))
         {
             return bytes[start..];
         }
@@ -96,7 +100,7 @@ internal sealed class Checkpoint(string folder, IReadOnlyDictionary<string, stri
         {
             AtomicFile.Write(FileOf(key), stream =>
             {
-                stream.Write(Heading);
+                stream.Write(Headings[^1]);
                 stream.Write(Checksum(key, bytes));
                 stream.Write(bytes);
             });

@@ -191,15 +191,17 @@ internal sealed class FolderRun : IDisposable
             if (change is null)
             {
                 folder.Log?.Invoke($"Going on from {checkpoint.Folder}.");
-                return;
             }
-
-            if (checkpoint.HasWork && !folder.Overwrite)
+            else if (checkpoint.HasWork && !folder.Overwrite)
             {
                 throw new InputException($"{checkpoint.Folder} holds an unfinished {kind}, and {change}. Run it as before to finish it. {Remedy}");
             }
+            else
+            {
+                checkpoint.Delete();
+            }
 
-            checkpoint.Restart();
+            checkpoint.Adopt();
         }
         catch
         {

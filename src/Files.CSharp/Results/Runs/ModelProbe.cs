@@ -15,7 +15,7 @@ internal static class ModelProbe
         var (model, space, observed) = (problem.Model, problem.Space, problem.Observed?.Value);
 
         // Starting values are often 0, where a term of the model would leave no trace.
-        var moved = space.Start.Select((x, k) => x + Math.Min(0.05 + (0.01 * (k % 11)), (space.Upper[k] - x) / 3)).ToArray();
+        var moved = space.Start.Select((x, k) => x + Math.Min(0.05 + (0.01 * (k % 11)), (space.Region.Upper[k] - x) / 3)).ToArray();
         return [
             .. model.Parameters.Select(each => $"{each.Name} {each.IsFixed} {Sum([each.Start])} {Sum([each.Lower])} {Sum([each.Upper])} {Sum([each.Reference])}"),
             .. model.Declared.Inequalities.Select(each => each.Rule),
