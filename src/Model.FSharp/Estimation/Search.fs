@@ -99,10 +99,12 @@ let approach (problem: Problem) (index: int) : SearchState =
             SearchState.start (Journal.run options $"{label} simplex" ignore simplex (SearchState.start start)).Trial
         | None -> SearchState.start start
 
-    let search (key: string) (steps: int) = Restarts.tamed squares (fun stage own -> run problem (key + stage) own { budget with Steps = steps })
-    let from (point: float[]) = search label budget.Steps { first with Trial = point }
+    let search (key: string) (steps: int) (own: LeastSquares) =
+        Restarts.tamed own (fun stage own -> run problem (key + stage) own { budget with Steps = (if own.Random = squares.Random then steps else min steps settings.RestartSteps) })
+
+    let from (point: float[]) = search label budget.Steps squares { first with Trial = point }
     let again (number: int) (point: float[]) =
-        search $"{label} {number}" settings.RestartSteps (SearchState.start point)
+        search $"{label} {number}" settings.RestartSteps (Restarts.cautious squares) (SearchState.start point)
 
     let found = Problem.atStart (fun () -> if index = 0 then Restarts.firstFeasible settings squares.Region first.Trial from else from first.Trial)
     if options.Starts = 1 && options.MaxSteps > settings.RestartSteps then Restarts.best squares again start found else found

@@ -46,10 +46,10 @@ let private estimates (space: Space) (sandwich: Sandwich) (point: float[]) : Par
 let private conclude (problem: Problem) (squares: LeastSquares, state: SearchState) (gap: GapCovariance) (starts: float[]) : FitRecord =
     let space, target, binding, evaluation = problem.Space, problem.Target, problem.Binding, state.Current.Value
     let copies = if binding.IsExact then 0.0 else evaluation.Size / float binding.People
-    let linear, point = Env.time "sandwich" (fun () -> Sandwich.create squares state gap copies), state.Estimate
+    let linear, point = Sandwich.create squares state gap copies, state.Estimate
 
     let bends =
-        Env.time "bends" (fun () -> if Env.get "QUICK" 0.0 > 0.0 then Array.create space.Size Bends.Bend.Slight else Bends.find problem linear evaluation.Point)
+        Bends.find problem linear evaluation.Point
         |> Array.map2 (fun ranAway bend -> if ranAway then Bends.Bend.Runaway else bend) (state.Having Fate.RanAway)
 
     let sandwich = { linear with Unidentified = Array.map2 (fun (bend: Bends.Bend) lost -> bend.IsRunaway || lost) bends linear.Unidentified }
@@ -119,7 +119,7 @@ let finish (problem: Problem) (approaches: (SearchState * float) option[]) : Pro
     let distances = approaches |> Array.map (Option.fold (fun _ (_, distance) -> distance) infinity)
     let squares, first = approaches |> Array.choose id |> Array.minBy snd |> fst |> Search.refine problem
     let evaluation = first.Current.Value
-    let gap = Env.time "gapcov" (fun () -> GapCovariance.create problem evaluation) |> GapCovariance.withRareEvents problem evaluation
+    let gap = GapCovariance.create problem evaluation |> GapCovariance.withRareEvents problem evaluation
 
     let weights = problem.Options.Weights
 
@@ -151,7 +151,7 @@ let check (problem: Problem) : unit =
         problem.Simulated |> Option.iter (Replay.check problem)
 
 let run (problem: Problem) : Problem * FitRecord =
-    Env.time "check" (fun () -> check problem)
+    check problem
 
     if OwnFit.applies problem then
         problem, OwnFit.run problem

@@ -37,9 +37,11 @@ let stopReason (space: Space) (random: bool) (state: SearchState) : string =
         $"The search ran away in {listed (having [ Fate.RanAway ])}: the fit is no worse however far that goes, so there is no "
         + "estimate. Fix it or bound it, or check that the model can reach the statistics that it moves."
     | Ending.Unmatched ->
-        "The fit has no spare statistics, so it should match them all, but a gap remains that no parameter can close. "
-        + $"The search lost its hold on {listed (having [ Fate.Stalled; Fate.Flat ])}. Compare the statistics to see what the "
-        + "model cannot reach, or try other starts."
+        let lost = having [ Fate.Stalled; Fate.Flat ]
+
+        "A gap remains that the fit should be able to close, but no step closes it. "
+        + (if lost.Length > 0 then $"The search lost its hold on {listed lost}. " else "")
+        + "Compare the statistics to see what the model cannot reach, or try other starts."
     | _ -> $"No step from the last point lowers the distance. Try other starts, or bound the parameters. {state.Complaint}".Trim()
 
 /// The directions among the coordinates off their bounds that are over 30 times weaker than the parameters in them.

@@ -64,6 +64,21 @@ module internal Axes =
         else
             curvature.Plus evaluation.Information
 
+    /// The part of the whitened gap that a first step may try to close.
+    let share (problem: LeastSquares) (evaluation: Evaluation) : float =
+        problem.Settings.Opening * sqrt (Residuals.whitened problem evaluation).Raw
+
+    /// The metric of the trust region. The values' change counts beside their gap, or a wide gap would allow a step that
+    /// changes the observations without limit. A coordinate's range counts as a few times the problem's reach.
+    let stepMetric (problem: LeastSquares) (evaluation: Evaluation) : Matrix =
+        if evaluation.Information.Rows = 0 then
+            metric problem evaluation
+        else
+            let relative = problem.Whitening.Times(min 1.0 (problem.Reach / share problem evaluation))
+            let span (lower: float) (upper: float) = (2.0 * problem.Settings.Significance * problem.Reach / (upper - lower)) ** 2.0
+            let ranges = Matrix.ofDiagonal (Array.map2 span problem.Region.Lower problem.Region.Upper)
+            (metric { problem with Whitening = relative } evaluation).Plus ranges
+
     /// Directions of length 1 at right angles to each other, which span the coordinates that move and are not held.
     let private orthonormal (settings: Settings) (metric: Matrix) (held: bool[]) : Matrix =
         let moving = Vec.where held.Length (fun k -> not held[k] && metric[k, k] > 1e-290)

@@ -37,16 +37,17 @@ let private classify (flat: FlatDirection) (edges: Edge * Edge) (state: SearchSt
     | _, Edge.Fails message when state.Fates[flat.Pivot] = Fate.Stalled -> { state with Ending = Ending.Stuck; Complaint = message }
     | _ -> state
 
-/// With no more values than coordinates, only a bound can explain a gap.
+/// With no more values than coordinates, or with a hold on none of them, only a bound can explain a gap.
 let private matched (problem: LeastSquares) (found: Identification) (current: Evaluation) (state: SearchState) : SearchState =
     let after = Vec.add current.Values (current.Jacobian.Times(Vec.subtract state.Trial current.Point))
     let gap = Residuals.whitened problem { current with Values = after }
+    let spare = problem.Independent - current.Missing - problem.Region.Size
 
     if
         state.Converged
-        && problem.Independent - current.Missing <= problem.Region.Size
+        && (spare <= 0 || problem.Region.Size > 0 && Seq.forall found.IsUnidentified (seq { 0 .. problem.Region.Size - 1 }))
         && not (Array.contains Fate.Bound state.Fates)
-        && Residuals.rejects problem (problem.Settings.Rejection ** 2.0) found.Flat.Length gap
+        && Residuals.rejects problem (problem.Settings.Rejection ** 2.0) (max 0 spare + found.Flat.Length) gap
     then
         { state with Ending = Ending.Unmatched }
     else

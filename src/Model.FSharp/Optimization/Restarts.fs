@@ -65,7 +65,11 @@ let tamed (problem: LeastSquares) (run: string -> LeastSquares -> SearchState ->
                 Settings = { settings with ExactTolerance = settings.Significance }
             }
 
-        run " tamed" problem (SearchState.start (run " on one draw" oneDraw (SearchState.start start.Trial)).Trial)
+        let second = run " tamed" problem (SearchState.start (run " on one draw" oneDraw (SearchState.start start.Trial)).Trial)
+        if (Residuals.whitened problem second.Current.Value).Raw < gap.Raw then second else first
+
+/// The problem for the other starts, whose first steps are shorter, in case it was a leap that led the first astray.
+let cautious (problem: LeastSquares) : LeastSquares = { problem with Reach = problem.Settings.Shrink ** 3.0 * problem.Reach }
 
 /// Whether a search failed, ended on a plateau, or left a gap that the target's errors do not explain. A large problem's
 /// searches are costly, so it takes a plateau and a gap together.

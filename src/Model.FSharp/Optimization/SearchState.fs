@@ -14,7 +14,7 @@ type internal Ending =
     | Stuck = 4
     /// The distance is lowest with a coordinate at infinity.
     | RanAway = 5
-    /// There are no more values than coordinates, and yet a gap remains that no bound explains.
+    /// A gap remains that no bound explains, though no value is spare or no coordinate is determined.
     | Unmatched = 6
 
 /// How large a sample a search may use.

@@ -1,10 +1,5 @@
 namespace IndirectInference.Optimization
 
-module internal Env = //TEMP
-    let get (name: string) (fallback: float) : float = match System.Environment.GetEnvironmentVariable name with null -> fallback | text -> float text //TEMP
-    let totals = System.Collections.Generic.Dictionary<string, float>() //TEMP
-    let time (name: string) (f: unit -> 'T) : 'T = (let c = System.Environment.CpuUsage.TotalTime in let r = f () in (if get "DBG" 0.0 > 1.0 then eprintfn "          %s %.2f" name (System.Environment.CpuUsage.TotalTime - c).TotalSeconds); r) //TEMP
-
 /// Every tuned number of the search. None has the units of a coordinate or of a value.
 type internal Settings =
     {

@@ -6,21 +6,20 @@ open System
 open IndirectInference
 open IndirectInference.Numerics
 
+/// The length of the first step. Where there is information, the metric already shrinks with the gap.
 let private opening (problem: LeastSquares) (current: Evaluation) : float =
-    max problem.Reach (problem.Settings.Opening * sqrt (Residuals.whitened problem current).Raw)
+    if current.Information.Rows = 0 then max problem.Reach (Axes.share problem current) else problem.Reach
 
 /// The metric at a new evaluation. It remembers each coordinate's largest slope (Moré 1978) or, where there is
-/// information, a share of the last metric. There a coordinate's range also counts as a few times the problem's reach.
+/// information, a share of the last metric.
 let private remembered (problem: LeastSquares) (evaluation: Evaluation) (last: Matrix) : Matrix =
-    let now = Axes.metric problem evaluation
+    let now = Axes.stepMetric problem evaluation
 
     if evaluation.Information.Rows = 0 then
         Matrix.ofDiagonal (Array.map2 (fun now last -> max now (min last (now / problem.Settings.Flat))) now.Diagonal last.Diagonal)
     else
         let memory = if Vec.largest last.Data = 0.0 then 0.0 else problem.Settings.Memory
-        let span (lower: float) (upper: float) = (2.0 * problem.Settings.Significance * problem.Reach / (upper - lower)) ** 2.0
-        let ranges = Matrix.ofDiagonal (Array.map2 span problem.Region.Lower problem.Region.Upper)
-        Matrix.blend (1.0 - memory) (now.Plus ranges) memory last
+        Matrix.blend (1.0 - memory) now memory last
 
 let private grown (budget: Budget) (state: SearchState) : SearchState =
     { state with Size = max state.Size (min budget.Largest (2.0 * state.Size)) }
@@ -28,8 +27,8 @@ let private grown (budget: Budget) (state: SearchState) : SearchState =
 /// The state with the next trial, or with an ending. `falling` says that the last step clearly lowered the distance.
 let rec private advance (problem: LeastSquares) (budget: Budget) (falling: bool) (state: SearchState) : SearchState =
     let settings, region, current = problem.Settings, problem.Region, state.Current.Value
-    let axes = Env.time "axes" (fun () -> Axes.create problem state.Metric (state.Having Fate.Stalled) current)
-    let found = Env.time "assess" (fun () -> Assessment.create problem current.Point axes)
+    let axes = Axes.create problem state.Metric (state.Having Fate.Stalled) current
+    let found = Assessment.create problem current.Point axes
     let wanted = current.Size * max (found.Imprecision / budget.Imprecision) found.Shortfall
     let noisy = axes.Slopes |> Array.sumBy (fun slope -> Kernels.bit (slope.IsNoisy || slope.IsDownhill))
 
@@ -62,9 +61,8 @@ let rec private advance (problem: LeastSquares) (budget: Budget) (falling: bool)
             advance problem budget false { state with Fates = fates; Radius = opening problem current; Setbacks = 0 }
 
     let rec propose (state: SearchState) =
-        let step = Env.time "step" (fun () -> Step.within region current.Point axes settings.Boundary state.Radius)
+        let step = Step.within region current.Point axes settings.Boundary state.Radius
         let effect, gain = Step.effect problem current step, Step.gain axes step
-        if Env.get "DBG" 0.0 > 0.0 then eprintfn "      level %.0f bias %.0f radius %.0f len %.0f gain %.0f usable %d clear %d stat %b pool %b x%d rem %.1f imp %.2f" axes.Residuals.Level axes.Residuals.Bias state.Radius step.Length gain axes.Usable.Length (region.Size - noisy) found.Stationary state.Pooling current.Draws found.Remaining found.Imprecision //TEMP
         let trying (taken: Step) = { state with Trial = region.After(current.Point, taken.Change); Gain = gain; Length = step.Length }
 
         if state.Pooling || step.Damping = 0.0 && effect < 1.0 then
@@ -138,7 +136,7 @@ let private corrected (problem: LeastSquares) (state: SearchState) (change: Comp
 
 /// The state with a rejected step measured at both its ends, so that the directions to blame for it are cut the most.
 let private blamed (problem: LeastSquares) (step: float[]) (rejected: Evaluation) (state: SearchState) : SearchState =
-    let there, here = Axes.metric problem rejected, max 1e-300 (Matrix.quadratic state.Metric step)
+    let there, here = Axes.stepMetric problem rejected, max 1e-300 (Matrix.quadratic state.Metric step)
     let added = max 1e-300 (Matrix.quadratic there step)
     let weight = min 1.0 (problem.Settings.Shrink ** -4.0 * here / added)
     { state with Metric = Matrix.blend 1.0 state.Metric weight there; Length = state.Length * sqrt (1.0 + weight * added / here) }
@@ -147,7 +145,7 @@ let private blamed (problem: LeastSquares) (step: float[]) (rejected: Evaluation
 let private attempt (problem: LeastSquares) (budget: Budget) (before: SearchState) : SearchState =
     let settings, size = problem.Settings, max before.Size budget.First
     let near = before.Current |> Option.filter (fun _ -> before.Pooling)
-    let outcome = Env.time "eval" (fun () -> problem.TryEvaluate({ Draw = before.Draw; Size = size; Slopes = true; Near = near }, before.Trial))
+    let outcome = problem.TryEvaluate({ Draw = before.Draw; Size = size; Slopes = true; Near = near }, before.Trial)
 
     let logged (accepted: bool) =
         let level, used = outcome |> Result.map (fun found -> (Residuals.create { problem with Distance = problem.Reported } found).Level, found.Size) |> Result.defaultValue (nan, 0.0)

@@ -4,9 +4,10 @@ open System
 open IndirectInference.Numerics
 
 /// Measures how much the parameters change the lives of a sample: by the scores of their discrete draws, and by the
-/// slopes of their outcomes in standard deviations of the panel's. It watches the first blocks as they are simulated.
+/// slopes of their outcomes in standard deviations of the panel's, or of their own gap from its mean if that is
+/// wider. It watches the first blocks as they are simulated.
 [<Sealed>]
-type internal Information(panel: Panel, spreads: float[], sample: Sample) =
+type internal Information(panel: Panel, spreads: (float * float)[], sample: Sample) =
     let width = Kernels.tiled (max 1 sample.Parameters)
 
     /// For each block watched: its lives, and the sums of outer products and of fourth powers.
@@ -26,9 +27,13 @@ type internal Information(panel: Panel, spreads: float[], sample: Sample) =
 
         for outcome in 0 .. spreads.Length - 1 do
             let series = block.Columns[panel.Layout.FirstOutcome + outcome]
+            let mean, least = spreads[outcome]
+            let watched = if series.Active then [| 0..stride .. block.Rows - 1 |] else [||]
+            let gaps = watched |> Array.map (fun r -> series.Value[r] - mean) |> Array.filter Double.IsFinite
+            let spread = max least (sqrt (Vec.square gaps / float (max 1 gaps.Length)))
 
-            for r in 0..stride .. (if series.Active then block.Rows - 1 else -1) do
-                series.AddSlopes(rows, count * width, sqrt (float stride * block.Weight[block.Life[r]]) / spreads[outcome], r)
+            for r in watched do
+                series.AddSlopes(rows, count * width, sqrt (float stride * block.Weight[block.Life[r]]) / spread, r)
                 count <- count + 1
 
         Kernels.addOuterProducts products rows count width
@@ -43,11 +48,13 @@ type internal Information(panel: Panel, spreads: float[], sample: Sample) =
     let total (size: int) (pick: float * float[] * float[] -> float[]) : float[] =
         (Matrix.sum 1 size (parts |> Seq.choose id |> Seq.map (fun part -> Matrix(1, size, pick part)))).Data
 
-    /// Each outcome's standard deviation in a panel, or 1 if it has none.
-    static member Spreads(panel: Panel) : float[] =
+    /// Each outcome's mean in a panel, and its standard deviation or 1 if it has none.
+    static member Spreads(panel: Panel) : (float * float)[] =
         panel.Values[panel.Layout.FirstOutcome ..]
-        |> Array.map (fun values -> if isNull values then nan else Vec.deviation (Array.filter Double.IsFinite values))
-        |> Array.map (fun spread -> if spread > 0.0 then spread else 1.0)
+        |> Array.map (fun values ->
+            let known = if isNull values then [||] else Array.filter Double.IsFinite values
+            let spread = if known.Length > 1 then Vec.deviation known else 0.0
+            Array.sum known / float (max 1 known.Length), (if spread > 0.0 then spread else 1.0))
 
     /// The same sample, watched.
     member _.Sample: Sample =
