@@ -45,6 +45,11 @@ catch (OperationCanceledException)
     Terminal.Error($"Interrupted.{jobs} A fit or study goes on from here when you run the same command.");
     return ExitStatus.Interrupted;
 }
+catch (Exception error) when (Memory.RanOut(error))
+{
+    Terminal.Error(Memory.Explain(parsed));
+    return ExitStatus.BadInput;
+}
 catch (Exception error) when (UserCode.Explain(error) is { } account)
 {
     Terminal.Error(account);

@@ -6,11 +6,12 @@ namespace IndirectInference;
 public static class DataFile
 {
     /// <summary>
-    /// Reads a table from delimited text (CSV or TSV), Stata, Parquet or Excel, gzipped or not. The content decides
-    /// the format, not the extension. <see cref="Table.Notes"/> says what was left out.
+    /// Reads a table from delimited text (CSV or TSV), Excel, Stata, SPSS, SAS transport, R, Arrow or Parquet,
+    /// compressed or not, or from a folder of Parquet files. The content decides the format, not the extension.
+    /// <see cref="Table.Notes"/> says what was left out. A Parquet or Arrow column is decoded when it is first used.
     /// </summary>
     /// <exception cref="InputException">The file is missing, damaged, ambiguous or over a limit.</exception>
-    public static Table Read(string path) => TableReader.Read(FileContent.Load(path), TextOptions.Data);
+    public static Table Read(string path) => TableReader.Read(path);
 
     /// <summary>
     /// Writes a table as UTF-8 CSV, or as TSV if the path ends in .tsv or .tab; a further .gz compresses it. Numbers

@@ -1,5 +1,3 @@
-using System.IO.Compression;
-
 namespace IndirectInference.Reading;
 
 internal enum FileFormat
@@ -7,19 +5,30 @@ internal enum FileFormat
     Text,
     Stata,
     Parquet,
-    Excel,
+    Arrow,
+    Zip,
+    OldExcel,
+    Spss,
+    Sas,
+    R,
 }
 
-/// <summary>A file's bytes, unpacked if it was gzipped. <c>Source</c> is the path as the user gave it.</summary>
+/// <summary>A file's bytes, unpacked if it was compressed. <c>Source</c> is the path as the user gave it.</summary>
 internal sealed record FileContent(string Source, byte[] Bytes)
 {
     public FileFormat Format => Bytes switch
     {
         [(byte)'P', (byte)'A', (byte)'R', (byte)'1', 0x15, ..] => FileFormat.Parquet,
         [(byte)'P', (byte)'A', (byte)'R', (byte)'1', .., (byte)'P', (byte)'A', (byte)'R', (byte)'1'] => FileFormat.Parquet,
-        [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] => FileFormat.Excel,
+        [(byte)'P', (byte)'K', 3, 4, ..] => FileFormat.Zip,
+        [0xD0, 0xCF, 0x11, 0xE0, ..] => FileFormat.OldExcel,
+        [0xFF, 0xFF, 0xFF, 0xFF, ..] => FileFormat.Arrow,
         [>= 102 and <= 116, 0 or 1 or 2, 1, ..] => FileFormat.Stata,
-        _ => Bytes.AsSpan().StartsWith("<stata_dta>"u8) ? FileFormat.Stata : FileFormat.Text,
+        _ when Starts("<stata_dta>"u8) => FileFormat.Stata,
+        _ when Starts("ARROW1\0"u8) || (Starts("FEA1"u8) && Bytes.AsSpan().EndsWith("FEA1"u8)) => FileFormat.Arrow,
+        _ when Starts("$FL2"u8) || Starts("$FL3"u8) => FileFormat.Spss,
+        _ when SasTransport.Matches(Bytes) => FileFormat.Sas,
+        _ => RStream.Matches(Bytes) ? FileFormat.R : FileFormat.Text,
     };
 
     public static FileContent Load(string path)
@@ -34,10 +43,15 @@ internal sealed record FileContent(string Source, byte[] Bytes)
             throw new InputException($"{path} is a folder. Give the path of a file in it.");
         }
 
+        return Guarded(path, () => new FileContent(path, Compression.Unpack(path, ReadAll(path))));
+    }
+
+    /// <summary>Explains the file system's failures.</summary>
+    public static T Guarded<T>(string path, Func<T> read)
+    {
         try
         {
-            var bytes = ReadAll(path);
-            return new FileContent(path, bytes is [0x1F, 0x8B, ..] ? Gunzip(path, bytes) : bytes);
+            return read();
         }
         catch (IOException error) when (error is FileNotFoundException or DirectoryNotFoundException)
         {
@@ -51,22 +65,11 @@ internal sealed record FileContent(string Source, byte[] Bytes)
         }
     }
 
-    private static byte[] ReadAll(string path)
-    {
-        // A spreadsheet program may hold the file open for writing.
-        using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
-        if (!file.CanSeek || file.Length == 0)
-        {
-            return Drain(path, file).ToArray();
-        }
+    /// <summary>A spreadsheet program may hold the file open for writing.</summary>
+    public static FileStream Open(string path) =>
+        new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
 
-        Limits.CheckBytes(path, file.Length);
-        var bytes = new byte[file.Length];
-        file.ReadExactly(bytes);
-        return bytes;
-    }
-
-    private static MemoryStream Drain(string source, Stream stream)
+    public static byte[] Drain(string source, Stream stream)
     {
         var all = new MemoryStream();
         var buffer = new byte[1 << 16];
@@ -76,44 +79,22 @@ internal sealed record FileContent(string Source, byte[] Bytes)
             all.Write(buffer, 0, count);
         }
 
-        return all;
+        return all.ToArray();
     }
 
-    /// <summary>
-    /// GZipStream takes a file that was cut short for a whole one. So a second member is appended, which comes out
-    /// only if everything before it ended properly. A first pass measures the size without holding the data.
-    /// </summary>
-    private static byte[] Gunzip(string source, byte[] bytes)
+    private static byte[] ReadAll(string path)
     {
-        var marker = "end of the gzip stream"u8;
-        var packed = new MemoryStream();
-        packed.Write(bytes);
-        using (var member = new GZipStream(packed, CompressionLevel.Fastest, leaveOpen: true))
+        using var file = Open(path);
+        if (!file.CanSeek || file.Length == 0)
         {
-            member.Write(marker);
+            return Drain(path, file);
         }
 
-        GZipStream Open() => new(new MemoryStream(packed.GetBuffer(), 0, (int)packed.Length), CompressionMode.Decompress);
-
-        try
-        {
-            using var measured = Open();
-            var buffer = new byte[1 << 16];
-            long size = -marker.Length;
-            for (int count; (count = measured.Read(buffer)) > 0;)
-            {
-                Limits.CheckBytes(source, size += count);
-            }
-
-            using var stream = Open();
-            var unpacked = new byte[Math.Max(size, 0)];
-            stream.ReadExactly(unpacked);
-            var rest = stream.ReadAtLeast(buffer, marker.Length, throwOnEndOfStream: false);
-            return marker.SequenceEqual(buffer.AsSpan(0, rest)) ? unpacked : throw new InvalidDataException();
-        }
-        catch (InvalidDataException)
-        {
-            throw Phrases.Damaged(source, "gzip", "it is damaged or cut short");
-        }
+        Limits.CheckBytes(path, file.Length);
+        var bytes = new byte[file.Length];
+        file.ReadExactly(bytes);
+        return bytes;
     }
+
+    private bool Starts(ReadOnlySpan<byte> mark) => Bytes.AsSpan().StartsWith(mark);
 }

@@ -41,6 +41,24 @@ internal static class Limits
         }
     }
 
+    /// <summary>Runs a reader, and explains a lack of memory.</summary>
+    public static T WithinMemory<T>(string source, Func<T> read)
+    {
+        try
+        {
+            return read();
+        }
+        catch (OutOfMemoryException)
+        {
+            throw new InputException(
+                $"{source}: ran out of memory while reading it. Keep only the rows and columns that the model uses, "
+                + "save it as Parquet, whose other columns are not read, or run with more memory.");
+        }
+    }
+
+    /// <summary>Whether a library's failure may mean damage. Most have no exception type of their own for it.</summary>
+    public static bool MeansDamage(Exception error) => error is not (InputException or OutOfMemoryException);
+
     private static InputException Over(string source, int limit, string unit, string remedy) =>
         new(string.Create(CultureInfo.InvariantCulture, $"{source} is over the limit of {limit:N0} {unit}. {remedy}"));
 }

@@ -22,6 +22,10 @@ internal static class Phrases
     public static string LeftOut(string source, int count, int firstRow, string reason) =>
         $"{source}: left out {Counted(count, "row")} (the first is row {firstRow}): {reason}.";
 
+    /// <summary>A note if there are any such columns.</summary>
+    public static string[] ColumnsLeftOut(string source, IReadOnlyCollection<string> names, string reason) =>
+        names.Count == 0 ? [] : [$"{source}: left out {Counted(names.Count, "column")} ({Listed(names)}): {reason}."];
+
     public static InputException NoRows(string source) =>
         new($"{source} has no rows of data. Check that the export finished, and that this is the right file.");
 

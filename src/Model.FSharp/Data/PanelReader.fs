@@ -31,13 +31,22 @@ let private coded (table: Table) (name: string) : float[] * string[] =
     else
         table.Numbers name, null
 
+/// Each cell's value label where the file has this one, and otherwise the cell's text.
+let private labelled (table: Table) (name: string) (text: string) : string[] =
+    let labels, texts = (table.Find name).ValueLabels, table.Texts name
+
+    if isNull labels || (Array.contains text texts && not (Seq.contains text labels.Values)) then
+        texts
+    else
+        table.Numbers name |> Array.map (fun code -> labels.GetValueOrDefault(code, ""))
+
 let private given (table: Table) (column: Given) : float[] * string[] =
     match column with
     | Given.Number name -> table.Numbers name, null
     | Given.Category name -> coded table name
     | Given.Equals(name, text) ->
         let codes, _ = coded table name
-        let texts = table.Texts name
+        let texts = labelled table name text
 
         if not (Array.contains text texts) then
             refuse $"{table.Source}: column '{name}' never holds '{text}'. {suggest text (Seq.distinct texts)}"
@@ -49,8 +58,50 @@ let private given (table: Table) (column: Given) : float[] * string[] =
             else 0.0),
         null
 
+/// Says what became of two cells that are one number written in two ways.
+let private spellingNote (table: Table) (fate: string) (name: string) : string option =
+    let column = table.Find name
+
+    if column.HasSpellings then
+        Seq.init table.RowCount id
+        |> Seq.distinctBy column.Text
+        |> Seq.groupBy (fun row -> column.Number(row).Value)
+        |> Seq.tryPick (fun (_, rows) ->
+            match List.ofSeq rows with
+            | a :: b :: _ ->
+                Some(
+                    $"{table.Locate(b, column.Name)}: '{column.Text b}' and the '{column.Text a}' of row "
+                    + $"{table.RowNumber a} are one number, and were taken for {fate}"
+                )
+            | _ -> None)
+    else
+        None
+
+let private spellingNotes (layout: Layout) (cluster: string option) (table: Table) : string list =
+    let apart, joined =
+        spellingNote table "two codes. If they are one, write them alike.",
+        spellingNote table "one level. If they are two, put a letter before each code."
+
+    [
+        match layout.Declared.Sampling with
+        | Sampling.Panel(id, _, _) -> apart id
+        | _ -> ()
+        Option.bind apart cluster
+        for column in layout.Extra do
+            match column with
+            | Given.Category name -> joined name
+            | _ -> ()
+    ]
+    |> List.choose id
+    |> List.distinct
+
+/// Ids that differ as text stay apart, even where they are the same number.
 let private keys (table: Table) (name: string) (role: string) : float[] =
-    let values, _ = coded table name
+    let values, _ =
+        if (table.Find name).HasSpellings then
+            coded (Table(Column.OfTexts(name, table.Texts name))) name
+        else
+            coded table name
 
     match Array.tryFindIndex Double.IsNaN values with
     | Some row -> refuse $"{table.Locate(row, name)}: the {role} is missing. Fill it in, or remove the row."
@@ -206,5 +257,5 @@ let read (layout: Layout) (cluster: string option) (withOutcomes: bool) (source:
             values
             |> Array.map (fun column -> if isNull column then null else Array.init count (fun k -> column[order[k]]))
         Labels = Array.append labels (Array.zeroCreate results.Length)
-        Notes = List.ofSeq table.Notes @ notes
+        Notes = List.ofSeq table.Notes @ notes @ spellingNotes layout cluster table
     }

@@ -6,9 +6,22 @@ open System.Globalization
 open System.Runtime.InteropServices
 open IndirectInference.Errors
 
+/// A column's values. Numbers have texts as well only where the file writes one number in several ways.
+[<NoEquality; NoComparison>]
+type internal ColumnCells =
+    {
+        Numbers: float[]
+        Texts: string[]
+        Parse: Func<string, Nullable<float>>
+        ValueLabels: IReadOnlyDictionary<float, string>
+    }
+
 /// A named column of numbers or of text. NaN and the empty string mean missing.
 [<Sealed>]
-type Column private (name: string, numbers: float[], texts: string[], parse: Func<string, Nullable<float>>) =
+type Column private (name: string, length: int, cells: Lazy<ColumnCells>) =
+    static member private Of(name: string, cells: ColumnCells) : Column =
+        Column(name, (if isNull cells.Numbers then cells.Texts.Length else cells.Numbers.Length), Lazy<_> cells)
+
     static member private ParseInvariant(text: string) : Nullable<float> =
         match Double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture) with
         | true, value -> Nullable value
@@ -16,7 +29,7 @@ type Column private (name: string, numbers: float[], texts: string[], parse: Fun
 
     /// A column of numbers.
     static member OfNumbers(name: string, values: IEnumerable<float>) : Column =
-        Column(name, Seq.toArray values, null, null)
+        Column.Of(name, { Numbers = Seq.toArray values; Texts = null; Parse = null; ValueLabels = null })
 
     /// A column of text. Where a number is needed, `parse` reads each cell: it returns NaN for a missing value
     /// and null for text that is no number. The default reads numbers with a decimal point.
@@ -28,31 +41,51 @@ type Column private (name: string, numbers: float[], texts: string[], parse: Fun
                 Func<string, Nullable<float>>
         ) : Column =
         let texts = values |> Seq.map (fun text -> if isNull text then "" else text) |> Seq.toArray
-        Column(name, null, texts, (if isNull parse then Func<_, _> Column.ParseInvariant else parse))
+        let reader = if isNull parse then Func<_, _> Column.ParseInvariant else parse
+        Column.Of(name, { Numbers = null; Texts = texts; Parse = reader; ValueLabels = null })
+
+    /// A column that is read when it is first used.
+    static member internal Deferred(name: string, length: int, read: Func<Column>) : Column =
+        Column(name, length, lazy (read.Invoke().Cells))
 
     /// The column's name.
     member _.Name: string = name
 
     /// Whether the column holds text.
-    member _.IsText: bool = isNull numbers
+    member _.IsText: bool = isNull cells.Value.Numbers
 
-    member internal _.Length: int = if isNull numbers then texts.Length else numbers.Length
+    member private _.Cells: ColumnCells = cells.Value
+
+    member internal _.Length: int = length
+
+    /// Whether cells that are the same number differ as text, as the codes 1.1 and 1.10 do.
+    member internal this.HasSpellings: bool = not (this.IsText || isNull cells.Value.Texts)
+
+    /// The names that the file gives to numeric codes, or null.
+    member internal _.ValueLabels: IReadOnlyDictionary<float, string> = cells.Value.ValueLabels
+
+    member internal _.WithSpellings(texts: string[]) : Column = Column.Of(name, { cells.Value with Texts = texts })
+
+    member internal _.WithValueLabels(labels: IReadOnlyDictionary<float, string>) : Column =
+        Column.Of(name, { cells.Value with ValueLabels = labels })
 
     member internal _.Number(row: int) : Nullable<float> =
-        if isNull numbers then parse.Invoke texts[row] else Nullable numbers[row]
+        let own = cells.Value
+        if isNull own.Numbers then own.Parse.Invoke own.Texts[row] else Nullable own.Numbers[row]
 
     member internal _.Text(row: int) : string =
-        if isNull numbers then texts[row]
-        elif Double.IsNaN numbers[row] then ""
-        else numbers[row].ToString("R", CultureInfo.InvariantCulture)
+        let own = cells.Value
 
-    member internal _.Renamed(other: string) : Column = Column(other, numbers, texts, parse)
+        if not (isNull own.Texts) then own.Texts[row]
+        elif Double.IsNaN own.Numbers[row] then ""
+        else own.Numbers[row].ToString("R", CultureInfo.InvariantCulture)
+
+    member internal _.Renamed(other: string) : Column = Column(other, length, cells)
 
     member internal _.Pick(rows: int[]) : Column =
-        if isNull numbers then
-            Column(name, null, Array.map (Array.get texts) rows, parse)
-        else
-            Column(name, Array.map (Array.get numbers) rows, null, null)
+        let pick (values: 'T[]) : 'T[] = if isNull values then null else Array.map (Array.get values) rows
+        let picked () = { cells.Value with Numbers = pick cells.Value.Numbers; Texts = pick cells.Value.Texts }
+        Column(name, rows.Length, (if cells.IsValueCreated then Lazy<_>(picked ()) else lazy (picked ())))
 
 /// Immutable data in long form: a row for each person and interview. Column names ignore letter case.
 [<Sealed; AllowNullLiteral>]

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Globalization;
 using System.Runtime.CompilerServices;
 
@@ -24,6 +25,7 @@ internal static class CellSyntax
     /// <summary>As the mark of <see cref="TryShort"/>, it admits whole numbers only.</summary>
     public const char NoMark = '0';
 
+    private static readonly SearchValues<char> Invariant = SearchValues.Create("0123456789.eE+-");
     private static readonly string[] MissingWords = ["NA", "N/A", "#N/A", "<NA>", "NaN", "-NaN", "NULL"];
     private static readonly string[] YesWords = ["yes", "true", "y", "t"];
     private static readonly string[] NoWords = ["no", "false", "n", "f"];
@@ -60,6 +62,32 @@ internal static class CellSyntax
 
         var comma = Number(cell, ',');
         return point is null || comma is null || point == comma ? point ?? comma : null;
+    }
+
+    /// <summary>A value's cell with a decimal point and no grouping. Yes and no are spelled 1 and 0.</summary>
+    public static ReadOnlySpan<char> Spelling(ReadOnlySpan<char> cell, DecimalMark mark)
+    {
+        if (mark == DecimalMark.Comma ? !cell.ContainsAnyExceptInRange('0', '9') : !cell.ContainsAnyExcept(Invariant))
+        {
+            return cell;
+        }
+
+        if (Truth(cell) is { } truth)
+        {
+            return truth == 1 ? "1" : "0";
+        }
+
+        var sign = mark == DecimalMark.Comma || Shows(cell) == DecimalMark.Comma ? ',' : '.';
+        var (spelled, length) = (new char[cell.Length], 0);
+        foreach (var c in cell)
+        {
+            if (c == sign || char.IsLetterOrDigit(c) || c is '+' or '-' or '\u2212' or '∞')
+            {
+                spelled[length++] = c == sign ? '.' : c == '\u2212' ? '-' : c;
+            }
+        }
+
+        return spelled.AsSpan(0, length);
     }
 
     /// <summary>The decimal mark that a cell proves, by being a number under that one alone.</summary>

@@ -1,10 +1,11 @@
 using System.Runtime.CompilerServices;
+using System.Text.RegularExpressions;
 using nietras.SeparatedValues;
 
 namespace IndirectInference.Reading;
 
 /// <summary>Splits CSV and its relatives into cells.</summary>
-internal static class DelimitedReader
+internal static partial class DelimitedReader
 {
     public static Grid Read(FileText file)
     {
@@ -14,11 +15,21 @@ internal static class DelimitedReader
             throw new InputException($"{file.Source} looks like JSON, HTML or XML, not a table. Export it as CSV.");
         }
 
+        // R's write.table puts a backslash before a quote inside a cell.
+        if (text.StartsWith('"') && text.Contains("\\\"", StringComparison.Ordinal) && EscapedQuote().IsMatch(text))
+        {
+            text = text.Replace("\\\"", "\"\"");
+        }
+
         // Excel takes the separator from a first line such as "sep=;".
         var declared = text is ['s', 'e', 'p', '=', '\t' or (>= ' ' and <= '~' and not ('"' or '#')), '\r' or '\n', ..];
         var separator = declared ? text[4] : Separators.Find(text);
+        var quoted = text.StartsWith('"') && text.AsSpan(text.IndexOf('\n') + 1).StartsWith('"');
         var grid = new Grid(file.Source, text.Length)
         {
+            StartsWithQuotes = quoted,
+            MayNameRows = quoted || separator != ',',
+
             // Semicolons are the habit of countries where 1.234 may be over a thousand.
             DefaultMark = separator == ';' ? DecimalMark.Unknown : DecimalMark.PlainPoint,
         };
@@ -47,6 +58,10 @@ internal static class DelimitedReader
 
         return grid;
     }
+
+    /// <summary>A backslash and a quote, where the quote can neither end a cell nor be one of a doubled pair.</summary>
+    [GeneratedRegex(@"\\""(\w|""\r?$)", RegexOptions.Multiline)]
+    private static partial Regex EscapedQuote();
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Fill(Grid grid, SepReader reader, char? separator)

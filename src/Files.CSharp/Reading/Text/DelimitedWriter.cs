@@ -24,7 +24,8 @@ internal static class DelimitedWriter
     public static char Separator(string path)
     {
         var extension = Path.GetExtension(IsGzip(path) ? path[..^3] : path).ToLowerInvariant();
-        if (extension is ".dta" or ".parquet" or ".xlsx" or ".xls" or ".json" or ".zip")
+        if (extension is ".dta" or ".parquet" or ".xlsx" or ".xls" or ".json" or ".zip"
+            or ".feather" or ".arrow" or ".sav" or ".xpt" or ".rds" or ".rdata")
         {
             throw new InputException($"{path}: tables are written as text, not as {extension}. End the name with .csv or .tsv.");
         }

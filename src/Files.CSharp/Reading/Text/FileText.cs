@@ -29,7 +29,7 @@ internal sealed record FileText(string Source, string Text, string? Note = null)
         if (IsBinary(text))
         {
             throw new InputException(
-                $"{file.Source} is not text, Stata, Parquet or Excel data, or it is damaged. Export it as CSV.");
+                $"{file.Source} is not text or another format that is read, or it is damaged. Export it as CSV.");
         }
 
         if (string.IsNullOrWhiteSpace(text))

@@ -29,6 +29,12 @@ internal sealed class Grid(string source, int characters)
     /// <summary>Whether rows may differ in length, as a sheet's do. In text, that means cells have shifted.</summary>
     public bool IsSheet { get; init; }
 
+    /// <summary>Whether the first two lines start with a quote, as R's header and row names do.</summary>
+    public bool StartsWithQuotes { get; init; }
+
+    /// <summary>Whether one cell too many may be a row's name. Among bare commas it may be a decimal.</summary>
+    public bool MayNameRows { get; init; }
+
     /// <summary>How to read 1.234 and 1,234 when no other number in the file shows the decimal mark.</summary>
     public DecimalMark DefaultMark { get; init; }
 

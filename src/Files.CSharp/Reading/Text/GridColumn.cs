@@ -12,73 +12,61 @@ internal sealed class GridColumn
     public GridColumn(Grid grid, GridRow[] rows, int index, string name, PlainColumn? plain)
     {
         (this.grid, this.rows, this.plain, Index, Name) = (grid, rows, plain, index, name);
-        Shown = plain is { HasPoints: false } ? DecimalMark.Unknown : FindMark();
+        Tally = plain?.Tally ?? Count();
     }
 
     public int Index { get; }
 
     public string Name { get; }
 
-    /// <summary>The decimal mark proved by the first cell that proves one, unless text comes before it.</summary>
-    public DecimalMark Shown { get; }
+    public MarkTally Tally { get; }
 
     private bool IsId =>
         Name.Equals("id", StringComparison.OrdinalIgnoreCase) || Name.EndsWith("_id", StringComparison.OrdinalIgnoreCase);
 
-    public Column Build(DecimalMark fileMark, bool verbatim, List<string> notes)
+    public Column Build(FileMarks marks, bool verbatim, List<string> notes)
     {
-        var mark = Shown == DecimalMark.Unknown ? Inherited(fileMark) : Shown;
+        var (fileMark, (mark, odd)) = (marks.Usual, marks.Settle(Tally));
 
         // A sheet's numeric cells say nothing of how the numbers stored there as text were typed.
         mark = grid.IsSheet && mark == DecimalMark.Point ? DecimalMark.PlainPoint : mark;
 
         // Among decimal points, 3,5 may be a list, so the text is kept beside its reading as a number.
-        var keepText = verbatim || (mark == DecimalMark.Comma && fileMark != DecimalMark.Comma);
+        var keepText = verbatim || odd is not null || (mark == DecimalMark.Comma && fileMark != DecimalMark.Comma);
         var isPlain = plain is not null && (!plain.HasPoints || (mark is DecimalMark.Point or DecimalMark.PlainPoint && !IsId));
-        if (!keepText && (isPlain ? plain!.Values : Numbers(mark)) is { } values)
+        var unusual = isPlain ? plain!.Padded : [];
+        if (!keepText && (isPlain ? plain!.Values : Numbers(mark, unusual)) is { } values)
         {
-            return Column.OfNumbers(Name, values);
+            return Spellings.Keep(Name, values, unusual, row => CellSyntax.Spelling(grid[rows[row], Index], mark));
         }
 
         var texts = Texts(verbatim, notes);
         if (fileMark == DecimalMark.Comma && AreCommaLists(texts))
         {
-            (texts, mark) = (Array.ConvertAll(texts, text => text.Replace(',', '.')), DecimalMark.Point);
+            (texts, mark, odd) = (Array.ConvertAll(texts, text => text.Replace(',', '.')), DecimalMark.Point, null);
         }
 
-        var parse = Parser(texts, mark);
+        var parse = Parser(texts, mark, odd);
         return Column.OfTexts(Name, texts, verbatim ? Lenient(parse) : parse);
     }
 
-    /// <summary>Where points are the custom, another column's commas do not prove that 1.234 is over a thousand.</summary>
-    private DecimalMark Inherited(DecimalMark fileMark) =>
-        fileMark == DecimalMark.Comma && grid.DefaultMark != DecimalMark.Unknown
-        && Array.Exists(rows, row => grid[row, Index].Contains('.'))
-            ? DecimalMark.Unknown
-            : fileMark;
-
-    private DecimalMark FindMark()
+    /// <summary>The count ends at the first cell of text.</summary>
+    private MarkTally Count()
     {
-        foreach (var row in rows)
+        var tally = new MarkTally();
+        for (var row = 0; row < rows.Length; row++)
         {
-            var cell = grid[row, Index];
-            if (cell.IsEmpty || CellSyntax.TryShort(cell, CellSyntax.NoMark, out _))
+            if (!tally.Add(grid[rows[row], Index], row))
             {
-                continue;
-            }
-
-            var shown = CellSyntax.Shows(cell);
-            if (shown != DecimalMark.Unknown || CellSyntax.Value(cell, DecimalMark.Point) is null)
-            {
-                return shown;
+                break;
             }
         }
 
-        return DecimalMark.Unknown;
+        return tally;
     }
 
     /// <summary>The values, or null if the column must stay text.</summary>
-    private double[]? Numbers(DecimalMark mark)
+    private double[]? Numbers(DecimalMark mark, List<int> unusual)
     {
         var values = new double[rows.Length];
         var markChar = mark == DecimalMark.Unknown ? CellSyntax.NoMark : mark == DecimalMark.Comma ? ',' : '.';
@@ -98,6 +86,14 @@ internal sealed class GridColumn
                 value = other;
                 letterYes |= cell.Length == 1 && value == 1;
                 letterNo |= cell.Length == 1 && value == 0;
+                if (!double.IsNaN(value))
+                {
+                    unusual.Add(row);
+                }
+            }
+            else if (cell.Length > 1 && Spellings.IsPadded(cell, cell.IndexOfAny('.', ',')))
+            {
+                unusual.Add(row);
             }
 
             // As numbers, the ids 007 and 7 would merge, as would 1.1 and 1.10, or two that differ in the 17th digit.
@@ -155,8 +151,16 @@ internal sealed class GridColumn
             .All(item => CellSyntax.TryShort(item, ',', out _));
 
     /// <summary>If only the decimal mark keeps the column from being numbers, asking for them says so.</summary>
-    private Func<string, double?> Parser(string[] texts, DecimalMark mark)
+    private Func<string, double?> Parser(string[] texts, DecimalMark mark, int? odd)
     {
+        if (odd is { } at)
+        {
+            return Refuser(
+                $"{grid.Source}, row {rows[at].Number}, column '{Name}': the decimal mark of '{texts[at]}' is unlike "
+                + "that of the other cells, or cannot be told from theirs. Correct the cell, or save the file with "
+                + "decimal points and no thousands separators.");
+        }
+
         var refusals = new Dictionary<string, int>();
         for (var row = 0; row < texts.Length; row++)
         {
@@ -184,6 +188,12 @@ internal sealed class GridColumn
                 $"{source}, row {row}, column '{name}': the decimal mark of '{text}' is ambiguous or unlike the others. "
                 + "Save the file with commas between cells, decimal points and no thousands separators.")
             : CellSyntax.Value(text, mark);
+
+    /// <summary>With the mark in doubt, no cell that has one is read, even if the odd cell's row is left out.</summary>
+    private static Func<string, double?> Refuser(string message) =>
+        text => text.AsSpan().ContainsAny('.', ',') && CellSyntax.IsNumber(text)
+            ? throw new InputException(message)
+            : CellSyntax.Value(text, DecimalMark.Point);
 
     private static Func<string, double?> Lenient(Func<string, double?> parse) =>
         text => parse(text) is { } value && double.IsFinite(value) ? value : double.NaN;

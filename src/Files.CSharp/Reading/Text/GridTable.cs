@@ -28,8 +28,9 @@ internal static class GridTable
         }
 
         var rows = DataRows(grid, header, options, notes);
+        var names = RowNames.Align(grid, header.Names, rows, notes);
         var numbers = new int[rows.Length];
-        var width = header.Names.Length;
+        var width = names.Length;
         for (var row = 0; row < rows.Length; row++)
         {
             numbers[row] = rows[row].Number;
@@ -39,15 +40,13 @@ internal static class GridTable
         Limits.CheckShape(grid.Source, rows.Length, width);
         if (!grid.IsSheet)
         {
-            CheckWidths(grid, header.Names, rows);
+            CheckWidths(grid, names, rows);
         }
 
-        var columns = NamedColumns(grid, header.Names, rows, width);
+        var columns = NamedColumns(grid, names, rows, width);
         TotalsRow.Refuse(grid, rows, columns[0].Index);
-        var points = columns.Exists(column => column.Shown == DecimalMark.Point);
-        var commas = columns.Exists(column => column.Shown == DecimalMark.Comma);
-        var mark = points == commas ? (points ? DecimalMark.Unknown : grid.DefaultMark) : points ? DecimalMark.Point : DecimalMark.Comma;
-        var built = columns.ConvertAll(column => column.Build(mark, options.IsVerbatim(column.Name), notes));
+        var marks = new FileMarks(columns.Select(column => column.Tally), grid.DefaultMark);
+        var built = columns.ConvertAll(column => column.Build(marks, options.IsVerbatim(column.Name), notes));
         return new Table(built, grid.Source, numbers, notes);
     }
 

@@ -24,8 +24,14 @@ internal sealed record Header(string[] Names, int FirstDataRow, int TitleRows)
             throw Phrases.NoRows(grid.Source);
         }
 
+        // R's header has no cell for the row names, the first of which is 1.
+        if (grid.StartsWithQuotes && rows is [{ Cells.Length: 1 } only, { Cells: ["1", _] }, ..])
+        {
+            return At(only.Index, only.Cells);
+        }
+
         bool IsWide(Candidate row) => 2 * row.Filled > fullest;
-        var data = rows.Find(row => IsWide(row) && Array.Exists(row.Cells, cell => CellSyntax.IsNumber(cell)));
+        var data = rows.Find(row => IsWide(row) && Array.Exists(row.Cells, IsNumeral));
         Candidate? best = null;
         foreach (var row in rows)
         {
@@ -39,6 +45,10 @@ internal sealed record Header(string[] Names, int FirstDataRow, int TitleRows)
 
         return best is null ? WithoutPlainNames(grid, data!, options) : At(best.Index, best.Cells);
     }
+
+    /// <summary>A column may be named inf.</summary>
+    private static bool IsNumeral(string cell) =>
+        cell.AsSpan().ContainsAnyInRange('0', '9') && CellSyntax.IsNumber(cell);
 
     /// <summary>The cases in which the first wide row holds numbers.</summary>
     private static Header WithoutPlainNames(Grid grid, Candidate first, TextOptions options)
@@ -58,8 +68,8 @@ internal sealed record Header(string[] Names, int FirstDataRow, int TitleRows)
         }
 
         // A wide table may have years for names.
-        if (!CellSyntax.IsNumber(first.Cells[0])
-            && first.Cells.All(cell => !CellSyntax.IsNumber(cell) || cell is ['1' or '2', _, _, _] && cell.All(char.IsAsciiDigit)))
+        if (!IsNumeral(first.Cells[0])
+            && first.Cells.All(cell => !IsNumeral(cell) || cell is ['1' or '2', _, _, _] && cell.All(char.IsAsciiDigit)))
         {
             return At(first.Index, first.Cells);
         }

@@ -10,6 +10,11 @@ internal sealed class PlainColumn(int rows)
     /// <summary>Whether any cell has a point, so that the values depend on its being the decimal mark.</summary>
     public bool HasPoints { get; private set; }
 
+    public MarkTally Tally { get; } = new();
+
+    /// <summary>The rows whose numbers could be written shorter.</summary>
+    public List<int> Padded { get; } = [];
+
     /// <summary>Reads all columns in one pass, in the order of memory. A column that is not plain gives null.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static PlainColumn?[] Scan(Grid grid, GridRow[] rows, int width)
@@ -33,11 +38,7 @@ internal sealed class PlainColumn(int rows)
                 var value = double.NaN;
                 if (cell.IsEmpty || (cell is not ['0', not '.', ..] && CellSyntax.TryShort(cell, '.', out value)))
                 {
-                    column.Values[row] = value;
-                    for (var at = 0; at < cell.Length && !column.HasPoints; at++)
-                    {
-                        column.HasPoints = cell[at] == '.';
-                    }
+                    column.Add(cell, value, row);
                 }
                 else
                 {
@@ -47,5 +48,27 @@ internal sealed class PlainColumn(int rows)
         }
 
         return columns;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Add(ReadOnlySpan<char> cell, double value, int row)
+    {
+        Values[row] = value;
+        var point = cell.Length - 1;
+        while (point >= 0 && cell[point] != '.')
+        {
+            point--;
+        }
+
+        if (point >= 0)
+        {
+            HasPoints = true;
+            Tally.AddPlain(cell, point, row);
+        }
+
+        if (cell.Length > 1 && Spellings.IsPadded(cell, point))
+        {
+            Padded.Add(row);
+        }
     }
 }

@@ -39,12 +39,17 @@ internal static class Separators
     private static (int Alike, int Split, int Rows) Sample(string text, char separator)
     {
         var rowsByWidth = new Dictionary<int, int>();
-        var (alike, split, rows) = (0, 0, 0);
+        var (alike, split, rows, header) = (0, 0, 0, 0);
         var rest = Head(text);
         while (rows < SampleRows && !(rest = rest.TrimStart("\r\n ")).IsEmpty)
         {
             var isComment = rest[0] == '#';
+            var isQuoted = rest[0] == '"';
+            var mayBeNamed = isQuoted || char.IsAsciiDigit(rest[0]);
             var width = TakeRow(ref rest, separator);
+
+            // R's row names, quoted or numbers, make each row one cell wider than the header.
+            header = rows == 0 ? (width > 1 || isQuoted ? width : -1) : mayBeNamed ? header : -1;
             rows += isComment ? 0 : 1;
             if (width > 1 && !isComment)
             {
@@ -54,7 +59,8 @@ internal static class Separators
             }
         }
 
-        return (alike, split, rows);
+        var hasRowNames = separator == ' ' && rows > 1 && rowsByWidth.GetValueOrDefault(header + 1) == rows - 1;
+        return (hasRowNames ? rows : alike, split, rows);
     }
 
     private static ReadOnlySpan<char> Head(string text) => text.AsSpan(0, Math.Min(text.Length, 1 << 20));

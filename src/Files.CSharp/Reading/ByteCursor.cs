@@ -3,8 +3,8 @@ using System.Text.Unicode;
 
 namespace IndirectInference.Reading;
 
-/// <summary>A position in a Stata file. Every step is checked against the file's length before anything is allocated.</summary>
-internal sealed class StataCursor(FileContent file)
+/// <summary>A position in a binary file. Every step is checked against its length before anything is allocated.</summary>
+internal sealed class ByteCursor(FileContent file, string format)
 {
     public int Position { get; private set; }
 
@@ -14,14 +14,19 @@ internal sealed class StataCursor(FileContent file)
 
     public string Source => file.Source;
 
-    /// <summary>Text up to its first zero byte. Formats before 118 name no encoding.</summary>
-    public static string Text(ReadOnlySpan<byte> field)
+    /// <summary>Text up to its first zero byte. Unless the file names an encoding, it is UTF-8 or Latin-1.</summary>
+    public static string Text(ReadOnlySpan<byte> field, Encoding? encoding = null)
     {
         var bytes = field.IndexOf((byte)0) is >= 0 and var end ? field[..end] : field;
-        return (Utf8.IsValid(bytes) ? Encoding.UTF8 : FileText.Western).GetString(bytes);
+        return (encoding ?? (Utf8.IsValid(bytes) ? Encoding.UTF8 : FileText.Western)).GetString(bytes);
     }
 
-    public InputException Damaged(string cause) => Phrases.Damaged(Source, "Stata", cause);
+    /// <summary>The encoding of this name, or null if it is unknown or says no more than the bytes do.</summary>
+    public static Encoding? Named(string name) =>
+        CodePagesEncodingProvider.Instance.GetEncoding(name.Replace("CP125", "windows-125"))
+        ?? (name.Equals("ISO-8859-1", StringComparison.OrdinalIgnoreCase) ? FileText.Western : null);
+
+    public InputException Damaged(string cause) => Phrases.Damaged(Source, format, cause);
 
     public ReadOnlySpan<byte> Take(long count)
     {
@@ -46,6 +51,18 @@ internal sealed class StataCursor(FileContent file)
         }
 
         return value;
+    }
+
+    public int Int32() => (int)Integer(4);
+
+    public double Double(ReadOnlySpan<byte> bytes) => BitConverter.Int64BitsToDouble(Integer(bytes));
+
+    /// <summary>The bytes up to the end of the line, which is passed.</summary>
+    public ReadOnlySpan<byte> Line()
+    {
+        var line = Take(file.Bytes.AsSpan(Position).IndexOf((byte)'\n'));
+        Take(1);
+        return line.TrimEnd((byte)'\r');
     }
 
     public bool Accept(string tag)

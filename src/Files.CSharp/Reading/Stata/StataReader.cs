@@ -5,7 +5,7 @@ internal static class StataReader
 {
     public static Table Read(FileContent file)
     {
-        var cursor = new StataCursor(file);
+        var cursor = new ByteCursor(file, "Stata");
         var layout = StataLayout.Read(cursor);
         var width = layout.Variables.Sum(variable => variable.Size);
         if (layout.Rows == 0 || width == 0)
@@ -22,9 +22,12 @@ internal static class StataReader
         var rows = (int)layout.Rows;
         var data = cursor.Take(layout.Rows * width);
         var longTexts = layout.IsTagged ? LongTexts(cursor, layout.Release) : [];
-        var notes = layout.IsTagged ? [] : Leftovers(cursor, rows);
+        var notes = new List<string>();
+        var labels = StataLabels.Read(cursor, layout, notes);
+        var aliases = layout.Variables.Where(each => each.Type == StataType.Alias).Select(each => each.Name).ToList();
+        notes.AddRange(Phrases.ColumnsLeftOut(file.Source, aliases, "aliases, whose values are in another frame"));
         var columns = new List<Column>();
-        foreach (var variable in layout.Variables)
+        foreach (var variable in layout.Variables.Where(each => each.Type != StataType.Alias))
         {
             if (variable.Type is StataType.Str or StataType.StrL)
             {
@@ -32,7 +35,7 @@ internal static class StataReader
                 for (var row = 0; row < rows; row++)
                 {
                     var cell = data.Slice(row * width, variable.Size);
-                    texts[row] = variable.Type == StataType.Str ? StataCursor.Text(cell) : LongText(cursor, cell, layout.Release, longTexts);
+                    texts[row] = variable.Type == StataType.Str ? ByteCursor.Text(cell) : LongText(cursor, cell, layout.Release, longTexts);
                 }
 
                 columns.Add(TypedColumn.OfTexts(variable.Name, texts));
@@ -42,10 +45,12 @@ internal static class StataReader
                 var values = new double[rows];
                 for (var row = 0; row < rows; row++)
                 {
-                    values[row] = Number(variable.Type, cursor.Integer(data.Slice(row * width, variable.Size)));
+                    var bits = cursor.Integer(data.Slice(row * width, variable.Size));
+                    values[row] = Number(variable.Type, bits, hasLetters: layout.Release >= 113);
                 }
 
-                columns.Add(Column.OfNumbers(variable.Name, values));
+                var named = labels.GetValueOrDefault(variable.LabelSet);
+                columns.Add(Column.OfNumbers(variable.Name, values).WithValueLabels(named));
             }
 
             data = data[variable.Size..];
@@ -54,14 +59,14 @@ internal static class StataReader
         return new Table(columns, file.Source, Enumerable.Range(1, rows), notes);
     }
 
-    /// <summary>The top of each type's range holds the missing values . and .a to .z.</summary>
-    private static double Number(StataType type, long bits)
+    /// <summary>The top of each type's range holds the missing value and, from format 113, .a to .z.</summary>
+    private static double Number(StataType type, long bits, bool hasLetters)
     {
         var (value, firstMissing) = type switch
         {
-            StataType.Byte => ((sbyte)bits, 101),
-            StataType.Int => ((short)bits, 32_741),
-            StataType.Long => ((int)bits, 2_147_483_621),
+            StataType.Byte => ((sbyte)bits, hasLetters ? 101 : 127),
+            StataType.Int => ((short)bits, hasLetters ? 32_741 : short.MaxValue),
+            StataType.Long => ((int)bits, hasLetters ? 2_147_483_621 : int.MaxValue),
             StataType.Float => (BitConverter.Int32BitsToSingle((int)bits), Math.ScaleB(1, 127)),
             _ => (BitConverter.Int64BitsToDouble(bits), Math.ScaleB(1, 1023)),
         };
@@ -69,7 +74,7 @@ internal static class StataReader
     }
 
     /// <summary>The strL values, keyed by the variable and observation that first held each.</summary>
-    private static Dictionary<(long, long), string> LongTexts(StataCursor cursor, int release)
+    private static Dictionary<(long, long), string> LongTexts(ByteCursor cursor, int release)
     {
         const int binary = 129;
         var texts = new Dictionary<(long, long), string> { [(0, 0)] = "" };
@@ -79,37 +84,17 @@ internal static class StataReader
             var key = (cursor.Integer(4), cursor.Integer(release == 117 ? 4 : 8));
             var kind = cursor.Integer(1);
             var content = cursor.Take(cursor.Integer(4));
-            texts[key] = kind == binary && content.Contains((byte)0) ? Convert.ToBase64String(content) : StataCursor.Text(content);
+            texts[key] = kind == binary && content.Contains((byte)0) ? Convert.ToBase64String(content) : ByteCursor.Text(content);
         }
 
         cursor.Expect("</strls>");
         return texts;
     }
 
-    private static string LongText(StataCursor cursor, ReadOnlySpan<byte> cell, int release, Dictionary<(long, long), string> texts)
+    private static string LongText(ByteCursor cursor, ReadOnlySpan<byte> cell, int release, Dictionary<(long, long), string> texts)
     {
-        var split = release switch { 117 => 4, 118 => 2, _ => 3 };
+        var split = release switch { 117 => 4, 118 or 120 => 2, _ => 3 };
         return texts.GetValueOrDefault((cursor.Integer(cell[..split]), cursor.Integer(cell[split..])))
             ?? throw cursor.Damaged("a strL cell points to text that the file does not hold");
-    }
-
-    /// <summary>No tag ends the data of an old file, but only tables of value labels should follow them.</summary>
-    private static string[] Leftovers(StataCursor cursor, int rows)
-    {
-        const int nameAndPadding = 33 + 3;
-        while (cursor.Remaining > 0)
-        {
-            var left = cursor.Remaining;
-            var size = left < 4 ? left : nameAndPadding + cursor.Integer(4);
-            if (left < 4 || size > cursor.Remaining)
-            {
-                var ignored = Phrases.Counted(left, "byte");
-                return [$"{cursor.Source}: left out {ignored} after observation {rows}: neither data nor value labels. The file may be damaged."];
-            }
-
-            cursor.Take(size);
-        }
-
-        return [];
     }
 }

@@ -26,11 +26,13 @@ internal static class Workbook
     {
         try
         {
-            var faults = WorkbookArchive.Inspect(file);
+            var (bytes, faults) = file.Format == FileFormat.Zip
+                ? WorkbookArchive.Inspect(file)
+                : (file.Bytes, OldWorkbook.FaultyCells(file));
 
             // ExcelDataReader asks for code page 1252 by number, whatever the file.
             Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
-            using var reader = ExcelReaderFactory.CreateReader(new MemoryStream(file.Bytes));
+            using var reader = ExcelReaderFactory.CreateReader(new MemoryStream(bytes));
             var sheets = new List<Sheet>();
             long cells = 0;
             do
@@ -43,7 +45,7 @@ internal static class Workbook
             while (reader.NextResult());
             return sheets.FindAll(sheet => sheet.Rows.Count > 0);
         }
-        catch (Exception error) when (error is not InputException)
+        catch (Exception error) when (Limits.MeansDamage(error))
         {
             // Damage surfaces as exceptions of the zip, XML and Excel layers alike.
             throw Phrases.Damaged(file.Source, "Excel", $"it is damaged or cut short ({error.Message})");
@@ -115,8 +117,12 @@ internal static class Workbook
     /// <summary>Numeric cells are spelled with the decimal mark of the numbers that the sheet stores as text.</summary>
     private static Grid ToGrid(string source, List<object?[]> rows)
     {
-        var shown = rows.SelectMany(row => row).OfType<string>().Select(text => CellSyntax.Shows(text.AsSpan().Trim())).ToHashSet();
-        var commas = shown.Contains(DecimalMark.Comma) && !shown.Contains(DecimalMark.Point);
+        var texts = rows.SelectMany(row => row).OfType<string>().Select(text => text.Trim()).ToList();
+        var shown = texts.ConvertAll(text => CellSyntax.Shows(text));
+        var proofs = shown.Count(mark => mark == DecimalMark.Comma);
+        var unsure = texts.Count(text =>
+            CellSyntax.IsNumber(text) && CellSyntax.Number(text, DecimalMark.Unknown) is null);
+        var commas = proofs > 0 && !shown.Contains(DecimalMark.Point) && MarkTally.Settles(proofs, unsure);
         var format = new NumberFormatInfo { NumberDecimalSeparator = commas ? "," : "." };
         var grid = new Grid(source, 1 << 16) { IsSheet = true, DefaultMark = commas ? DecimalMark.Comma : DecimalMark.PlainPoint };
         for (var row = 0; row < rows.Count; row++)
