@@ -20,6 +20,6 @@ internal static class Memory
             .FirstOrDefault(flag => flag.Option.Name == "--data")?.Tokens.FirstOrDefault()?.Value;
         var megabytes = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes >> 20;
         return $"Ran out of memory{(data is null ? "" : $" while working on {data}")}: {megabytes} MB are available. "
-            + "Use fewer people, copies or threads, keep only the columns that the model uses, or run with more memory.";
+            + "Use fewer people, copies or threads, keep only the model's columns, or run with more memory.";
     }
 }

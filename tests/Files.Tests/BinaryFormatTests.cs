@@ -1,4 +1,6 @@
+using System.Text;
 using Microsoft.VisualBasic.FileIO;
+using static System.StringComparison;
 
 namespace IndirectInference.Tests;
 
@@ -72,8 +74,25 @@ public class BinaryFormatTests : FileTest
     [Fact]
     public void OtherStataFormatsAreNamed()
     {
-        Refuses(() => DataFile.Read(Save([110, 2, 1, 0, 0, 0])), "format '110'", "saveold");
-        Refuses(() => Read("<stata_dta><header><release>120</release>"), "format '120'");
+        Refuses(() => DataFile.Read(Save([105, 2, 1, 0, 0, 0])), "format '105'", "saveold");
+        Refuses(() => Read("<stata_dta><header><release>122</release>"), "format '122'");
+    }
+
+    /// <summary>No free program writes 120 or 121, so a variable of the format before is made an alias.</summary>
+    [Theory]
+    [InlineData(118)]
+    [InlineData(119)]
+    public void StataAliasesAreLeftOutWithANote(int release)
+    {
+        var text = Encoding.Latin1.GetString(File.ReadAllBytes(Sample($"panel_{release}_little.dta")));
+        var (types, data) = (text.IndexOf("<variable_types>", Ordinal) + 16, text.IndexOf("<data>", Ordinal) + 6);
+        var width = (text.IndexOf("</data>", Ordinal) - data) / 3;
+        text = text.Remove(data + (2 * width), 4).Remove(data + width, 4).Remove(data, 4)
+            .Remove(types, 2).Insert(types, "\u00F5\u00FF").Replace($"<release>{release}", $"<release>{release + 2}");
+        var table = DataFile.Read(Save(Encoding.Latin1.GetBytes(text)));
+        Assert.Equal([1990, -1991, 1990], table.Numbers("year"));
+        Assert.Equal(["Córdoba", "", "Oslo"], table.Texts("city"));
+        Assert.Contains("1 column ('id'): aliases", Assert.Single(table.Notes));
     }
 
     [Fact]
@@ -113,5 +132,7 @@ public class BinaryFormatTests : FileTest
     public void TwoSheetsOfDataAreRefused() => Refuses(() => DataFile.Read(Sample("two_tables.xlsx")), "'Men', 'Women'", "'data'");
 
     [Fact]
-    public void AnOldWorkbookIsRefused() => Refuses(() => DataFile.Read(Save([0xD0, 0xCF, 0x11, 0xE0, 0])), ".xls", "Save it as .xlsx");
+    public void ASasDataSetIsRefusedWithAConversion() => Refuses(
+        () => DataFile.Read(Save([.. new byte[12], 0xC2, 0xEA, 0x81, 0x60, 0xB3, 0x14, 0x11, 0xCF])),
+        "haven::read_sas");
 }

@@ -9,17 +9,16 @@ namespace IndirectInference.Tests;
 /// <summary>Damaged input gives a table or an InputException, with no crash or hang, and little memory.</summary>
 public class DamageTests : FileTest
 {
+    private const int Little = 20_000_000;
+
     private static readonly byte[] Text = Encoding.UTF8.GetBytes("Title\n# a\nname;value;x\n\"a;b\";1,5;NA\n\nc;1.234;yes\nTotal;2;0\n");
 
     [Property(Replay = "(1,3)", MaxTest = 5000)]
     public Property Stata() => Prop.ForAll(Damaged(Samples("*.dta")), Survives);
 
     [SkippableFact]
-    public void StataFromOtherWriters()
-    {
-        var files = Directory.GetFiles(Shared("stata"), "*.dta").Order().Select(File.ReadAllBytes).ToArray();
-        Check.One(Config.QuickThrowOnFailure.WithMaxTest(5000).WithReplay(1, 3).WithQuietOnSuccess(true), Prop.ForAll(Damaged(files), Survives));
-    }
+    public void StataFromOtherWriters() =>
+        Fuzz([.. Directory.GetFiles(Shared("stata"), "*.dta").Order().Select(File.ReadAllBytes)], 5000);
 
     [Fact]
     public void StataCutBeforeTheEndOfItsDataIsRefused()
@@ -34,7 +33,7 @@ public class DamageTests : FileTest
     [Property(Replay = "(1,3)", MaxTest = 300)]
     public Property Excel() => Prop.ForAll(Damaged(Samples("*.xlsx")), Survives);
 
-    /// <summary>Parquet.Net allocates what a damaged page asks for, on the thread pool, so memory is not checked here.</summary>
+    /// <summary>The native library's memory is not counted.</summary>
     [Property(Replay = "(77,5)", MaxTest = 1000)]
     public Property Parquet() => Prop.ForAll(Damaged(Samples("*.parquet")), Survives);
 
@@ -45,6 +44,12 @@ public class DamageTests : FileTest
     public Property Parameters() => Prop.ForAll(
         Damaged([Text, "a = 1,5 # b\nc[x=1]: 2\n"u8.ToArray(), """{"format_version":1,"parameters":[{"name":"\u00e9","estimate":1}]}"""u8.ToArray()]),
         bytes => EndsWell(() => Assert.All(ParameterReader.Read(new FileContent("damaged", bytes)).Values, x => Assert.True(double.IsFinite(x)))));
+
+    /// <summary>A library may ask for as much as a damaged length says, up to the limit on a file's size.</summary>
+    internal static void Fuzz(byte[][] files, int tries, bool librariesAllocate = false) => Check.One(
+        Config.QuickThrowOnFailure.WithMaxTest(tries).WithReplay(1, 3).WithQuietOnSuccess(true),
+        Prop.ForAll(Damaged(files), bytes =>
+            EndsWell(() => ReadAll(bytes), librariesAllocate ? Limits.Bytes : Little)));
 
     private static byte[][] Samples(string pattern) => [.. Directory.GetFiles(Sample(""), pattern).Order().Select(File.ReadAllBytes)];
 
@@ -73,9 +78,18 @@ public class DamageTests : FileTest
             return bytes.ToArray();
         }).ToArbitrary();
 
-    private static void Survives(byte[] bytes) => EndsWell(() => TableReader.Read(new FileContent("damaged", bytes), TextOptions.Data));
+    private static void Survives(byte[] bytes) => EndsWell(() => ReadAll(bytes));
 
-    private static void EndsWell(Action read)
+    private static void ReadAll(byte[] bytes)
+    {
+        var file = new FileContent("damaged", Compression.Unpack("damaged", bytes));
+        foreach (var column in TableReader.Read(file, TextOptions.Data).Columns)
+        {
+            _ = column.IsText; // Decodes a column that was put off.
+        }
+    }
+
+    private static void EndsWell(Action read, int mostBytes = Little)
     {
         var attempt = Task.Factory.StartNew(
             () =>
@@ -86,7 +100,7 @@ public class DamageTests : FileTest
                     Assert.True(error is InputException && error.Message.StartsWith("damaged"), error.ToString());
                 }
 
-                Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 20_000_000);
+                Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, mostBytes);
             },
             TaskCreationOptions.LongRunning);
         Assert.True(attempt.Wait(TimeSpan.FromSeconds(30)), "The reader hangs.");

@@ -18,20 +18,7 @@ public abstract class FileTest : IDisposable
 
     protected static string Sample(string name) => Path.Combine(AppContext.BaseDirectory, "Samples", name);
 
-    protected static string Shared(string name)
-    {
-        var root = new DirectoryInfo(AppContext.BaseDirectory);
-        while (root is not null && !File.Exists(Path.Combine(root.FullName, "Functional.sln")))
-        {
-            root = root.Parent;
-        }
-
-        var path = Path.GetFullPath(Path.Combine(root?.FullName ?? ".", "..", "shared", "data", name));
-        var isRequired = Environment.GetEnvironmentVariable("CI") == "true";
-        Skip.IfNot(Path.Exists(path) || isRequired, $"{path} is absent.");
-        Assert.True(Path.Exists(path), $"{path} is absent.");
-        return path;
-    }
+    protected static string Shared(string name) => Needs.Shared(Path.Combine("data", name));
 
     protected static byte[] Gzip(byte[] bytes)
     {
@@ -49,6 +36,13 @@ public abstract class FileTest : IDisposable
         var message = Assert.Throws<InputException>(action).Message;
         Assert.All(phrases, phrase => Assert.Contains(phrase, message));
     }
+
+    protected static Model MeanOf(string formula) => Indirect.Define("mean", m =>
+    {
+        var (level, y) = (m.Parameter("level", 0), m.Outcome("y"));
+        m.Match(Auxiliary.Mean("mean", formula));
+        return life => life.Record(y, 0, level);
+    });
 
     protected static string[] Names(Table table) => [.. table.Columns.Select(column => column.Name)];
 

@@ -97,6 +97,24 @@ public class TextLayoutTests : FileTest
     public void AnUnnamedColumnIsKept() => Assert.Equal(["column_1", "x", "y"], Names(Read(",x,y\n0,5,6\n1,7,8\n")));
 
     [Fact]
+    public void AColumnMayBeNamedInf() => Assert.Equal([3.5], Read("year,inf\n1990,3.5\n").Numbers("inf"));
+
+    [Theory]
+    [InlineData("\"x\"\n\"1\" 5\n\"2\" 6\n")]
+    [InlineData("\"x\" \"y\"\n\"Ann Lee\" 5 1\n\"Bo\" 6 2\n")]
+    [InlineData("\"x\",\"y\"\n\"4\",5,\n\"9\",6,\n")]
+    [InlineData("x\ty\n4\t5\t1\n9\t6\t1\n")]
+    public void RowNamesNeedNoHeading(string text)
+    {
+        var table = Read(text);
+        Assert.Equal([5, 6], table.Numbers("x"));
+        Assert.Contains("row name", Assert.Single(table.Notes));
+    }
+
+    [Fact]
+    public void RepeatedFirstCellsAreNoRowNames() => Refuses(() => Read("id\tx\n1\t5\t1\n1\t6\t1\n"), "3 cells");
+
+    [Fact]
     public void YearsMayBeNames() => Assert.Equal([6], Read("id,1990,1991\n1,5,6\n").Numbers("1991"));
 
     [Fact]
@@ -133,7 +151,8 @@ public class TextLayoutTests : FileTest
         files.GetType(typeof(DataFile).FullName!)!.GetMethod(nameof(DataFile.Read))!.Invoke(null, [Save(Clean)]);
         var loaded = context.Assemblies.Select(assembly => assembly.GetName().Name).ToList();
         Assert.Contains("Sep", loaded);
-        Assert.Empty(loaded.Intersect(["Parquet", "ExcelDataReader", "Microsoft.Data.Analysis"]));
+        Assert.Empty(loaded.Intersect(
+            ["ParquetSharp", "Apache.Arrow", "SharpCompress", "ExcelDataReader", "Microsoft.Data.Analysis"]));
     }
 
     private static void AssertClean(Table table)

@@ -69,6 +69,52 @@ public class TextValueTests : FileTest
     }
 
     [Theory]
+    [InlineData(',', "0.5", 4, "1.25", "2.125", "\"1,949\"", "3.5")]
+    [InlineData('\t', "1", 3, "1.234", "1,66", "2.125", "3.001")]
+    [InlineData('\t', "1", 2, "1,66", "1,7", "1.234", "2.125", "3.001")]
+    [InlineData(';', "0,5", 4, "1,25", "2,125", "1.949", "3,5")]
+    [InlineData(';', "0,5", 3, "1.234", "1.66", "2.125", "3.001")]
+    [InlineData('\t', "0,5", 3, "1.234", "1.66", "2.125", "3.001")]
+    [InlineData('\t', "0.5", 3, "1,234", "1,66", "2,125", "3,001")]
+    [InlineData('\t', "1", 3, "1,234", "1,66", "2,125", "3,001")]
+    [InlineData('\t', "1", 3, "1.234", "1.234,5", "2.125", "3.001")]
+    public void OneCellDecidesNoMark(char separator, string beside, int row, params string[] cells)
+    {
+        var table = Read($"x{separator}y\n" + string.Concat(cells.Select(cell => $"{cell}{separator}{beside}\n")));
+        Refuses(() => table.Numbers("x"), $"row {row}, column 'x'", "decimal mark");
+        Refuses(() => table.Where(at => at != row - 2, "a test").Numbers("x"), $"row {row}, column 'x'");
+    }
+
+    [Fact]
+    public void OneCellDecidesNoOtherColumn() =>
+        Refuses(() => Read("x;y\n1.234;1\n2.345;1,5\n").Numbers("x"), "ambiguous");
+
+    [Theory]
+    [InlineData("x\ty\n1,949\t1\n950.5\t1\n1,200.25\t1\n")]
+    [InlineData("x;y\n1.949;1\n950,5;1\n1.200,25;1\n")]
+    public void GroupedThousandsAreNoTypos(string text) =>
+        Assert.Equal([1949, 950.5, 1200.25], Read(text).Numbers("x"));
+
+    [Theory]
+    [InlineData("1.1", "1.10")]
+    [InlineData("1,1", "1,10")]
+    [InlineData("12E1", "120")]
+    [InlineData("-07", "-7")]
+    [InlineData("+7", "7")]
+    [InlineData("-9007199254740993", "-9007199254740992")]
+    public void ClustersThatAreOneNumberStayApart(string a, string b)
+    {
+        Table Data(string first, string second) =>
+            Read($"school\ty\n{first}\t1\n{first}\t2\n{second}\t7\n{second}\t9\n3\t4\n3\t5\n");
+        Table Describe(Table data) => MeanOf("y").Describe(data, new() { Cluster = "school" });
+        var (coded, plain) = (Describe(Data(a, b)), Describe(Data("1", "2")));
+        Assert.Equal(plain.Numbers("std_error")[0], coded.Numbers("std_error")[0], 1e-12);
+        Assert.Contains(coded.Notes, note => note.Contains("row 4, column 'school'") && note.Contains("two codes"));
+        DataFile.Write(Data(a, b), Path.Combine(Folder, "copy.csv"));
+        Assert.Equal(3, DataFile.Read(Path.Combine(Folder, "copy.csv")).Texts("school").Distinct().Count());
+    }
+
+    [Theory]
     [InlineData("about 3")]
     [InlineData("#DIV/0!")]
     [InlineData("inf")]

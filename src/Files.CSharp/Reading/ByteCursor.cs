@@ -3,7 +3,7 @@ using System.Text.Unicode;
 
 namespace IndirectInference.Reading;
 
-/// <summary>A position in a binary file. Every step is checked against its length before anything is allocated.</summary>
+/// <summary>A place in a binary file. Each step is checked against its length before anything is allocated.</summary>
 internal sealed class ByteCursor(FileContent file, string format)
 {
     public int Position { get; private set; }

@@ -12,18 +12,21 @@ internal sealed record Cells(double[]? Numbers, string[]? Texts)
     /// <summary>Numbers, if each text is just how its number is written.</summary>
     public static Cells Parse(string[] texts)
     {
-        var numbers = Array.ConvertAll(
-            texts, text => double.TryParse(text, CultureInfo.InvariantCulture, out var value) ? value : double.NaN);
+        var numbers = Array.ConvertAll(texts, Number);
         var isExact = !numbers.Any(value => Math.Abs(value) >= CellSyntax.ExactIntegers);
         return isExact && numbers.Select(Text).SequenceEqual(texts) ? Of(numbers) : Of(texts);
     }
+
+    public static double Number(string text) =>
+        double.TryParse(text, CultureInfo.InvariantCulture, out var value) ? value : double.NaN;
 
     /// <summary>A column of numbers if all runs are, and otherwise of text.</summary>
     public static Column Join(string name, List<Cells> runs, int rows)
     {
         if (runs.Exists(run => run.Numbers is null))
         {
-            return TypedColumn.OfTexts(name, Concat(runs.Select(run => run.Texts ?? [.. run.Numbers!.Select(Text)]), rows));
+            var texts = runs.Select(run => run.Texts ?? [.. run.Numbers!.Select(Text)]);
+            return TypedColumn.OfTexts(name, Concat(texts, rows));
         }
 
         return Column.OfNumbers(name, Concat(runs.Select(run => run.Numbers!), rows));

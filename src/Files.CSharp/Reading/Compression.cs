@@ -11,7 +11,8 @@ internal static class Compression
     {
         [0x1F, 0x8B, ..] => Gunzip(source, bytes),
         [(byte)'B', (byte)'Z', (byte)'h', _, 0x31, 0x41, 0x59, 0x26, ..] => Unpack(source, "bzip2", bytes, Bzip2),
-        [0xFD, (byte)'7', (byte)'z', (byte)'X', (byte)'Z', 0, ..] => Unpack(source, "xz", OneXzStream(source, bytes), Xz),
+        [0xFD, (byte)'7', (byte)'z', (byte)'X', (byte)'Z', 0, ..] =>
+            Unpack(source, "xz", OneXzStream(source, bytes), Xz),
         [0x28, 0xB5, 0x2F, 0xFD, ..] => Unpack(source, "Zstandard", bytes, Zstandard),
         _ => bytes,
     };

@@ -22,7 +22,7 @@ internal sealed record FileContent(string Source, byte[] Bytes)
         [(byte)'P', (byte)'A', (byte)'R', (byte)'1', .., (byte)'P', (byte)'A', (byte)'R', (byte)'1'] => FileFormat.Parquet,
         [(byte)'P', (byte)'K', 3, 4, ..] => FileFormat.Zip,
         [0xD0, 0xCF, 0x11, 0xE0, ..] => FileFormat.OldExcel,
-        [0xFF, 0xFF, 0xFF, 0xFF, ..] => FileFormat.Arrow,
+        [0xFF, 0xFF, 0xFF, 0xFF, _, _, _, 0, ..] => FileFormat.Arrow,
         [>= 102 and <= 116, 0 or 1 or 2, 1, ..] => FileFormat.Stata,
         _ when Starts("<stata_dta>"u8) => FileFormat.Stata,
         _ when Starts("ARROW1\0"u8) || (Starts("FEA1"u8) && Bytes.AsSpan().EndsWith("FEA1"u8)) => FileFormat.Arrow,

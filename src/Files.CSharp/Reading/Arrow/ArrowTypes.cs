@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Numerics;
+using System.Text;
 using Apache.Arrow;
-using Apache.Arrow.Arrays;
 using Apache.Arrow.Types;
 
 namespace IndirectInference.Reading;
@@ -37,7 +37,8 @@ internal static class ArrowTypes
     private static ArrowConverter? Converter(IArrowType type) => type switch
     {
         NullType => array => Cells.Of(Enumerable.Repeat(double.NaN, array.Length).ToArray()),
-        BooleanType => array => Cells.Of(Each(array, row => ((BooleanArray)array).GetValue(row) == true ? 1 : 0, double.NaN)),
+        BooleanType => array =>
+            Cells.Of(Each(array, row => ((BooleanArray)array).GetValue(row) == true ? 1 : 0, double.NaN)),
         Int8Type => Plain<sbyte>,
         Int16Type => Plain<short>,
         Int32Type => Plain<int>,
@@ -53,9 +54,9 @@ internal static class ArrowTypes
         Decimal64Type { Scale: var scale } => array => Decimals(array, scale),
         Decimal128Type { Scale: var scale } => array => Decimals(array, scale),
         Decimal256Type { Scale: var scale } => array => Decimals(array, scale),
-        StringType => array => Cells.Of(Each(array, row => ((StringArray)array).GetString(row), "")),
-        LargeStringType => array => Cells.Of(Each(array, row => ((LargeStringArray)array).GetString(row), "")),
-        StringViewType => array => Cells.Of(Each(array, row => ((StringViewArray)array).GetString(row), "")),
+        StringType => Strings<int>,
+        LargeStringType => Strings<long>,
+        StringViewType => array => Cells.Of(Each(array, row => Viewed(array.Data, row), "")),
         FixedSizeBinaryType { ByteWidth: 16 } => array =>
             Cells.Of(Each(array, row => new Guid(Bytes(array, row), bigEndian: true).ToString(), "")),
         Date32Type => array => Texts<int>(array, days => Dates.Day(days)),
@@ -81,6 +82,24 @@ internal static class ArrowTypes
             : cells;
     }
 
+    /// <summary>The library's own GetString trusts the offsets, and a damaged one ends the process.</summary>
+    private static Cells Strings<T>(IArrowArray array)
+        where T : struct, INumber<T> => Cells.Of(Each(array, row =>
+        {
+            var ends = array.Data.Buffers[1].Span.CastTo<T>()[(array.Offset + row)..];
+            var (start, end) = (int.CreateChecked(ends[0]), int.CreateChecked(ends[1]));
+            return Encoding.UTF8.GetString(array.Data.Buffers[2].Span[start..end]);
+        }, ""));
+
+    /// <summary>A view is a length, and then up to 12 bytes of text or a prefix, a buffer and an offset.</summary>
+    private static string Viewed(ArrayData data, int row)
+    {
+        var view = data.Buffers[1].Span.Slice(16 * (data.Offset + row), 16);
+        var parts = view.CastTo<int>();
+        return Encoding.UTF8.GetString(
+            parts[0] <= 12 ? view.Slice(4, parts[0]) : data.Buffers[2 + parts[2]].Span.Slice(parts[3], parts[0]));
+    }
+
     /// <summary>Numbers if each has at most 15 digits, which a double keeps, and otherwise text.</summary>
     private static Cells Decimals(IArrowArray array, int scale)
     {
@@ -88,7 +107,7 @@ internal static class ArrowTypes
         var texts = Each(array, row => Decimal(new BigInteger(Bytes(array, row)), scale), "");
         return texts.Any(text => text.AsSpan().TrimStart("-0.") is var digits && digits.Length - digits.Count('.') > 15)
             ? Cells.Of(texts)
-            : Cells.Of(texts.Select(text => text == "" ? double.NaN : double.Parse(text, CultureInfo.InvariantCulture)).ToArray());
+            : Cells.Of(System.Array.ConvertAll(texts, Cells.Number));
     }
 
     private static string Decimal(BigInteger units, int scale)
@@ -120,7 +139,11 @@ internal static class ArrowTypes
         _ => Dates.NanosInSecond,
     };
 
-    private static ReadOnlySpan<byte> Bytes(IArrowArray array, int row) => ((FixedSizeBinaryArray)array).GetBytes(row);
+    private static ReadOnlySpan<byte> Bytes(IArrowArray array, int row)
+    {
+        var width = ((FixedSizeBinaryType)array.Data.DataType).ByteWidth;
+        return array.Data.Buffers[1].Span.Slice((array.Offset + row) * width, width);
+    }
 
     private static TValue[] Each<TValue>(IArrowArray array, Func<int, TValue> value, TValue missing)
     {

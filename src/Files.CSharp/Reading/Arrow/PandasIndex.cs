@@ -34,6 +34,6 @@ internal sealed record PandasIndex(string Name, long Start, long Stop, long Step
         }
     }
 
-    public Cells Values() => Cells.Parse(
-        [.. Enumerable.Range(0, (int)Count).Select(row => (Start + (row * Step)).ToString(CultureInfo.InvariantCulture))]);
+    public Cells Values() => Cells.Parse([.. Enumerable.Range(0, (int)Count)
+        .Select(row => (Start + (row * Step)).ToString(CultureInfo.InvariantCulture))]);
 }

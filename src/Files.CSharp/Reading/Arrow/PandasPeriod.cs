@@ -22,7 +22,6 @@ internal static partial class PandasPeriod
             "Q" or "QE" => count => InYear(count, 4, quarter => $"Q{quarter}"),
             "M" or "ME" => count => InYear(count, 12, month => $"-{month:D2}"),
             "W" => count => Dates.Day((7.0 * count) - 10 + lastDay),
-            "B" => count => Dates.Day((7.0 * Dates.Floor(count + 3, 5).Quotient) + Dates.Floor(count + 3, 5).Remainder - 3),
             "D" => count => Dates.Day(count),
             "h" or "H" => count => Dates.Moment(3600.0 * count),
             "min" or "T" => count => Dates.Moment(60.0 * count),

@@ -18,7 +18,7 @@ internal static class ParquetFolder
         if (all.Exists(path => Steps(path).Contains("_delta_log") || path.EndsWith(".metadata.json")))
         {
             throw new InputException(
-                $"{folder} is a Delta or Iceberg table, whose files may hold deleted rows. Export it as plain Parquet.");
+                $"{folder} is a Delta or Iceberg table, whose files may hold deleted rows. Export it as Parquet.");
         }
 
         // Writers keep their own records under such names as _SUCCESS and .part-0.crc.
@@ -40,7 +40,7 @@ internal static class ParquetFolder
         var steps = files[true].SelectMany(path => Steps(path)[..^1]);
         if (steps.Where(step => !step.Contains('=')).Distinct().ToList() is [_, ..] plain)
         {
-            notes.Add($"{folder}: the folders {Phrases.Listed(plain)} give no column, as they are not named NAME=VALUE.");
+            notes.Add($"{folder}: the folders {Phrases.Listed(plain)} are not named NAME=VALUE, so give no column.");
         }
 
         var isHeld = files[true].Sum(ParquetPart.Size) <= ParquetPart.HeldBytes;

@@ -3,7 +3,7 @@ namespace IndirectInference.Reading;
 /// <summary>A Parquet file that can be opened again for each column, and the values that its folders name.</summary>
 internal sealed record ParquetPart(string Source, Func<Stream> Open)
 {
-    /// <summary>Up to this size, data are copied to memory, so that their files may change once they are read.</summary>
+    /// <summary>Up to this size, data are copied to memory, so that their files may change afterwards.</summary>
     public const long HeldBytes = 64_000_000;
 
     public OrderedDictionary<string, string> Keys { get; init; } = [];

@@ -51,7 +51,7 @@ internal static class OldWorkbook
         (Truth, [var code, 1, ..]) => Error(code),
         (Formula, [2, _, var code, _, _, _, 0xFF, 0xFF, ..]) => Error(code),
 
-        // Programs that cannot compute store an empty result with no place in Excel's chain of calculation.
+        // xlwt computes nothing: it stores an empty result, and zeros in the field that Excel uses as a cache.
         (Formula, [3, _, _, _, _, _, 0xFF, 0xFF, _, _, 0, 0, 0, 0, ..]) => FaultyCell.Uncomputed,
         _ => null,
     };

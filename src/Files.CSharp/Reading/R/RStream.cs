@@ -83,7 +83,9 @@ internal sealed partial class RStream
         }));
 
     /// <summary>The form, the version 2 or 3, and in ASCII two versions of R, lest a column named A pass.</summary>
-    [GeneratedRegex(@"^(RD[XAB][23]\r?\n)?(X\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n(131840|197888)\r?\n)")]
+    [GeneratedRegex(
+        @"^(RD[XAB][23]\r?\n)?(X\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0\0\0"
+        + @"|A\r?\n[23]\r?\n\d{6}\r?\n(131840|197888)\r?\n)")]
     private static partial Regex Header();
 
     [GeneratedRegex(@"\\([0-3][0-7][0-7]|.)")]

@@ -41,7 +41,7 @@ internal static class SasTransport
         var data = cursor.Take(cursor.Remaining);
         if (data.IndexOf("HEADER RECORD*******MEMB"u8) >= 0)
         {
-            throw new InputException($"{file.Source} holds several data sets. Write the right one to a file of its own.");
+            throw new InputException($"{file.Source} holds several data sets. Write the right one to its own file.");
         }
 
         var width = variables.Sum(variable => variable.Size);

@@ -1,6 +1,6 @@
 namespace IndirectInference.Reading;
 
-/// <summary>SPSS lets a file declare that codes such as -9 mean no answer, and R's haven keeps the declaration.</summary>
+/// <summary>SPSS lets a file declare that codes such as -9 mean no answer, and R's haven keeps that.</summary>
 internal static class DeclaredMissing
 {
     /// <summary>Makes such cells missing, and gives a note if there are any.</summary>

@@ -38,7 +38,8 @@ internal sealed class SpssReader
         {
             var (variable, key) = (variables[index], dictionary.Text(variables[index].ShortName));
             var name = names.GetValueOrDefault(key, key);
-            count = int.TryParse(widths.GetValueOrDefault(key), out var width) && width > 255 ? ((width - 1) / 252) + 1 : 1;
+            var isLong = int.TryParse(widths.GetValueOrDefault(key), out var width) && width > 255;
+            count = isLong ? ((width - 1) / 252) + 1 : 1;
             var segments = variables.Skip(index).Take(count).ToList();
             if (segments.Count < count || segments.Exists(each => (8 * each.Slot) + each.Width > 8 * dictionary.Slots))
             {
@@ -66,7 +67,8 @@ internal sealed class SpssReader
         }
 
         var codes = variable.Missing.ConvertAll(bytes => cursor.Double(bytes));
-        bool IsDeclared(double value) => codes.Contains(value) || (variable.MissesRange && value >= codes[0] && value <= codes[1]);
+        bool IsDeclared(double value) =>
+            codes.Contains(value) || (variable.MissesRange && value >= codes[0] && value <= codes[1]);
         notes.AddRange(DeclaredMissing.Blank(cursor.Source, name, values, IsDeclared, double.NaN));
         if (DateFormats.Contains(variable.Format))
         {

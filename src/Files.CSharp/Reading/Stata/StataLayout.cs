@@ -27,7 +27,8 @@ internal sealed record StataLayout(int Release, long Rows, StataVariable[] Varia
     public int NameSize => NameSizeOf(Release);
 
     /// <summary>Leaves the cursor at the first observation.</summary>
-    public static StataLayout Read(ByteCursor cursor) => cursor.Accept("<stata_dta>") ? Tagged(cursor) : Untagged(cursor);
+    public static StataLayout Read(ByteCursor cursor) =>
+        cursor.Accept("<stata_dta>") ? Tagged(cursor) : Untagged(cursor);
 
     private static int NameSizeOf(int release) => release switch { < 110 => 9, < 118 => 33, _ => 129 };
 

@@ -35,7 +35,9 @@ internal static class StataReader
                 for (var row = 0; row < rows; row++)
                 {
                     var cell = data.Slice(row * width, variable.Size);
-                    texts[row] = variable.Type == StataType.Str ? ByteCursor.Text(cell) : LongText(cursor, cell, layout.Release, longTexts);
+                    texts[row] = variable.Type == StataType.Str
+                        ? ByteCursor.Text(cell)
+                        : LongText(cursor, cell, layout.Release, longTexts);
                 }
 
                 columns.Add(TypedColumn.OfTexts(variable.Name, texts));
@@ -84,14 +86,17 @@ internal static class StataReader
             var key = (cursor.Integer(4), cursor.Integer(release == 117 ? 4 : 8));
             var kind = cursor.Integer(1);
             var content = cursor.Take(cursor.Integer(4));
-            texts[key] = kind == binary && content.Contains((byte)0) ? Convert.ToBase64String(content) : ByteCursor.Text(content);
+            texts[key] = kind == binary && content.Contains((byte)0)
+                ? Convert.ToBase64String(content)
+                : ByteCursor.Text(content);
         }
 
         cursor.Expect("</strls>");
         return texts;
     }
 
-    private static string LongText(ByteCursor cursor, ReadOnlySpan<byte> cell, int release, Dictionary<(long, long), string> texts)
+    private static string LongText(
+        ByteCursor cursor, ReadOnlySpan<byte> cell, int release, Dictionary<(long, long), string> texts)
     {
         var split = release switch { 117 => 4, 118 or 120 => 2, _ => 3 };
         return texts.GetValueOrDefault((cursor.Integer(cell[..split]), cursor.Integer(cell[split..])))

@@ -69,7 +69,8 @@ internal sealed record Header(string[] Names, int FirstDataRow, int TitleRows)
 
         // A wide table may have years for names.
         if (!IsNumeral(first.Cells[0])
-            && first.Cells.All(cell => !IsNumeral(cell) || cell is ['1' or '2', _, _, _] && cell.All(char.IsAsciiDigit)))
+            && first.Cells.All(cell => !IsNumeral(cell)
+                || cell is ['1' or '2', _, _, _] && cell.All(char.IsAsciiDigit)))
         {
             return At(first.Index, first.Cells);
         }
