@@ -89,7 +89,7 @@ let ``a collinear term and a perfect predictor are named`` () =
 [<InlineData("y ~ t +", "ends too soon")>]
 [<InlineData("y t", "needs one ~")>]
 [<InlineData("y ~ t - g", "write I(t-g)")>]
-[<InlineData("y ~ t | g", "add i(g)")>]
+[<InlineData("y ~ t | g | id", "too many parts")>]
 [<InlineData("y ~ lag(y, 0)", "positive whole count")>]
 [<InlineData("y ~ resid(other)", "no regression before it is named 'other'")>]
 [<InlineData("y ~ z", "no column 'z'")>]

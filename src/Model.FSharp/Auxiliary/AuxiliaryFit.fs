@@ -54,23 +54,10 @@ module internal AuxiliaryFit =
 
         Vec.pick used result
 
-    /// The column of a set of dummies that gives way if the set is collinear with the terms before it.
-    let private spare (size: float[]) (term: Term, columns: int[]) : int option =
-        if term.Factors.IsEmpty then
-            None
-        else
-            columns |> Array.tryFind (fun column -> size[column] > 0.0)
-
-    let onData (passes: Passes) (panel: Panel) (sample: Sample) : Solved[] =
-        let plan = passes.Plan
-
-        let order (index: int) (size: float[]) =
-            Calibration.terms plan index
-            |> Array.collect (fun (term, columns) ->
-                match Calibration.reference plan panel (term, columns), spare size (term, columns) with
-                | Some chosen, _ -> Array.except [ chosen ] columns
-                | None, Some first -> Array.append (Array.except [ first ] columns) [| first |]
-                | None, None -> columns)
+    /// The solution, and the passes that gave it, which serve for simulations too.
+    let onData (plain: Passes) (panel: Panel) (sample: Sample) : Passes * Solved[] =
+        let plan = plain.Plan
+        let order (index: int) (size: float[]) = References.ranked plan panel index size |> Array.map fst
 
         let brief (guesses: Guess[]) (index: int) =
             {
@@ -82,24 +69,23 @@ module internal AuxiliaryFit =
                     fun guess _ ->
                         match plan.Estimators[index].Kind with
                         | Kind.Regression(Link.Quantile p, outcome, _, _) ->
-                            bandwidth p (residuals passes sample guesses index outcome guess)
+                            bandwidth p (residuals plain sample guesses index outcome guess)
                         | _ -> 0.0
             }
 
-        Newton.solve passes sample brief
-        |> Array.mapi (fun index solved ->
-            for term, columns in Calibration.terms plan index do
-                let quiet =
-                    if term.Factors.Length > 1 then
-                        columns
-                    else
-                        Option.toArray (spare solved.Local.Size (term, columns))
+        let first = Newton.solve plain sample brief
 
-                for column in quiet do
-                    if solved.Standings[column].IsCollinear then
-                        solved.Standings[column] <- Standing.Reference
+        let passes, solution =
+            match Conditioning.sharpened plain sample order first with
+            | Some passes -> passes, Newton.solve passes sample brief
+            | None -> plain, first
 
-            solved)
+        for index, solved in Array.indexed solution do
+            for column, givesWay in References.ranked plan panel index solved.Local.Size do
+                if givesWay && solved.Standings[column].IsCollinear then
+                    solved.Standings[column] <- Standing.Reference
+
+        passes, solution
 
     /// A column that is empty in the data is estimated in a simulation that has it, so that its rows do not
     /// disturb the other coefficients.
@@ -156,33 +142,49 @@ module internal AuxiliaryFit =
         |> Array.collect (fun solved ->
             Array.map2 (fun b (s: Standing) -> if s.IsEstimable then b else nan) solved.Guess.Beta solved.Standings)
 
+    /// An estimator's response to the coefficients of one that generates its regressors, from its moments' `slopes`.
+    let private responseTo (source: Shape) (bread: Matrix) (slopes: Matrix) : Matrix =
+        let response = bread.Times slopes
+
+        // The slope in a column with a remainder is along that remainder.
+        for remainder in source.Remainders do
+            for i in 0 .. response.Rows - 1 do
+                let along = response[i, remainder.Column]
+                response[i, remainder.Column] <- 0.0
+                response[i, remainder.Column] <- along - Vec.dot remainder.Weights (response.Row i)
+
+        response
+
     /// The matrix that turns changes in all moments into changes in all coefficients. It is block triangular:
     /// `slopes` has each moment's derivatives in the coefficients that generate regressors.
     let bread (plan: Plan) (solution: Solved[]) (slopes: Matrix) : Matrix =
         let result = Matrix(plan.Size, plan.Size)
 
         for index in 0 .. solution.Length - 1 do
-            let offset, size = plan.Offsets[index], plan.Shapes[index].Size
-            let moments = Matrix(size, plan.Size)
+            let offset, size, own = plan.Offsets[index], plan.Shapes[index].Size, solution[index].Bread
 
             for i in 0 .. size - 1 do
-                moments[i, offset + i] <- 1.0
+                Array.Copy(own.Data, i * size, result.Data, (offset + i) * plan.Size + offset, size)
 
             for source in 0 .. index - 1 do
-                if plan.Origins[source + 1] > plan.Origins[source] then
+                if
+                    plan.Estimators[source].Stage < plan.Estimators[index].Stage
+                    && plan.Origins[source + 1] > plan.Origins[source]
+                then
+                    let shape = plan.Shapes[source]
+                    let response =
+                        Matrix.init size shape.Size (fun i j -> slopes[offset + i, plan.Origins[source] + j])
+                        |> responseTo shape own
+
                     for i in 0 .. size - 1 do
-                        for j in 0 .. plan.Shapes[source].Size - 1 do
-                            let slope, row = slopes[offset + i, plan.Origins[source] + j], plan.Offsets[source] + j
-
-                            if slope <> 0.0 then
+                        for j in 0 .. shape.Size - 1 do
+                            if response[i, j] <> 0.0 then
                                 Kernels.addScaled
-                                    moments.Data
-                                    (i * plan.Size)
-                                    slope
                                     result.Data
-                                    (row * plan.Size)
+                                    ((offset + i) * plan.Size)
+                                    response[i, j]
+                                    result.Data
+                                    ((plan.Offsets[source] + j) * plan.Size)
                                     plan.Offsets[source + 1]
-
-            solution[index].Bread.Times(moments).Data.CopyTo(result.Data, offset * plan.Size)
 
         result

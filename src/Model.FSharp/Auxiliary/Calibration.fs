@@ -1,4 +1,4 @@
-/// What an auxiliary model takes from the data before it is solved: percentiles, levels and the names of columns.
+/// What an auxiliary model takes from the data before it is solved: constants, levels and the names of columns.
 module internal IndirectInference.Calibration
 
 open System
@@ -28,18 +28,26 @@ let plan (machine: Machine) (compiled: Compiled) (sample: Sample) : Plan =
     for index, node in Array.indexed compiled.Nodes do
         match node.Op with
         | Op.Percentile(source, percent) -> numbers[index] <- quantile (Array.sort (values source)) (percent / 100.0)
+        | Op.Total source ->
+            numbers[index] <- Array.sum (values source)
+
+            if not (Double.IsFinite numbers[index]) then
+                refuse
+                    $"'{node.Text}' sums a value that is not finite in the data. Leave such rows out of it with when()."
         | Op.Level source ->
             levels[index] <- HashSet(values source) |> Seq.toArray |> Array.sort
 
             if levels[index].Length > MaxLevels then
-                refuse
-                    $"'{node.Text}' has {levels[index].Length} levels, and the limit is {MaxLevels}. Bin it, as in i(floor(x))."
+                refuse (
+                    $"'{node.Text}' has {levels[index].Length} levels, and the limit is {MaxLevels}. Bin it, as in "
+                    + "i(floor(x)). Only the effects of a panel's people, as in 'y ~ x | id', have no limit."
+                )
         | _ -> ()
 
     Plan.create compiled numbers levels
 
 /// The labels of a factor's levels.
-let private labels (plan: Plan) (panel: Panel) (factor: Factor) : string[] =
+let labels (plan: Plan) (panel: Panel) (factor: Factor) : string[] =
     match plan.Compiled.Nodes[factor.Source].Op with
     | Op.Given column when not (isNull panel.Labels[column]) ->
         plan.Levels[factor.Level] |> Array.map (fun code -> panel.Labels[column].[int code])
@@ -59,7 +67,7 @@ let terms (plan: Plan) (index: int) : (Term * int[])[] =
     | Kind.Objective(unknowns, _, _)
     | Kind.Moments(unknowns, _, _, _) ->
         unknowns.Names
-        |> Array.mapi (fun i name -> { Name = name; Slope = -1; Factors = []; Code = -1 }, [| i |])
+        |> Array.mapi (fun i name -> { Name = name; Slope = -1; Factors = []; Code = -1; Absorbed = false }, [| i |])
 
 let private joined (parts: string list) : string = String.Join(":", List.filter ((<>) "") parts)
 
@@ -74,18 +82,3 @@ let names (plan: Plan) (panel: Panel) (term: Term) : string[] =
         |> Array.map (fun (prefix, level) -> joined [ prefix; $"{factor.Name}[{level}]" ])
 
     term.Factors |> List.fold cells [| "" |] |> Array.map (fun prefix -> joined [ prefix; term.Name ])
-
-/// The column of the level that the user asked a set of dummies to leave out.
-let reference (plan: Plan) (panel: Panel) (term: Term, columns: int[]) : int option =
-    match term.Factors with
-    | [ { Reference = Some wanted } as factor ] ->
-        let text, known =
-            (match wanted with
-             | Text text -> text
-             | other -> print other),
-            labels plan panel factor
-
-        match Array.tryFindIndex ((=) text) known with
-        | Some level -> Some columns[level]
-        | None -> refuse $"The reference level '{text}' of '{factor.Name}' is not in the data. {suggest text known}"
-    | _ -> None

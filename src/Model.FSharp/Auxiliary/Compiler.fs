@@ -7,40 +7,61 @@ open IndirectInference.Errors
 
 /// An auxiliary model, compiled but not yet fitted to any data.
 [<NoEquality; NoComparison>]
-type internal Compiled = { Layout: Layout; Nodes: Node[]; Estimators: Estimator[]; Systems: EquationSystem[] }
+type internal Compiled =
+    {
+        Layout: Layout
+        Nodes: Node[]
+        Estimators: Estimator[]
+        Systems: EquationSystem[]
+        Notes: string list
+    }
 
 /// Turns auxiliaries into estimators. Instruments, variances and systems become several plain regressions, tied
 /// together by generated regressors, so that one set of derivatives serves them all.
 [<Sealed>]
-type internal Compiler(declared: Declarations, soft: bool, weights: string option) =
-    let expressions = Expressions(declared, soft)
+type internal Compiler(declared: Declarations, table: Table, soft: bool, weights: string option) =
+    let expressions = Expressions(declared, table, soft)
     let graph, estimators = expressions.Graph, List<Estimator>()
-    let systems = List<EquationSystem>()
+    let systems, notes = List<EquationSystem>(), List<string>()
     let unmatched = [ 0.0, [] ]
 
     let compile (text: string) : Value = expressions.Compile(parse text)
 
+    let read (name: string) (text: string) : Formula.Formula =
+        let note (message: string) = notes.Add $"In the auxiliary model's '{name}', {message}"
+
+        let id =
+            match declared.Sampling with
+            | Sampling.Panel(id, _, _) -> id
+            | _ -> null
+
+        Formula.read { IsLabels = expressions.IsLabels; Note = note } id text
+
     let factor (expression: Expr) : (Factor * Value) option =
-        match expression with
-        | Call("i", [ source ], ([] | [ "ref", _ ] as named)) ->
+        let dummies (source: Expr) (reference: Expr list) (omits: bool) =
             let value = expressions.Category source
             graph.Context <- print expression
 
-            let level = graph.Add(Op.Level(expressions.Observed value))
-            let name = defaultArg (firstName source) (print source)
-            Some(
+            let set =
                 {
-                    Name = name
+                    Name = defaultArg (firstName source) (print source)
                     Source = value.Node
-                    Level = level
-                    Reference = List.tryHead named |> Option.map snd
-                },
-                value
-            )
+                    Level = graph.Add(Op.Level(expressions.Observed value))
+                    Reference = reference
+                    Omits = omits
+                }
+
+            Some(set, value)
+
+        match expression with
+        | Call("i", [ source ], []) -> dummies source [] false
+        | Call("i", [ source ], [ "ref", Spellings.Items levels ]) -> dummies source levels true
+        | Call("i", [ source ], [ "ref", level ]) -> dummies source [ level ] true
+        | Call("relevel", [ source; level ], []) -> dummies source [ level ] false
         | _ -> None
 
     /// A term, and the values that a row needs for it.
-    let term (product: Formula.Product) : Term * Value list =
+    let term (product: Terms.Product) : Term * Value list =
         let factors, levels = List.choose factor product |> List.unzip
         let slopes = product |> List.filter (factor >> Option.isNone)
 
@@ -55,7 +76,7 @@ type internal Compiler(declared: Declarations, soft: bool, weights: string optio
             else
                 factors |> List.map _.Level |> List.reduce (fun a b -> graph.Add(Op.Pair(a, b)))
         let name = if product.IsEmpty then "const" else String.Join(":", List.map print slopes)
-        { Name = name; Slope = slope.Node; Factors = factors; Code = code }, slope :: levels
+        { Name = name; Slope = slope.Node; Factors = factors; Code = code; Absorbed = false }, slope :: levels
 
     /// The weight of the rows that pass the filters and have all these values.
     let usable (qualifiers: Qualifiers) (needed: Value list) : Value =
@@ -108,18 +129,8 @@ type internal Compiler(declared: Declarations, soft: bool, weights: string optio
         let residual (index: int) = expressions.Generated("resid", index, true)
         location name Link.Linear qualifiers [] (expressions.Product(residual a, residual b))
 
-    let within (link: Link) (qualifiers: Qualifiers) (formula: Formula.Formula) : bool =
-        match formula.Absorbed, declared.Sampling with
-        | None, _ -> false
-        | Some _, _ when link <> Link.Linear || qualifiers.PerPerson ->
-            refuse
-                "person effects need least squares on several rows of each person. Remove them, or use person_mean(x)."
-        | Some name, Sampling.Panel(id, _, _) when name.Equals(id, StringComparison.OrdinalIgnoreCase) -> true
-        | Some name, _ ->
-            refuse $"only the id of a panel's people can follow |. For other effects, add i({name}) to the terms."
-
     /// The first stage for one endogenous regressor, and the term of its fitted values.
-    let instrumented (name: string) (first: string -> Value -> int) (product: Formula.Product) : Term * Value list =
+    let instrumented (name: string) (first: string -> Value -> int) (product: Terms.Product) : Term * Value list =
         match term product with
         | { Factors = [] } as plain, value :: _ ->
             let fitted = expressions.Generated("index", first $"{name} (first stage of {plain.Name})" value, false)
@@ -133,8 +144,13 @@ type internal Compiler(declared: Declarations, soft: bool, weights: string optio
         (qualifiers: Qualifiers)
         (formula: Formula.Formula)
         : int list =
-        let absorbs = within link qualifiers formula
-        let exogenous = List.map term ((if formula.Constant then [ [] ] else []) @ formula.Terms)
+        if formula.Within && (link <> Link.Linear || qualifiers.PerPerson) then
+            refuse
+                "person effects need least squares on several rows of each person. Remove them, or use person_mean(x)."
+
+        let effects =
+            List.map term formula.Effects |> List.map (fun (own, needs) -> { own with Absorbed = true }, needs)
+        let exogenous = effects @ List.map term ((if formula.Constant then [ [] ] else []) @ formula.Terms)
         let instruments, outcomes = List.map term formula.Instruments, List.map expressions.Compile formula.Outcomes
         let needed = outcomes @ List.collect snd (exogenous @ instruments @ List.map term formula.Endogenous)
 
@@ -142,7 +158,7 @@ type internal Compiler(declared: Declarations, soft: bool, weights: string optio
             if terms.IsEmpty then
                 refuse "it has no terms. Add a regressor."
 
-            Kind.Regression(link, outcome.Node, terms |> List.map fst |> Array.ofList, absorbs)
+            Kind.Regression(link, outcome.Node, terms |> List.map fst |> Array.ofList, formula.Within)
             |> add name qualifiers (needed @ List.collect snd terms) false
 
         if not formula.Endogenous.IsEmpty && (link <> Link.Linear || outcomes.Length > 1) then
@@ -190,9 +206,9 @@ type internal Compiler(declared: Declarations, soft: bool, weights: string optio
             refuse $"its probability is {show p}. Give one strictly between 0 and 1."
         | Recipe.Variable text -> expressions.Define(name, compile text)
         | Recipe.Location(link, text) -> location name link qualifiers [] (compile text) |> ignore
-        | Recipe.System text -> system name qualifiers (Formula.read text)
+        | Recipe.System text -> system name qualifiers (read name text)
         | Recipe.Regression(link, text) ->
-            let formula = Formula.read text
+            let formula = read name text
 
             if formula.Outcomes.Length > 1 then
                 refuse "it has several outcomes. Use Auxiliary.System."
@@ -228,4 +244,5 @@ type internal Compiler(declared: Declarations, soft: bool, weights: string optio
             Nodes = graph.Nodes.ToArray()
             Estimators = estimators.ToArray()
             Systems = systems.ToArray()
+            Notes = List.ofSeq (Seq.distinct notes)
         }

@@ -10,13 +10,15 @@ type internal Local =
     {
         Moments: float[]
         Curvature: Matrix
-        /// The curvature's diagonal before person effects are taken out.
+        /// The curvature's diagonal before person effects are taken out. A column with a remainder has that one's.
         Size: float[]
         Loss: float
         /// The rows' total weight.
         Mass: float
         /// For a user's moments: the sum of their outer products.
         Products: Matrix
+        /// A regression's remainders, if it has any, and the curvature with them in place of their columns.
+        Conditioned: (Remainder[] * Matrix) option
     }
 
 /// Receives a block's moments. It either lists each life's or row's own, or adds them up with their derivatives.

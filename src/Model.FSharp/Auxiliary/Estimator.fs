@@ -1,10 +1,12 @@
 namespace IndirectInference
 
-/// A set of dummies: the variable that names it, its values, their ranks, and the level to leave out.
-type internal Factor = { Name: string; Source: int; Level: int; Reference: Syntax.Expr option }
+/// A set of dummies: the variable that names it, its values, their ranks, and the levels named as its reference.
+/// With `Omits` these are left out even where nothing is collinear, as fixest has it.
+type internal Factor = { Name: string; Source: int; Level: int; Reference: Syntax.Expr list; Omits: bool }
 
-/// A regressor, or a set of dummies times a regressor. `Code` is the node of the dummies' joint level.
-type internal Term = { Name: string; Slope: int; Factors: Factor list; Code: int }
+/// A regressor, or a set of dummies times a regressor. `Code` is the node of the dummies' joint level. `Absorbed`
+/// marks fixed effects, which are not statistics.
+type internal Term = { Name: string; Slope: int; Factors: Factor list; Code: int; Absorbed: bool }
 
 [<RequireQualifiedAccess; NoEquality; NoComparison>]
 type internal Kind =

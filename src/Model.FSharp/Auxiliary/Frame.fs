@@ -40,7 +40,7 @@ type internal Frame(plan: Plan) =
         stamp <- stamp + 1
         this.Reweighted <- block.Weight.AsSpan(0, block.Lives).ContainsAnyExcept 1.0
 
-    /// An index's derivative in its own coefficients: the regressors.
+    /// An index's derivative in its own coefficients: the regressors, with remainders in place of their columns.
     member private this.Regressors(estimator: int) : Series =
         let shape, low = plan.Shapes[estimator], block.ScoreWidth + plan.Origins[estimator]
         let tangents = block.Scratch.Tangents(low, low + Kernels.padded shape.Size, block.Rows)
@@ -59,6 +59,10 @@ type internal Frame(plan: Plan) =
             for r in 0 .. block.Rows - 1 do
                 if not (Double.IsNaN code[r]) then
                     data[first + r * width + Double.ConvertToIntegerNative<int> code[r]] <- slope[r]
+
+        for remainder in shape.Remainders do
+            for row in at..width .. at + (block.Rows - 1) * width do
+                data[row + remainder.Column] <- Vec.dot remainder.Weights (Array.sub data row shape.Size)
 
         let series = Series()
         series.Slopes.Add { Source = tangents; Slot = block.Counting; Scale = block.Ones; PerLife = false }
@@ -107,6 +111,7 @@ type internal Frame(plan: Plan) =
         | Op.Given _
         | Op.Outcome _ -> ()
         | Op.Constant value -> fill value
+        | Op.Total _
         | Op.Percentile _ -> fill plan.Numbers[index]
         | Op.Unary(op, a) -> RowOps.unary block op text (this.Get a) result
         | Op.Binary(op, a, b) -> RowOps.binary block op text (this.Get a) (this.Get b) result

@@ -24,8 +24,9 @@ type internal Newton =
     | Done of Solved
 
 module internal Newton =
-    let private factor (tolerance: float) (size: float[]) (order: int[]) (local: Local) : Independence.Factors =
-        Independence.factor tolerance size order local.Curvature
+    /// A column is collinear if those before it leave less than this share of its sum of squares.
+    [<Literal>]
+    let Collinear: float = 1e-11
 
     let private newtonStep (factors: Independence.Factors) (local: Local) : float[] =
         (Independence.inverse local.Size.Length factors).Times local.Moments
@@ -96,7 +97,7 @@ module internal Newton =
     /// Least squares, from its equations at the brief's start.
     let solveLinear (brief: Brief) (first: Local) : Solved =
         checkFinite brief first
-        let factors = factor 1e-11 first.Size (brief.Order first.Size) first
+        let factors = Remainders.factor Collinear first.Size (brief.Order first.Size) first
         let bread = Independence.inverse first.Size.Length factors
         {
             Guess = moved brief.Start 1.0 (bread.Times first.Moments)
@@ -105,7 +106,7 @@ module internal Newton =
             Local = first
         }
 
-    /// On the data, a second pass removes the rounding error of the normal equations.
+    /// On the data, and with remainders, a second pass removes the rounding error of the normal equations.
     let private linear (brief: Brief) (first: Local) : Newton =
         let solved = solveLinear brief first
         let refine (local: Local) =
@@ -114,7 +115,10 @@ module internal Newton =
                     Guess = moved solved.Guess 1.0 (solved.Bread.Times local.Moments)
                     Local = local
                 }
-        if brief.IsData then Newton.Wants(solved.Guess, refine) else Newton.Done solved
+        if brief.IsData || first.Conditioned.IsSome then
+            Newton.Wants(solved.Guess, refine)
+        else
+            Newton.Done solved
 
     /// Finishes on the columns that were independent at the start. One whose curvature has vanished since then
     /// is on its way to infinity.
@@ -125,7 +129,7 @@ module internal Newton =
         (guess: Guess)
         (local: Local)
         : Newton =
-        let factors, result = factor 1e-9 size structure.Kept local, standings first structure
+        let factors, result = Remainders.factor 1e-9 size structure.Kept local, standings first structure
 
         for column, others in factors.Dependent do
             Array.append [| column |] others |> Array.iter (fun each -> result[each] <- Standing.Unbounded)
@@ -139,14 +143,16 @@ module internal Newton =
             }
 
     let private binary (brief: Brief) (first: Local) : Newton =
-        let structure = factor 1e-11 first.Size (brief.Order first.Size) first
-        let direction (local: Local) = newtonStep (factor 1e-10 first.Size structure.Kept local) local
+        let structure = Remainders.factor Collinear first.Size (brief.Order first.Size) first
+        let direction (local: Local) =
+            newtonStep (Remainders.factor 1e-10 first.Size structure.Kept local) local
         descend 1e-16 _.Loss direction (conclude first structure first.Size) brief.Start first
 
     /// Follows the solutions of the rounded check function as the rounding shrinks.
     let private quantile (brief: Brief) (first: Local) : Newton =
-        let structure = factor 1e-11 first.Size (brief.Order first.Size) first
-        let direction (local: Local) = newtonStep (factor 1e-14 local.Size structure.Kept local) local
+        let structure = Remainders.factor Collinear first.Size (brief.Order first.Size) first
+        let direction (local: Local) =
+            newtonStep (Remainders.factor 1e-14 local.Size structure.Kept local) local
         let least = if brief.IsData then 1e-8 else 2e-3
 
         let rec sharpen (guess: Guess) (local: Local) =
@@ -180,7 +186,12 @@ module internal Newton =
                 Array.map (fun _ -> nan) scale
 
         let finish (guess: Guess) (local: Local) =
-            conclude local (factor 1e-11 local.Size (brief.Order local.Size) local) local.Size guess local
+            conclude
+                local
+                (Remainders.factor Collinear local.Size (brief.Order local.Size) local)
+                local.Size
+                guess
+                local
 
         descend 1e-16 _.Loss direction finish brief.Start first
 

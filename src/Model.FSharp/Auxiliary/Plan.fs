@@ -2,6 +2,10 @@ namespace IndirectInference
 
 open IndirectInference.Numerics
 
+/// What is left of a column after the nearest combination of others: its weights on all columns, with 1 on its own.
+[<NoEquality; NoComparison>]
+type internal Remainder = { Column: int; Weights: float[] }
+
 /// The columns of a regression: its plain terms first, then a run of columns for each set of dummies.
 [<NoEquality; NoComparison>]
 type internal Shape =
@@ -11,6 +15,8 @@ type internal Shape =
         /// The first column of each set of dummies.
         First: int[]
         Size: int
+        /// For the columns that are too near a combination of others for plain sums of products.
+        Remainders: Remainder[]
     }
 
 /// An auxiliary model with the constants and levels that the data gave it.
@@ -18,7 +24,7 @@ type internal Shape =
 type internal Plan =
     {
         Compiled: Compiled
-        /// By node: the value of a percentile.
+        /// By node: a constant taken from the data.
         Numbers: float[]
         /// By node: the rising values of a factor in the data.
         Levels: float[][]
@@ -56,7 +62,8 @@ module internal Plan =
         | _ -> levels[node].Length + 1
 
     let private shape (nodes: Node[]) (levels: float[][]) (estimator: Estimator) : Shape =
-        let plain (size: int) = { Dense = [||]; Dummies = [||]; First = [||]; Size = size }
+        let plain (size: int) =
+            { Dense = [||]; Dummies = [||]; First = [||]; Size = size; Remainders = [||] }
 
         match estimator.Kind with
         | Kind.Objective(unknowns, _, _) -> plain unknowns.Names.Length
@@ -66,7 +73,13 @@ module internal Plan =
             let first =
                 dummies
                 |> Array.scan (fun at term -> at + min 1_000_000 (codes nodes levels term.Code)) dense.Length
-            { Dense = dense; Dummies = dummies; First = first; Size = Array.last first }
+            {
+                Dense = dense
+                Dummies = dummies
+                First = first
+                Size = Array.last first
+                Remainders = [||]
+            }
 
     let private perLife (nodes: Node[]) (shapes: Shape[]) : bool[] =
         let result = Array.zeroCreate nodes.Length
@@ -77,6 +90,7 @@ module internal Plan =
                 match node.Op with
                 | Op.Summary _
                 | Op.Mean _
+                | Op.Total _
                 | Op.Percentile _ -> true
                 | Op.Given _
                 | Op.Outcome _

@@ -31,7 +31,7 @@ module internal Statistics =
                     $"The auxiliary model's '{estimator.Name}' has no term '{name}' to scale or leave unmatched. {suggest name known}"
 
         [|
-            for term, columns in terms do
+            for term, columns in terms |> Array.filter (fun (term, _) -> not term.Absorbed) do
                 for column in columns do
                     let applies (_, chosen: string list) =
                         chosen.IsEmpty

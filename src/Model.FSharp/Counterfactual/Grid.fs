@@ -19,17 +19,7 @@ let timeName (declared: Declarations) : string option =
 
 /// The people of a table that is clean already, as a fit's design is. The model's cleaning must not run twice.
 let ofClean (declared: Declarations) (design: Table) : Panel =
-    let plain = Declarations(Sampling = declared.Sampling)
-    plain.Covariates.AddRange declared.Covariates
-    plain.Outcomes.AddRange declared.Outcomes
-    PanelReader.read { Declared = plain; Extra = [||] } None false design
-
-/// The largest step that reaches all these rising times from the first, or a negligible one if there is none.
-let private commonStep (times: float[]) : float =
-    let tolerance = 1e-9 * (Array.last times - times[0])
-    let rec divisor (a: float) (b: float) =
-        if b <= tolerance then a else divisor b (abs (Math.IEEERemainder(a, b)))
-    times |> Array.pairwise |> Array.fold (fun step (a, b) -> divisor (b - a) step) 0.0
+    PanelReader.ofCleaned { Declared = declared; Extra = [||] } None false design
 
 let private tidy (time: float) : float = if abs time < 1e6 then Math.Round(time, 9) else time
 
@@ -50,8 +40,8 @@ let usual (people: Panel) : Timeline =
             Last = Array.last shown
             Step = (Array.last shown - first) / float (shown.Length - 1)
         }
-    | None, _ when last - first <= 1000.0 * commonStep times ->
-        { First = first; Last = last; Step = tidy (commonStep times) }
+    | None, _ when last - first <= 1000.0 * Calendar.commonStep times ->
+        { First = first; Last = last; Step = tidy (Calendar.commonStep times) }
     | None, _ ->
         let unit = 10.0 ** floor (log10 ((last - first) / 50.0))
         let step =

@@ -33,7 +33,11 @@ let private coded (table: Table) (name: string) : float[] * string[] =
 
 let private given (table: Table) (column: Given) : float[] * string[] =
     match column with
-    | Given.Number name -> table.Numbers name, null
+    | Given.Number name ->
+        try
+            table.Numbers name, null
+        with :? InputException as error when table.Has name && (table.Find name).IsText ->
+            refuse $"{error.Message} If the column holds categories, write i({name}) for their dummies."
     | Given.Category name -> coded table name
     | Given.Equals(name, text) ->
         let codes, _ = coded table name
@@ -125,9 +129,14 @@ let private timeColumn (declared: Schema) : string option =
     | Sampling.Panel(_, time, _)
     | Sampling.Series time -> Some time
 
-let private cleaned (declared: Schema) (table: Table) : Table =
+/// The table after the model's own preparation, without the rows that lack their time or a covariate.
+let cleaned (declared: Schema) (table: Table) : Table =
     let complete (table: Table) (name: string) =
-        let values = table.Numbers name
+        let values =
+            if Some name = timeColumn declared then
+                fst (Calendar.times table name)
+            else
+                table.Numbers name
         table.Where((fun row -> not (Double.IsNaN values[row])), $"'{name}' is missing")
 
     let prepared = declared.Preparations |> Seq.fold (fun table step -> step.Invoke table) table
@@ -145,7 +154,7 @@ let private checkPeople (table: Table) (time: string) (person: float[]) (times: 
 
         if person[a] = person[b] && times[a] = times[b] then
             refuse (
-                $"{table.Locate(b, time)}: the time {show times[b]} is repeated for the person of row "
+                $"{table.Locate(b, time)}: the time {(table.Find time).Text b} is repeated for the person of row "
                 + $"{table.RowNumber a}. A person has one row for each time: remove or correct the duplicate."
             )
 
@@ -161,12 +170,14 @@ let private clusterKeys (table: Table) (name: string) (person: float[]) : float[
 
     values
 
-/// Sorts a table into people. A design, read without `withOutcomes`, needs no outcome columns.
-let read (layout: Layout) (cluster: string option) (withOutcomes: bool) (source: Table) : Panel =
+/// Sorts a cleaned table into people. A design, read without `withOutcomes`, needs no outcome columns.
+let ofCleaned (layout: Layout) (cluster: string option) (withOutcomes: bool) (table: Table) : Panel =
     let declared = layout.Declared
-    let table = cleaned declared source
     let count, time = table.RowCount, timeColumn declared
-    let times = time |> Option.map table.Numbers |> Option.defaultWith (fun () -> Array.zeroCreate count)
+    let times, unit =
+        time
+        |> Option.map (Calendar.times table)
+        |> Option.defaultWith (fun () -> Array.zeroCreate count, [])
     let covariates = [| for covariate in declared.Covariates -> table.Numbers covariate.Name, null |]
     let design, labels =
         Array.concat [ [| times, null |]; covariates; Array.map (given table) layout.Extra ] |> Array.unzip
@@ -206,5 +217,8 @@ let read (layout: Layout) (cluster: string option) (withOutcomes: bool) (source:
             values
             |> Array.map (fun column -> if isNull column then null else Array.init count (fun k -> column[order[k]]))
         Labels = Array.append labels (Array.zeroCreate results.Length)
-        Notes = List.ofSeq table.Notes @ notes
+        Notes = List.ofSeq table.Notes @ unit @ notes
     }
+
+let read (layout: Layout) (cluster: string option) (withOutcomes: bool) (source: Table) : Panel =
+    cleaned layout.Declared source |> ofCleaned layout cluster withOutcomes

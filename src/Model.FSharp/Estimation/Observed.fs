@@ -34,12 +34,13 @@ type internal Observed =
         }
 
 module internal Observed =
-    let compile (model: Model) (options: FitOptions) : Compiled =
+    let compile (model: Model) (options: FitOptions) (table: Table) : Compiled =
         if model.Declared.Auxiliaries.Count = 0 then
             refuse
                 $"The model '{model.Name}' names no statistics to compute. Add some with Match, or fit it to targets."
 
-        Compiler(model.Declared, (options.Method = Method.Smooth), Option.ofObj options.SamplingWeights).Compile()
+        Compiler(model.Declared, table, (options.Method = Method.Smooth), Option.ofObj options.SamplingWeights)
+            .Compile()
 
     let private lags (options: FitOptions) (panel: Panel) : int option =
         match Option.ofNullable options.Lags, panel.Layout.Declared.Sampling with
@@ -71,7 +72,7 @@ module internal Observed =
         let candidates = Statistics.candidates passes.Plan panel
         Statistics.check passes panel (Option.ofObj options.SamplingWeights)
 
-        let solution =
+        let passes, solution =
             try
                 AuxiliaryFit.onData passes panel sample
             with :? InfeasibleException as error ->
@@ -90,12 +91,14 @@ module internal Observed =
                     (passes.Slopes(sample, Array.map (fun (s: Solved) -> s.Guess) solution, false)
                      |> bread passes.Plan solution sample)
             Influence = Influence(passes, panel, lags options panel)
-            Warnings = panel.Notes @ Statistics.warnings passes.Plan panel solution "the data" candidates
+            Warnings =
+                panel.Notes @ compiled.Notes @ Statistics.warnings passes.Plan panel solution "the data" candidates
         }
 
     let ofTable (model: Model) (options: FitOptions) (table: Table) : Observed =
-        let compiled = compile model options
-        PanelReader.read compiled.Layout (Option.ofObj options.Cluster) true table
+        let cleaned = PanelReader.cleaned model.Declared table
+        let compiled = compile model options cleaned
+        PanelReader.ofCleaned compiled.Layout (Option.ofObj options.Cluster) true cleaned
         |> Panel.shuffled
         |> ofPanel options compiled
 

@@ -159,6 +159,7 @@ module internal Problem =
                         (Keys.root options.Seed Purpose.Check)
                         false)
             let observed = Observed.ofTable model options pilot
+            PublishedTarget.checkMeaning source observed target
             let own = observed.Statistics |> Seq.map (fun each -> each.Name, each.Scale) |> dict
             let known =
                 PublishedTarget.restrict source (observed.Candidates |> Array.map _.Name) (Seq.toArray own.Keys) target

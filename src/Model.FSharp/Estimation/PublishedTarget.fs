@@ -74,6 +74,35 @@ let ofTargets (targets: Targets) : Target =
         Warnings = List.ofSeq table.Notes
     }
 
+/// Refuses targets whose names mean something else in the model than in the table that they came from. A table may
+/// list a reference level with the value 0.
+let checkMeaning (source: string) (observed: Observed) (target: Target) : unit =
+    for node in observed.Plan.Compiled.Nodes |> Array.filter _.Op.IsTotal do
+        refuse (
+            $"The auxiliary model's '{node.Text}' takes a constant from the data, and {source} has only their "
+            + "statistics. Write the constant as a number, and polynomials with raw = TRUE."
+        )
+
+    let given = Seq.zip target.Names target.Values |> Seq.filter (snd >> (<>) 0.0) |> Seq.map fst |> HashSet
+
+    let references =
+        observed.Candidates
+        |> Array.filter (fun each ->
+            given.Contains each.Name && (Statistics.standing observed.Plan observed.Solution each).IsReference)
+        |> Array.map _.Name
+
+    if references.Length > 0 then
+        refuse (
+            $"{source} has a value for {listed references}, which the model leaves out as a reference, so the table's "
+            + "other dummies are measured from other levels than the model's. Name the table's reference in the "
+            + "formula, as in i(g, ref = 3)."
+            + if references |> Array.exists _.Contains("]:") then
+                  " Version 0.1.0 kept such cells of an interaction, where R does not: if the table came from it, "
+                  + "describe the data again."
+              else
+                  ""
+        )
+
 /// The part of the target that the model gives. A name that it does not know is an error, unless it is another
 /// level of a set of dummies that it does know.
 let restrict (source: string) (known: string[]) (available: string[]) (target: Target) : Target =

@@ -3,15 +3,41 @@ namespace IndirectInference
 open System
 open System.Collections.Generic
 open IndirectInference.Syntax
+open IndirectInference.Spellings
 open IndirectInference.Errors
 
-/// Compiles the expressions of formulas into a graph. With `soft`, indicators may lie between 0 and 1.
+/// Compiles the expressions of formulas into a graph, for the columns of a table. With `soft`, indicators may lie between 0 and 1.
 [<Sealed>]
-type internal Expressions(declared: Schema, soft: bool) =
+type internal Expressions(declared: Schema, table: Table, soft: bool) =
     let graph = Graph()
     let extra = List<Given>()
     let variables = Dictionary<string, Value>(StringComparer.OrdinalIgnoreCase)
     let parts = List<string * Regressed option>()
+
+    // The arguments of the definition that is being compiled.
+    let mutable bound: Map<string, Value> = Map.empty
+
+    let time: string =
+        match declared.Sampling with
+        | Sampling.Panel(_, name, _)
+        | Sampling.Series name -> name
+        | Sampling.CrossSection -> null
+
+    /// The step of fixest's lags: the largest that joins all times of the data.
+    let step: Lazy<float> =
+        lazy
+            (let times =
+                if isNull time then
+                    [| 0.0 |]
+                else
+                    fst (Calendar.times table time) |> Array.distinct |> Array.sort
+             let found = if times.Length = 1 then 1.0 else Calendar.commonStep times
+
+             if Array.last times - times[0] > 1e6 * found then
+                 refuse
+                     "l(), f() and d() need times on a grid, and the data's are not. Write lag(x) or lag(x, period = 1)."
+
+             found)
 
     let same (a: string) (b: string) : bool = String.Equals(a, b, StringComparison.OrdinalIgnoreCase)
     let plain (node: int) : Value = { Node = node; Presence = Set.empty; Boolean = false }
@@ -56,12 +82,6 @@ type internal Expressions(declared: Schema, soft: bool) =
         plain (graph.Add(Op.Given(1 + declared.Covariates.Count + extra.IndexOf column)))
 
     let known (name: string) : Value option =
-        let time =
-            match declared.Sampling with
-            | Sampling.Panel(_, time, _)
-            | Sampling.Series time -> time
-            | Sampling.CrossSection -> null
-
         match variables.TryGetValue name, declared.Outcomes.Find(fun outcome -> same outcome.Name name) with
         | (true, value), _ -> Some value
         | _, null when same time name -> Some(plain (graph.Add(Op.Given 0)))
@@ -140,6 +160,11 @@ type internal Expressions(declared: Schema, soft: bool) =
                 "exp", unary Unary.Exp
                 "sqrt", unary Unary.Sqrt
                 "abs", unary Unary.Abs
+                "asinh", unary Unary.Asinh
+                "sin", unary Unary.Sin
+                "cos", unary Unary.Cos
+                "plogis", unary Unary.Logistic
+                "pnorm", unary Unary.NormalCdf
                 "floor", unary Unary.Floor
                 "ceil", unary Unary.Ceiling
                 "round", unary Unary.Round
@@ -162,7 +187,10 @@ type internal Expressions(declared: Schema, soft: bool) =
     let usages: Map<string, string> =
         Map
             [
-                for name in unaries.Keys do
+                yield! Spellings.usages
+                for name, count in definitions.Keys do
+                    name, name + "(" + String.Join(", ", List.take count [ "x"; "y"; "z" ]) + ")"
+                for name in Seq.append [ "sum" ] unaries.Keys do
                     name, $"{name}(x)"
                 for name in [ "lag"; "lead"; "diff" ] do
                     name, $"{name}(x), {name}(x, 2) or {name}(x, period = 1), with a positive whole count and period"
@@ -187,6 +215,19 @@ type internal Expressions(declared: Schema, soft: bool) =
     member _.Define(name: string, value: Value) : unit = variables[name] <- value
     member _.Product(a: Value, b: Value) : Value = infix "*" a b
     member _.One: Value = constant 1.0
+
+    /// Whether a name is a column of the data that holds text and no number. One number among text may be a sign that
+    /// the text is mistyped, so such a column must be named in i().
+    member _.IsLabels(name: string) : bool =
+        let isLabel (column: Column) (row: int) = not (column.Number row).HasValue
+        let isNumber (column: Column) (row: int) = not (isLabel column row || Double.IsNaN(column.Number(row).Value))
+        let some (holds: Column -> int -> bool) =
+            Seq.exists (holds (table.Find name)) (seq { 0 .. table.RowCount - 1 })
+        table.Has name
+        && (table.Find name).IsText
+        && not (some isNumber)
+        && some isLabel
+        && (known name).IsNone
 
     /// A part of a regression's prediction: "resid", "fitted", "effect" or its linear "index".
     member _.Generated(part: string, index: int, frozen: bool) : Value =
@@ -213,6 +254,27 @@ type internal Expressions(declared: Schema, soft: bool) =
             | _ -> { infix "-" observed (fitted ()) with Presence = observed.Presence }
         | name, None -> refuse $"'{name}' is not a regression, so it has no {part}()."
 
+    /// A definition's value at its arguments a, b and c. Errors quote `text` for its parts.
+    member private this.Apply(definition: Expr, arguments: Value list, text: string) : Value =
+        let outer, before = bound, graph.Nodes.Count
+        bound <- Map(Seq.zip [ "a"; "b"; "c" ] arguments)
+        let value = this.Compile definition
+        bound <- outer
+
+        for node in before .. graph.Nodes.Count - 1 do
+            graph.Nodes[node] <- { graph.Nodes[node] with Text = text }
+
+        value
+
+    /// The polynomial of this degree that is orthonormal to those before it on the data, by their recurrence.
+    member private this.Orthogonal(x: Value, degree: int, text: string) : Value =
+        let apply (definition: string) (arguments: Value list) = this.Apply(parse definition, arguments, text)
+        let normal (value: Value) = apply "a / sqrt(sum(a^2))" [ value ]
+        let next (last: Value, before: Value) (_: int) =
+            normal (apply "(a - sum(a * b^2)) * b - sum(a * b * c) * c" [ x; last; before ]), last
+
+        List.fold next (normal (apply "0 * a + 1" [ x ]), constant 0.0) [ 1..degree ] |> fst
+
     member private this.Call(name: string, arguments: Expr list, named: (string * Expr) list) : Value =
         let moved (x: Expr) (count: float) (period: float option) =
             let value = this.Compile x
@@ -224,7 +286,26 @@ type internal Expressions(declared: Schema, soft: bool) =
 
         let valid (count: float) = count >= 1.0 && count <= 1e6 && count = floor count
 
+        let text =
+            print (
+                if name.StartsWith '%' then
+                    Infix(name, arguments[0], List.last arguments)
+                else
+                    Call(name, arguments, named)
+            )
+        let nearer = rewritten name arguments named
+
         match name, arguments, named with
+        | _ when nearer.IsSome -> this.Compile nearer.Value
+        | _, _, [] when definitions.ContainsKey(name, arguments.Length) ->
+            this.Apply(definitions[name, arguments.Length], List.map this.Compile arguments, text)
+        | ("l" | "f" | "d"), [ x; Whole count ], [] ->
+            let value = this.Compile x
+            let other = shift (if name = "f" then -count else count) (Some step.Value) value
+            if name = "d" then infix "-" value other else other
+        | "poly", [ x; Whole degree ], [] when degree >= 1 && degree <= Terms.MaxDegree ->
+            this.Orthogonal(this.Compile x, degree, text)
+        | "sum", [ x ], [] -> plain (graph.Add(Op.Total(this.Observed(this.Compile x))))
         | _, [ x ], [] when unaries.ContainsKey name -> unaries[name](this.Compile x)
         | ("lag" | "lead" | "diff"), [ x ], _ -> this.Call(name, [ x; Number 1.0 ], named)
         | ("lag" | "lead" | "diff"), [ x; Number count ], [] when valid count -> moved x count None
@@ -259,14 +340,15 @@ type internal Expressions(declared: Schema, soft: bool) =
             match parts.FindIndex(fun (part, _) -> part = source) with
             | -1 -> refuse $"no regression before it is named '{source}'. {suggest source (Seq.map fst parts)}"
             | index -> this.Generated(name, index, false)
-        | _ when usages.ContainsKey name ->
-            refuse $"'{print (Call(name, arguments, named))}' does not fit the form {usages[name]}."
+        | _ when usages.ContainsKey name -> refuse $"'{text}' does not fit the form {usages[name]}."
+        | _ when name.StartsWith '[' ->
+            refuse $"'{text}' can only follow | as fixed effects with slopes. Elsewhere, write i(g, x)."
         | _ -> refuse $"there is no function '{name}'. {suggest name usages.Keys}"
 
     /// The node of a value that must be known before any regression is solved.
     member _.Observed(value: Value) : int =
         if graph.Nodes[value.Node].Stage > 0 then
-            refuse "it bins or ranks the result of a regression, which has no derivative. Use the value itself."
+            refuse "it bins, ranks or sums the result of a regression, which has no derivative. Use the value itself."
 
         value.Node
 
@@ -282,6 +364,9 @@ type internal Expressions(declared: Schema, soft: bool) =
         match expression with
         | Number value when Double.IsFinite value -> constant value
         | Number _ -> refuse "a number in it is too large. Write a finite one."
+        | Name name when bound.ContainsKey name -> bound[name]
+        | Name name when constants.ContainsKey name && not (table.Has name) && (known name).IsNone ->
+            this.Compile constants[name]
         | Name name -> known name |> Option.defaultWith (fun () -> extraColumn (Given.Number name))
         | Group inner -> this.Compile inner
         | Prefix("!", a) -> negation (this.Condition a)
@@ -291,6 +376,7 @@ type internal Expressions(declared: Schema, soft: bool) =
             let matches = { extraColumn (Given.Equals(name, text)) with Boolean = true }
             if symbol = "==" then matches else negation matches
         | Text text -> refuse $"the text '{text}' can only be compared with a column of text, by == or !=."
+        | Infix(symbol, a, b) when symbol.StartsWith '%' -> this.Call(symbol, [ a; b ], [])
         | Infix(symbol, a, b) ->
             let left, right = this.Compile a, this.Compile b
             graph.Context <- print expression

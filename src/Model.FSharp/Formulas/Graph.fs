@@ -8,6 +8,9 @@ type internal Unary =
     | Exp
     | Sqrt
     | Abs
+    | Asinh
+    | Sin
+    | Cos
     | Logistic
     | NormalCdf
     | Floor
@@ -48,6 +51,8 @@ type internal Op =
     | Constant of float
     /// A constant taken from the data.
     | Percentile of node: int * percent: float
+    /// Another: the sum of the values that are not missing.
+    | Total of int
     | Unary of Unary * int
     | Binary of Binary * int * int
     | IfElse of int * int * int
@@ -83,6 +88,7 @@ type internal Graph() =
         | Op.Constant _
         | Op.Index _ -> []
         | Op.Percentile(a, _)
+        | Op.Total a
         | Op.Unary(_, a)
         | Op.Shift(a, _)
         | Op.ShiftTime(a, _, _)

@@ -42,6 +42,9 @@ let unary (block: Block) (op: Unary) (text: string) (a: Series) (result: Series)
     match op with
     | Unary.Log -> map rows a result (fun x -> if x < 0.0 then -infinity else Math.Log x)
     | Unary.Exp -> map rows a result Math.Exp
+    | Unary.Asinh -> map rows a result Math.Asinh
+    | Unary.Sin -> map rows a result (fun x -> if Double.IsInfinity x then x else Math.Sin x)
+    | Unary.Cos -> map rows a result (fun x -> if Double.IsInfinity x then x else Math.Cos x)
     | Unary.Sqrt -> map rows a result (fun x -> if x < 0.0 then infinity else Math.Sqrt x)
     | Unary.Logistic -> map rows a result Special.logistic
     | Unary.NormalCdf -> map rows a result (fun x -> if Double.IsNaN x then x else Special.normalCdf x)
@@ -58,6 +61,9 @@ let unary (block: Block) (op: Unary) (text: string) (a: Series) (result: Series)
     | Unary.IsMissing -> ()
     | Unary.Log -> Chain.addEach block a (fun r -> 1.0 / x[r]) result
     | Unary.Exp -> Chain.add block a y result
+    | Unary.Asinh -> Chain.addEach block a (fun r -> 1.0 / Math.Sqrt(1.0 + x[r] * x[r])) result
+    | Unary.Sin -> Chain.addEach block a (fun r -> Math.Cos x[r]) result
+    | Unary.Cos -> Chain.addEach block a (fun r -> -(Math.Sin x[r])) result
     | Unary.Sqrt -> Chain.addEach block a (fun r -> 0.5 / y[r]) result
     | Unary.Logistic -> Chain.addEach block a (fun r -> y[r] * (1.0 - y[r])) result
     | Unary.NormalCdf -> Chain.addEach block a (fun r -> Special.normalPdf x[r]) result

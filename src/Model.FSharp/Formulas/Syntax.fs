@@ -32,6 +32,11 @@ let private grammar: Parser<Expr, unit> =
     let label = attempt (name .>> skipChar '=' .>> notFollowedByString "=" .>> spaces) <?> "a name"
     let arguments = between (token "(") (token ")") (sepBy (opt label .>>. expression) (token ","))
 
+    // The slopes of fixed effects, as in g[x] and g[[x]], are calls of the bracket.
+    let slopes (opening: string, closing: string) =
+        between (token opening) (token closing) (sepBy1 expression (token ","))
+        |>> fun inside (name: string) -> Call(opening, Name name :: inside, [])
+
     let call (name: string, given: (string option * Expr) list option) =
         match given with
         | None -> Name name
@@ -47,9 +52,15 @@ let private grammar: Parser<Expr, unit> =
     operators.TermParser <-
         choice
             [
-                numberLiteral form "a number" .>> spaces |>> fun literal -> Number(float literal.String)
+                numberLiteral form "a number" .>> optional (skipChar 'L') .>> spaces
+                |>> fun literal -> Number(float literal.String)
                 (quoted '"' <|> quoted '\'' <?> "quoted text") |>> Text
-                name .>>. opt arguments |>> call
+                pipe2
+                    name
+                    (slopes ("[[", "]]")
+                     <|> slopes ("[", "]")
+                     <|> (opt arguments |>> fun given name -> call (name, given)))
+                    (|>)
                 between (token "(") (token ")") expression |>> Group
             ]
 
@@ -60,8 +71,9 @@ let private grammar: Parser<Expr, unit> =
             4, [ "=="; "!="; "<"; "<="; ">"; ">=" ]
             5, [ "+"; "-" ]
             6, [ "*"; "/" ]
-            7, [ ":" ]
-            9, [ "^" ]
+            7, [ "%%"; "%/%"; "%in%" ]
+            8, [ ":" ]
+            10, [ "^"; "**" ]
         ]
 
     for level, symbols in levels do
@@ -69,14 +81,14 @@ let private grammar: Parser<Expr, unit> =
             let side =
                 match level with
                 | 4 -> Associativity.None
-                | 9 -> Associativity.Right
+                | 10 -> Associativity.Right
                 | _ -> Associativity.Left
 
-            let short = if level <= 2 then symbol.Substring(0, 1) else symbol
+            let short = if level <= 2 then symbol.Substring(0, 1) else symbol.Replace("**", "^")
             operators.AddOperator(InfixOperator(symbol, spaces, level, side, fun a b -> Infix(short, a, b)))
 
     operators.AddOperator(PrefixOperator("!", spaces, 3, true, fun a -> Prefix("!", a)))
-    operators.AddOperator(PrefixOperator("-", spaces, 8, true, fun a -> Prefix("-", a)))
+    operators.AddOperator(PrefixOperator("-", spaces, 9, true, fun a -> Prefix("-", a)))
     spaces >>. expression .>> eof
 
 let private depths (text: string) : int[] =
@@ -92,7 +104,7 @@ let private depths (text: string) : int[] =
 let parse (text: string) : Expr =
     if
         Array.max (depths text) > MaxNesting
-        || (text |> Seq.filter "+-*/^:&|<>=!,".Contains |> Seq.length) > MaxOperators
+        || (text |> Seq.filter "+-*/^:&|<>=!,%[".Contains |> Seq.length) > MaxOperators
     then
         Errors.refuse (
             $"a formula may nest {MaxNesting} parentheses and hold {MaxOperators} operators. "
@@ -104,7 +116,9 @@ let parse (text: string) : Expr =
     | Failure(_, error, _) ->
         let at = int error.Position.Index
         let place =
-            if at >= text.TrimEnd().Length then
+            if text.Substring(0, at).EndsWith '.' then
+                "must list its variables, since '.' does not stand for the other columns"
+            elif at >= text.TrimEnd().Length then
                 "ends too soon"
             else
                 $"cannot be read from '{text.Substring(at).Trim()}'"
@@ -132,6 +146,8 @@ let rec print (expression: Expr) : string =
     | Number value -> Errors.show value
     | Text text -> $"'{text}'"
     | Name name -> name
+    | Call(("[" | "[[") as opening, group :: slopes, _) ->
+        print group + opening + String.Join(",", List.map print slopes) + opening.Replace('[', ']')
     | Call(name, arguments, named) ->
         let all = List.map print arguments @ [ for key, value in named -> $"{key}={print value}" ]
         name + "(" + String.Join(",", all) + ")"

@@ -52,7 +52,7 @@ type Auxiliary private (name: string, recipe: Recipe, qualifiers: Qualifiers) =
     static member Variable(name: string, expression: string) : Auxiliary =
         Auxiliary.Of(name, Recipe.Variable expression)
 
-    /// Least squares, as in "log_wage ~ i(floor(exper)) + married | id". A last part such as
+    /// Least squares, as in "log_wage ~ i(floor(exper)) + married | id + year". A last part such as
     /// "| educ ~ distance" gives two-stage least squares.
     static member Regression(name: string, formula: string) : Auxiliary =
         Auxiliary.Of(name, Recipe.Regression(Link.Linear, formula))

@@ -83,6 +83,7 @@ type internal CustomEquations
                 Loss = sums[0]
                 Mass = sums[1]
                 Products = Matrix(count, count, Array.sub sums (2 + size + size * size) (count * count))
+                Conditioned = None
             }
 
         member this.AddMoments(guess: Guess, sink: Sink, sums: float[]) : unit =

@@ -12,9 +12,12 @@ type internal RegressionEquations(block: Block, regression: Regression, shared: 
 
     // The sums hold the moments, the loss and the mass, and then a part with every column's products with the plain
     // columns and the dummies' products with each other. A second part holds what person effects take from it.
+    // The sums of any remainders come last.
     let head = width + dummies + 2
     let tall = max size width
     let part = tall * width + dummies * dummies
+    let tail = head + (if regression.Within then 2 * part else part)
+    let conditioned = regression.Shape.Remainders.Length > 0
 
     /// Where a part would have the product of columns 0 and 0, if they were dummies.
     let pairs (at: int) : int = at + tall * width - dense * dummies - dense
@@ -88,6 +91,9 @@ type internal RegressionEquations(block: Block, regression: Regression, shared: 
         if regression.Within then
             addEffects sums
 
+        if conditioned then
+            Remainders.add regression rows curved sums tail
+
     /// Lists each group's moments under the row or life that `units` gives it.
     let emit (sink: Sink) (totals: RegressorTotals) (units: int[]) : unit =
         for group in 0 .. totals.Groups - 1 do
@@ -118,7 +124,7 @@ type internal RegressionEquations(block: Block, regression: Regression, shared: 
                 sums[pairs at + high * dummies + low])
 
     interface IEquations with
-        member _.Length: int = head + (if regression.Within then 2 * part else part)
+        member _.Length: int = tail + Remainders.length regression.Shape
 
         member _.AddSums(guess: Guess, sums: float[]) : unit =
             shared.Load(regression, guess, false)
@@ -134,7 +140,9 @@ type internal RegressionEquations(block: Block, regression: Regression, shared: 
                 Loss = sums[head - 2]
                 Mass = sums[head - 1]
                 Products = Matrix(0, 0)
+                Conditioned = None
             }
+            |> if conditioned then Remainders.read regression.Shape sums tail else id
 
         member _.AddMoments(guess: Guess, sink: Sink, sums: float[]) : unit =
             shared.Load(regression, guess, true)

@@ -200,14 +200,22 @@ type internal RegressionRows(frame: Frame) =
 
         index
 
-    member private this.Linear(within: bool, y: float[], index: float[]) : unit =
+    /// Takes each life's mean from numbers on the used rows.
+    member this.Demean(values: float[]) : unit =
+        let means = scratch.Numbers lives
+        zip lives (this.ByLife(this.Times(values, this.Own))) this.Mass means (fun total mass -> total / mass)
+        zip count values (this.ToRows means) values (fun value mean -> value - mean)
+
+    member private this.Linear(regression: Regression, y: float[], index: float[]) : unit =
         zip count y index index (fun y index -> y - index)
 
-        if within then
+        if regression.Within then
             this.Mass <- this.ByLife this.Own
-            let means = scratch.Numbers lives
-            zip lives (this.ByLife(this.Times(index, this.Own))) this.Mass means (fun total mass -> total / mass)
-            zip count index (this.ToRows means) index (fun residual mean -> residual - mean)
+            this.Demean index
+
+            // Such regressors make the index large, and its rounding leaves a mean that they would magnify.
+            if regression.Shape.Remainders.Length > 0 then
+                this.Demean index
 
         this.ByIndex <- block.Ones
         this.ByOutcome <- block.Ones
@@ -250,7 +258,7 @@ type internal RegressionRows(frame: Frame) =
         let y = this.Values regression.Outcome
 
         if regression.Link.IsLinear then
-            this.Linear(regression.Within, y, this.Residual)
+            this.Linear(regression, y, this.Residual)
         else
             this.ByIndex <- scratch.Numbers count
             this.ByOutcome <- if regression.Link.IsLogit then block.Ones else scratch.Numbers count

@@ -70,6 +70,7 @@ type internal SystemEquations(frame: Frame, plan: Plan, system: EquationSystem) 
                     Loss = sums[0]
                     Mass = sums[1]
                     Products = Matrix(0, 0)
+                    Conditioned = None
                 }
 
             member _.AddMoments(guess, sink, sums) =
@@ -102,10 +103,12 @@ type internal SystemEquations(frame: Frame, plan: Plan, system: EquationSystem) 
 
         Kernels.addTo sums [| 0.5 * squares; total; moment; total |]
 
-    /// Whether the system has neither dummies nor person effects.
+    /// Whether the system has no dummies, person effects or remainders.
     static member Suits(plan: Plan, system: EquationSystem) : bool =
         match plan.Estimators[system.Equations[0]].Kind with
-        | Kind.Regression(_, _, _, within) -> not within && plan.Shapes[system.Equations[0]].Dummies.Length = 0
+        | Kind.Regression(_, _, _, within) ->
+            let shape = plan.Shapes[system.Equations[0]]
+            not within && shape.Dummies.Length = 0 && shape.Remainders.Length = 0
         | _ -> false
 
     /// Each estimator's index in the plan, and its equations.
