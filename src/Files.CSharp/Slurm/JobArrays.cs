@@ -5,7 +5,7 @@ namespace IndirectInference.Slurm;
 
 /// <summary>
 /// Has Slurm compute the parts of a run that are neither done nor queued. A job's name says which run and which parts it
-/// is for, so the queue and the checkpoint are all the state there is.
+/// is for, so the queue and the checkpoint decide what is submitted.
 /// </summary>
 internal sealed class JobArrays(SlurmOptions options, Checkpoint checkpoint, string noun, int count, Func<int, bool> isDone, Action<string>? log)
 {
@@ -19,6 +19,18 @@ internal sealed class JobArrays(SlurmOptions options, Checkpoint checkpoint, str
     private readonly string prefix = $"indirect-{Fingerprint.Hash([Path.GetFullPath(checkpoint.Folder), checkpoint.Digest, noun])[^10..]}-";
     private readonly string label = noun.Replace(' ', '-');
     private readonly List<int> missing = [.. Enumerable.Range(0, count)];
+    private readonly string clusters = Cluster.Chosen(options.Arguments);
+    private readonly List<Submission> submissions = Submission.Load(ListOf(checkpoint, noun));
+
+    /// <summary>The parts that this call has still to submit.</summary>
+    private readonly SortedSet<int> unsent = [];
+
+    /// <summary>The user's live jobs when the queue was last full.</summary>
+    private int crowd;
+
+    private TaskLogs Logs => new(folder, label);
+
+    private string Script => Path.Combine(folder, $"{label}.sh");
 
     public void Complete(int cores, CancellationToken cancellation)
     {
@@ -33,76 +45,121 @@ internal sealed class JobArrays(SlurmOptions options, Checkpoint checkpoint, str
         }
 
         // The queue is read before the checkpoint, so that a task which ends in between is seen in one of them.
-        var queued = Queued();
+        var queue = Queue();
         Missing();
-        Submit([.. missing.Where(index => !queued.Contains(index))], cores);
-        if (!options.Wait && missing.Count > 0)
+        unsent.UnionWith(missing.Except(Queued(queue)));
+        var isFirst = !File.Exists(Script);
+        var tried = submissions.Count == 0 ? missing : submissions.SelectMany(each => each.Parts);
+        var lost = unsent.Intersect(tried).ToList();
+        if (!isFirst && lost.Count > 0)
         {
-            throw new UnfinishedRunException($"{Status()}. Run the same again to collect the rest.", failed: false);
+            log?.Invoke($"Submitting again. {Account(lost, queue)}");
         }
 
-        Wait(cancellation);
+        try
+        {
+            SubmitWave(queue, cores);
+        }
+        catch (InputException) when (isFirst && submissions.Count == 0)
+        {
+            File.Delete(Script);
+            throw;
+        }
+
+        if (!options.Wait && missing.Count > 0)
+        {
+            var rest = unsent.Count > 0 ? "submit and collect" : "collect";
+            throw new UnfinishedRunException($"{Status()}. Run the same again to {rest} the rest.", failed: false);
+        }
+
+        Wait(cores, cancellation);
     }
+
+    private static string ListOf(Checkpoint checkpoint, string noun) =>
+        Path.Combine(checkpoint.Folder, $"{noun.Replace(' ', '-')}-jobs.json");
 
     private int Missing()
     {
         missing.RemoveAll(index => isDone(index));
+        unsent.IntersectWith(missing);
         return missing.Count;
     }
 
     private string Status() => $"Slurm has done {count - missing.Count} of {Errors.counted(count, noun)}";
 
-    private IEnumerable<(int Part, QueuedTask Task)> Tasks() =>
-        from task in Cluster.Queue()
-        where task.Name.StartsWith(prefix, StringComparison.Ordinal)
+    /// <summary>The user's jobs where tasks are to go now, and wherever earlier ones went.</summary>
+    private List<QueuedTask> Queue() => [.. submissions.Select(each => each.Cluster)
+        .Concat(clusters.Split(',')).Distinct().SelectMany(Cluster.Queue).Distinct()];
+
+    private IEnumerable<(int Part, QueuedTask Task)> Own(IEnumerable<QueuedTask> tasks) =>
+        from task in tasks
+        where task.Index is not null && task.Name.StartsWith(prefix, StringComparison.Ordinal)
         let numbers = Array.ConvertAll(task.Name[prefix.Length..].Split('-'), text => int.Parse(text, CultureInfo.InvariantCulture))
-        from part in Enumerable.Range(numbers[0] + (task.Index * numbers[1]), numbers[1])
+        from part in Enumerable.Range(numbers[0] + (task.Index!.Value * numbers[1]), numbers[1])
         select (part, task);
 
-    private HashSet<int> Queued() => [.. Tasks().Where(each => each.Task.IsAlive).Select(each => each.Part)];
+    private HashSet<int> Queued(List<QueuedTask> queue) =>
+        [.. Own(queue).Where(each => each.Task.IsAlive).Select(each => each.Part)];
 
-    private void Submit(int[] parts, int cores)
+    /// <summary>
+    /// Submits as many tasks as the site's limit on queued jobs takes, which counts each task of an array. That limit
+    /// has several sources and others may share it, so it is found by halving a refused array.
+    /// </summary>
+    private void SubmitWave(List<QueuedTask> queue, int cores)
     {
-        if (parts.Length == 0)
+        var alive = queue.Count(task => task.IsAlive);
+        var most = crowd > 0 && Queued(queue).Count > 0 ? crowd - alive : LongestArray;
+        if (unsent.Count == 0 || most <= 0)
         {
             return;
         }
 
-        var (size, script) = (Math.Min(Cluster.ArrayLimit(), LongestArray), Path.Combine(folder, $"{label}.sh"));
-        var isFirst = !File.Exists(script);
-        if (!isFirst)
+        var size = Math.Min(Cluster.ArrayLimit(clusters), LongestArray);
+        AtomicFile.WriteText(Script, SlurmTask.Script(folder, noun, label, options.Command));
+        while (unsent.Count > 0 && most > 0)
         {
-            log?.Invoke($"Submitting again. {Account(parts)}");
-        }
-
-        AtomicFile.WriteText(script, SlurmTask.Script(folder, noun, label, options.Command));
-        (string Flag, string? Value)[] resources = [("partition", options.Partition), ("account", options.Account), ("time", options.Time), ("mem", options.Memory)];
-        try
-        {
-            foreach (var array in parts.Select(index => index / options.PerTask).Distinct().GroupBy(task => task / size))
+            var tasks = unsent.Select(part => part / options.PerTask).Distinct();
+            var array = unsent.Min / options.PerTask / size;
+            var indices = tasks.TakeWhile(task => task / size == array).Take(most).Select(task => task % size).ToList();
+            try
             {
-                var (first, indices) = (array.Key * size * options.PerTask, array.Select(task => task % size).ToList());
-
-                // The script opens its own log, since Slurm reads a % or backslash anywhere in the log's path as a pattern.
-                var id = Cluster.Submit(folder, [
-                    "--ntasks=1", $"--cpus-per-task={cores}",
-                    .. resources.Where(each => each.Value is not null).Select(each => $"--{each.Flag}={each.Value}"),
-                    .. options.Arguments,
-                    $"--job-name={prefix}{first}-{options.PerTask}", $"--array={Ranges(indices)}", "--output=/dev/null",
-                    script, $"{first}", $"{options.PerTask}"]);
-                isFirst = false;
-                log?.Invoke($"Submitted job {id} with {Errors.counted(indices.Count, "task")}.");
+                Submit(array * size * options.PerTask, indices, cores);
+                alive += indices.Count;
+            }
+            catch (QueueFullException) when (indices.Count > 1 || alive > 0)
+            {
+                most = indices.Count / 2;
             }
         }
-        catch (InputException) when (isFirst)
+
+        if (unsent.Count > 0 && crowd == 0)
         {
-            File.Delete(script);
-            throw;
+            log?.Invoke($"The limit on queued jobs is reached, with {Errors.counted(unsent.Count, noun)} to submit.");
         }
+
+        crowd = alive;
+    }
+
+    private void Submit(int first, List<int> indices, int cores)
+    {
+        (string Flag, string? Value)[] resources = [("partition", options.Partition), ("account", options.Account), ("time", options.Time), ("mem", options.Memory)];
+        var (job, cluster) = Cluster.Submit(folder, [
+            "--ntasks=1", $"--cpus-per-task={cores}",
+            .. resources.Where(each => each.Value is not null).Select(each => $"--{each.Flag}={each.Value}"),
+            .. options.Arguments,
+            $"--job-name={prefix}{first}-{options.PerTask}", $"--array={Ranges(indices)}", .. Logs.Arguments,
+            Script, $"{first}", $"{options.PerTask}"]);
+        int[] parts = [.. unsent.TakeWhile(part => part < first + ((indices[^1] + 1L) * options.PerTask))];
+        unsent.ExceptWith(parts);
+
+        // A site without accounting may name its one cluster, and yet refuse --clusters.
+        submissions.Add(new(job, clusters == "" || cluster == "" ? clusters : cluster, parts));
+        Submission.Save(ListOf(checkpoint, noun), submissions);
+        log?.Invoke($"Submitted job {job} with {Errors.counted(indices.Count, "task")}.");
     }
 
     /// <summary>Looks ever less often, down to twice a minute, to spare the controller.</summary>
-    private void Wait(CancellationToken cancellation)
+    private void Wait(int cores, CancellationToken cancellation)
     {
         var (pause, failures, idle, shown) = (0.5, 0, 0, "");
         while (Missing() > 0)
@@ -115,7 +172,7 @@ internal sealed class JobArrays(SlurmOptions options, Checkpoint checkpoint, str
             // A shared file system may show a file some time after its task has ended.
             if (idle == 3)
             {
-                throw new UnfinishedRunException($"{Status()}. {Account(missing)} Run the same again to submit only those.", failed: true);
+                throw new UnfinishedRunException($"{Status()}. {Account(missing, Queue())} Run the same again to submit only those.", failed: true);
             }
 
             cancellation.WaitHandle.WaitOne(TimeSpan.FromSeconds(pause));
@@ -123,29 +180,36 @@ internal sealed class JobArrays(SlurmOptions options, Checkpoint checkpoint, str
             pause = Math.Min(30, 1.1 * pause);
             try
             {
-                (idle, failures) = (Queued().Overlaps(missing) ? 0 : idle + 1, 0);
+                var queue = Queue();
+                var isBusy = unsent.Count > 0 || Queued(queue).Overlaps(missing);
+
+                // An array whose sbatch timed out may have been taken all the same.
+                unsent.ExceptWith(Queued(queue));
+                SubmitWave(queue, cores);
+                (idle, failures) = (isBusy ? 0 : idle + 1, 0);
             }
-            catch (InputException) when (++failures < Patience)
+            catch (InputException error) when (++failures < Patience)
             {
-                log?.Invoke("Slurm's queue could not be read. Trying again.");
+                log?.Invoke($"Trying again. {error.Message}");
             }
         }
     }
 
-    /// <summary>What Slurm still remembers, and the logs say, of the tasks for these parts.</summary>
-    private string Account(IEnumerable<int> parts)
+    /// <summary>What the queue, the accounting and the logs say of the last tasks for these parts.</summary>
+    private string Account(List<int> parts, List<QueuedTask> queue)
     {
         var lost = parts.ToHashSet();
-        var states = Tasks().Where(each => lost.Contains(each.Part)).Select(each => each.Task.State).Distinct().ToList();
-        var complaint = new DirectoryInfo(folder).EnumerateFiles($"{label}-*.log")
-            .OrderByDescending(file => file.LastWriteTimeUtc)
-            .SelectMany(file => File.ReadLines(file.FullName).Where(IsComplaint).Select(line => $", and {file.Name} says: {line.TrimEnd('.')}"))
-            .FirstOrDefault();
-        return $"No task gave {noun} {Errors.listed(parts.Select(index => $"{index + 1}"))}{(states.Count == 0 ? "" : $" ({Errors.listed(states)})")}. "
-            + $"The logs are in {checkpoint.Folder}{complaint}.";
+        var history = submissions.Where(each => lost.Overlaps(each.Parts))
+            .GroupBy(each => each.Cluster, each => each.Job)
+            .SelectMany(jobs => Cluster.History(jobs.Key, jobs));
+        var states = Own(queue.Concat(history)).Where(each => lost.Contains(each.Part))
+            .GroupBy(each => each.Part, each => each.Task)
+            .Select(tasks => tasks.MaxBy(task => submissions.FindIndex(each => each.Job == task.Job))!.State)
+            .Distinct().ToList();
+        var (ends, complaint) = (states.Count == 0 ? "" : $" ({Errors.listed(states)})", Logs.Complaint());
+        return $"No task gave {noun} {Errors.listed(parts.Select(index => $"{index + 1}"))}{ends}. "
+            + $"The logs are in {checkpoint.Folder}{complaint}.{TaskLogs.Remedy(ends + complaint)}";
     }
-
-    private static bool IsComplaint(string line) => Array.Exists(["error", "exception", "not found"], word => line.Contains(word, StringComparison.OrdinalIgnoreCase));
 
     /// <summary>Rising indices as sbatch reads them: 0-3,7.</summary>
     private static string Ranges(List<int> indices) => string.Join(',', indices.Index()

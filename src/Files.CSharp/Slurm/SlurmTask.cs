@@ -19,7 +19,7 @@ internal sealed record SlurmTask(string Folder, string Noun, int First, int Coun
     /// <summary>The script's arguments are the index of its array's first part, and the parts of each task.</summary>
     public static string Script(string folder, string noun, string label, IEnumerable<string>? command) => $"""
         #!/bin/sh
-        exec >{Quoted(Path.Combine(folder, label))}"-$SLURM_ARRAY_JOB_ID-$SLURM_ARRAY_TASK_ID.log" 2>&1
+        exec >>{Quoted(Path.Combine(folder, label))}"-$SLURM_ARRAY_JOB_ID-$SLURM_ARRAY_TASK_ID.log" 2>&1
         cd {Quoted(Environment.CurrentDirectory)} || exit 1
         export DOTNET_PROCESSOR_COUNT="$SLURM_CPUS_PER_TASK"
         export {Variable}="$(($1 + $2 * SLURM_ARRAY_TASK_ID))|$2|"{Quoted($"{noun}|{folder}")}
