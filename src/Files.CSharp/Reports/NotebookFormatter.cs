@@ -12,14 +12,14 @@ internal sealed class NotebookFormatter
 
     public bool Format(object result, TextWriter writer)
     {
-        var page = result switch
+        var html = result switch
         {
-            FitResult fit => FitPage.Of(fit, []),
-            CounterfactualResult counterfactual => CounterfactualPage.Of(counterfactual, []),
-            StudyResult study => StudyPage.Of(study, []),
+            FitResult fit => Report.Html(fit),
+            CounterfactualResult counterfactual => Report.Html(counterfactual),
+            StudyResult study => Report.Html(study),
             _ => null,
         };
-        writer.Write(page is null ? "" : Html.Fragment(page));
-        return page is not null;
+        writer.Write(html);
+        return html is not null;
     }
 }

@@ -24,6 +24,16 @@ public static class Report
     /// <exception cref="InputException">There is no fit, a label is empty or repeated, or the folder cannot be written.</exception>
     public static string Compare(IEnumerable<KeyValuePair<string, FitResult>> fits, string folder) => ReportFolder.Write(ComparisonPage.Of(fits, []), folder);
 
+    /// <summary>A fit's main tables and charts, as HTML for a notebook's cell.</summary>
+    public static string Html(FitResult fit) => Reports.Html.Fragment(FitPage.Of(fit, []));
+
+    /// <summary>A counterfactual's main tables and charts, as HTML for a notebook's cell.</summary>
+    public static string Html(CounterfactualResult counterfactual) =>
+        Reports.Html.Fragment(CounterfactualPage.Of(counterfactual, []));
+
+    /// <summary>A study's main tables and charts, as HTML for a notebook's cell.</summary>
+    public static string Html(StudyResult study) => Reports.Html.Fragment(StudyPage.Of(study, []));
+
     /// <summary>Any table as LaTeX. It needs the package booktabs, and longtable if it runs over a page.</summary>
     public static string Latex(Table table, string caption = "") => Reports.Latex.Table(Sheet.Of(table, caption));
 

@@ -142,7 +142,11 @@ internal sealed class JobArrays(SlurmOptions options, Checkpoint checkpoint, str
 
     private void Submit(int first, List<int> indices, int cores)
     {
-        (string Flag, string? Value)[] resources = [("partition", options.Partition), ("account", options.Account), ("time", options.Time), ("mem", options.Memory)];
+        (string Flag, string? Value)[] resources =
+        [
+            ("partition", options.Partition), ("account", options.Account),
+            ("time", options.Time), ("mem", options.Memory),
+        ];
         var (job, cluster) = Cluster.Submit(folder, [
             "--ntasks=1", $"--cpus-per-task={cores}",
             .. resources.Where(each => each.Value is not null).Select(each => $"--{each.Flag}={each.Value}"),
@@ -172,7 +176,8 @@ internal sealed class JobArrays(SlurmOptions options, Checkpoint checkpoint, str
             // A shared file system may show a file some time after its task has ended.
             if (idle == 3)
             {
-                throw new UnfinishedRunException($"{Status()}. {Account(missing, Queue())} Run the same again to submit only those.", failed: true);
+                throw new UnfinishedRunException(
+                    $"{Status()}. {Account(missing, Queue())} Run the same again to submit only those.", failed: true);
             }
 
             cancellation.WaitHandle.WaitOne(TimeSpan.FromSeconds(pause));

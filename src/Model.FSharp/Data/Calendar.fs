@@ -82,7 +82,7 @@ let private inUnits (given: DateTimeOffset[]) : string * float[] =
     else
         "days", Array.map float days
 
-let private ofStamps (table: Table) (name: string) (rows: int[]) : float[] * string list =
+let private ofStamps (table: Table) (name: string) (rows: int[]) : Table * string list =
     let texts = table.Texts name |> Array.map _.Trim()
     let firsts = rows |> Array.distinctBy (Array.get texts)
     let form (each: Stamp) =
@@ -116,22 +116,26 @@ let private ofStamps (table: Table) (name: string) (rows: int[]) : float[] * str
 
     let unit, counts = if stamps[0].IsDate then inUnits days else inPeriods (form stamps[0]) months
     let known = Seq.zip (Seq.map (Array.get texts) firsts) counts |> dict
-    let times = Array.create texts.Length nan
-    rows |> Array.iter (fun row -> times[row] <- known[texts[row]])
-    times,
+
+    let count (text: string) =
+        match known.TryGetValue(text.Trim()) with
+        | true, value -> Nullable value
+        | _ -> Nullable nan
+
+    table.With(Column.OfTexts((table.Find name).Name, texts, Func<_, _> count)),
     [
         $"{table.Source}: the time '{name}' is counted in {unit}, and {texts[rows[0]]} is {show counts[0]}."
     ]
 
-/// A column of times, with NaN where one is missing, and a note of their unit if they are dates or periods.
-let times (table: Table) (name: string) : float[] * string list =
+/// The table in which a column's dates or periods read as numbers and keep their text, with a note of their unit.
+let numbered (name: string) (table: Table) : Table * string list =
     let column = table.Find name
     let present (row: int) = not (Double.IsNaN(column.Number(row).GetValueOrDefault()))
 
     match Seq.tryFind present (seq { 0 .. table.RowCount - 1 }) with
     | Some first when not (column.Number first).HasValue ->
         ofStamps table name (Numerics.Vec.where table.RowCount present)
-    | _ -> table.Numbers name, []
+    | _ -> table, []
 
 /// The largest step that reaches all these rising times from the first, or a negligible one if there is none.
 let commonStep (rising: float[]) : float =

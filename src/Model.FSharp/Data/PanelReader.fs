@@ -129,19 +129,36 @@ let private timeColumn (declared: Schema) : string option =
     | Sampling.Panel(_, time, _)
     | Sampling.Series time -> Some time
 
-/// The table after the model's own preparation, without the rows that lack their time or a covariate.
+/// The table after the model's own preparation, which sees dates as numbers. It may also make the times itself.
+let private prepared (declared: Schema) (source: Table) : Table =
+    let prepare (table: Table) =
+        declared.Preparations |> Seq.fold (fun table step -> step.Invoke table) table
+
+    match timeColumn declared with
+    | None -> prepare source
+    | Some time ->
+        let given, early =
+            try
+                Calendar.numbered time source
+            with :? InputException ->
+                source, []
+
+        let table, late = prepare given |> Calendar.numbered time
+        let unit = if late.IsEmpty && (table.Find time).IsText then early else late
+
+        if unit.IsEmpty then
+            table
+        else
+            Table(table.Columns, table.Source, Seq.init table.RowCount table.RowNumber, Seq.append table.Notes unit)
+
+/// The prepared table, without the rows that lack their time or a covariate.
 let cleaned (declared: Schema) (table: Table) : Table =
     let complete (table: Table) (name: string) =
-        let values =
-            if Some name = timeColumn declared then
-                fst (Calendar.times table name)
-            else
-                table.Numbers name
+        let values = table.Numbers name
         table.Where((fun row -> not (Double.IsNaN values[row])), $"'{name}' is missing")
 
-    let prepared = declared.Preparations |> Seq.fold (fun table step -> step.Invoke table) table
     let needed = Option.toList (timeColumn declared) @ [ for covariate in declared.Covariates -> covariate.Name ]
-    let result = List.fold complete prepared needed
+    let result = List.fold complete (prepared declared table) needed
 
     if result.RowCount = 0 then
         refuse (String.Join(" ", $"{table.Source} has no usable rows." :: List.ofSeq result.Notes))
@@ -174,10 +191,7 @@ let private clusterKeys (table: Table) (name: string) (person: float[]) : float[
 let ofCleaned (layout: Layout) (cluster: string option) (withOutcomes: bool) (table: Table) : Panel =
     let declared = layout.Declared
     let count, time = table.RowCount, timeColumn declared
-    let times, unit =
-        time
-        |> Option.map (Calendar.times table)
-        |> Option.defaultWith (fun () -> Array.zeroCreate count, [])
+    let times = time |> Option.map table.Numbers |> Option.defaultWith (fun () -> Array.zeroCreate count)
     let covariates = [| for covariate in declared.Covariates -> table.Numbers covariate.Name, null |]
     let design, labels =
         Array.concat [ [| times, null |]; covariates; Array.map (given table) layout.Extra ] |> Array.unzip
@@ -217,7 +231,7 @@ let ofCleaned (layout: Layout) (cluster: string option) (withOutcomes: bool) (ta
             values
             |> Array.map (fun column -> if isNull column then null else Array.init count (fun k -> column[order[k]]))
         Labels = Array.append labels (Array.zeroCreate results.Length)
-        Notes = List.ofSeq table.Notes @ unit @ notes
+        Notes = List.ofSeq table.Notes @ notes
     }
 
 let read (layout: Layout) (cluster: string option) (withOutcomes: bool) (source: Table) : Panel =

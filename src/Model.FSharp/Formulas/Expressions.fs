@@ -24,20 +24,14 @@ type internal Expressions(declared: Schema, table: Table, soft: bool) =
         | Sampling.CrossSection -> null
 
     /// The step of fixest's lags: the largest that joins all times of the data.
-    let step: Lazy<float> =
-        lazy
-            (let times =
-                if isNull time then
-                    [| 0.0 |]
-                else
-                    fst (Calendar.times table time) |> Array.distinct |> Array.sort
-             let found = if times.Length = 1 then 1.0 else Calendar.commonStep times
+    let commonStep () : float =
+        let times = if isNull time then [| 0.0 |] else table.Numbers time |> Array.distinct |> Array.sort
+        let found = if times.Length = 1 then 1.0 else Calendar.commonStep times
 
-             if Array.last times - times[0] > 1e6 * found then
-                 refuse
-                     "l(), f() and d() need times on a grid, and the data's are not. Write lag(x) or lag(x, period = 1)."
+        if Array.last times - times[0] > 1e6 * found then
+            refuse "l(), f() and d() need times on a grid, and the data's are not. Write lag(x) or lag(x, period = 1)."
 
-             found)
+        found
 
     let same (a: string) (b: string) : bool = String.Equals(a, b, StringComparison.OrdinalIgnoreCase)
     let plain (node: int) : Value = { Node = node; Presence = Set.empty; Boolean = false }
@@ -301,7 +295,7 @@ type internal Expressions(declared: Schema, table: Table, soft: bool) =
             this.Apply(definitions[name, arguments.Length], List.map this.Compile arguments, text)
         | ("l" | "f" | "d"), [ x; Whole count ], [] ->
             let value = this.Compile x
-            let other = shift (if name = "f" then -count else count) (Some step.Value) value
+            let other = shift (if name = "f" then -count else count) (Some(commonStep ())) value
             if name = "d" then infix "-" value other else other
         | "poly", [ x; Whole degree ], [] when degree >= 1 && degree <= Terms.MaxDegree ->
             this.Orthogonal(this.Compile x, degree, text)

@@ -109,7 +109,8 @@ let rec private expand (context: Context) (expression: Expr) : Product list =
         let all, removed = own a, List.map key (own b)
 
         if hasNumbers b || not (List.except (List.map key all) removed).IsEmpty then
-            refuse $"'{text}' removes a term that is not there. For arithmetic, write I({text})."
+            let terms = all |> List.map (List.map print >> String.concat ":") |> listed
+            refuse $"'{text}' removes what is not among its terms, which are {terms}. For arithmetic, write I({text})."
 
         all |> List.filter (fun product -> not (List.contains (key product) removed))
     | Infix("/", _, _) when hasNumbers expression -> arithmetic ()
@@ -123,6 +124,8 @@ let rec private expand (context: Context) (expression: Expr) : Product list =
     | Infix("%in%", _, Items _) -> [ [ expression ] ]
     | Infix("%in%", a, b) when hasSets b -> cross (own a) [ List.concat (own b) ]
     | Group(Infix(("+" | ":" | "*"), _, _) as inner) -> own inner
+    | Group(Infix("|", slopes, Name group)) when (atoms slopes).Head.IsNumber ->
+        refuse $"'{text}' asks for random effects, which formulas lack. For fixed ones, write 'y ~ x | {group}'."
     | Group inner when hasSets inner -> own inner
     | Infix("^", Group inner, Whole count) when count >= 1 && hasSets inner -> power inner count
     | Group(Infix(("-" | "/"), _, _) as inner)

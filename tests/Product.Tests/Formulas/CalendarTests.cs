@@ -1,4 +1,5 @@
 using System.Globalization;
+using IndirectInference.Papers;
 
 namespace IndirectInference.Tests.Formulas;
 
@@ -14,7 +15,8 @@ public sealed class CalendarTests
     [InlineData("quarters", 120, "1990Q1 1990Q2 1990q3 1990-Q4 Q1-1991 1991:Q2")]
     [InlineData("quarters", -2, "1959-09-30 1959-12-31 1960-03-31 1960-06-30 1960-09-30 1960-12-31")]
     [InlineData("months", 502, "2001-11 2001m12 2002M01 Feb-2002 2002-03 2002/4")]
-    [InlineData("months", 503, "31dec2001 31jan2002 28feb2002 2002/03/31 2002-04-30T00:00:00 2002-05-31T09:30:00+02:00")]
+    [InlineData("months", 503,
+        "31dec2001 31jan2002 28feb2002 2002/03/31 2002-04-30T00:00:00 2002-05-31T09:30:00+02:00")]
     [InlineData("weeks", 2087, "2000-01-03 2000-01-10 2000-01-17 2000-01-24 2000-01-31 2000-02-07")]
     [InlineData("days", 14667, "2000-02-27 2000-02-28 2000-02-29 2000-03-01 2000-03-02 2000-03-03")]
     public void DatesGiveTheSameAsNumberedTimes(string unit, int first, string dates)
@@ -24,7 +26,7 @@ public sealed class CalendarTests
         var dated = Wages.Describe(Formula, Gaps.With(Column.OfTexts("year", waves.Select(k => dates.Split(' ')[k]))));
         var numbered = Wages.Describe(Formula, Gaps.With(Column.OfNumbers("year", waves.Select(k => 0.0 + first + k))));
         Assert.Equal(numbered.Numbers("value"), dated.Numbers("value"));
-        Assert.Contains(dated.Notes, note => note.Contains($"counted in {unit}, and {dates.Split(' ')[0]} is {first}."));
+        Assert.Contains($"counted in {unit}, and {dates.Split(' ')[0]} is {first}.", dated.Notes[^1]);
     }
 
     [Theory]
@@ -46,6 +48,15 @@ public sealed class CalendarTests
         var simulated = Wages.ModelOf().Simulate(Wages.Panel.With(Column.OfTexts("year", dates)));
         Assert.Equal(dates[1..], simulated.Texts("year"));
         Assert.Contains(simulated.Notes, note => note.Contains("'year' is missing"));
+    }
+
+    [Fact]
+    public void AModelsOwnPreparationSeesDatesAsNumbers()
+    {
+        var model = Models.Ar1Probit;
+        var data = model.Simulate(200);
+        var dated = data.With(Column.OfTexts("t", data.Numbers("t").Select(t => $"1960-{t + 1}")));
+        Assert.Equal(model.Describe(data).Numbers("value"), model.Describe(dated).Numbers("value"));
     }
 
     /// <summary>Centring the year changes neither the last coefficient nor its error.</summary>
@@ -79,7 +90,7 @@ public sealed class CalendarTests
 
         var (raw, centred) = (Describe("year"), Describe("since"));
         Assert.Empty(raw.Notes);
-        var last = Array.FindLastIndex(centred.Texts("statistic"), name => name.EndsWith("^2", StringComparison.Ordinal));
+        var last = Array.FindLastIndex(centred.Texts("statistic"), name => name is [.., '^', '2']);
         Wages.AssertClose(centred.Numbers("value")[last], raw.Numbers("value")[last], 1e-6, "The coefficient");
         Wages.AssertClose(centred.Numbers("std_error")[last], raw.Numbers("std_error")[last], 1e-5, "Its error");
     }
@@ -95,7 +106,9 @@ public sealed class CalendarTests
             return [fit.Distance, .. fit.Parameters.SelectMany(each => new[] { each.Estimate, each.StdError!.Value })];
         }
 
-        Assert.All(Estimates("since").Zip(Estimates("year")), pair => Wages.AssertClose(pair.First, pair.Second, 1e-4, "It"));
+        Assert.All(
+            Estimates("since").Zip(Estimates("year")),
+            pair => Wages.AssertClose(pair.First, pair.Second, 1e-4, "A result"));
     }
 
     [Fact]

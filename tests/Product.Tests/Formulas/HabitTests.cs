@@ -16,7 +16,8 @@ public sealed class HabitTests
         var found = Wages.Describe(formula, DataFile.Read(Needs.Shared("cases/fits/panel.csv")));
         Assert.Empty(found.Notes);
         Assert.Equal(terms.Split(' '), found.ByTerm().Keys);
-        Assert.All(expected.Zip(found.Numbers("value")), pair => Wages.AssertClose(pair.First, pair.Second, 1e-6, formula));
+        Assert.All(
+            expected.Zip(found.Numbers("value")), pair => Wages.AssertClose(pair.First, pair.Second, 1e-6, formula));
     }
 
     [Theory]
@@ -40,7 +41,8 @@ public sealed class HabitTests
     public void FixestsLagsTakeTheStepOfTheTimes()
     {
         var biennial = Wages.Panel.With(Column.OfNumbers("year", Wages.Panel.Numbers("year").Select(year => 2 * year)));
-        Assert.Equal(Wages.Describe("y ~ lag(x)").Numbers("value"), Wages.Describe("y ~ l(x)", biennial).Numbers("value"));
+        Assert.Equal(
+            Wages.Describe("y ~ lag(x)").Numbers("value"), Wages.Describe("y ~ l(x)", biennial).Numbers("value"));
     }
 
     [Theory]
@@ -59,6 +61,8 @@ public sealed class HabitTests
     [Theory]
     [InlineData("y ~ .", "must list its variables")]
     [InlineData("y ~ x - z", "write I(x-z)")]
+    [InlineData("y ~ (x + z)^2 - x:z", "its terms, which are (x+z)^2")]
+    [InlineData("y ~ x + (1 | id)", "random effects")]
     [InlineData("y ~ x/2", "write I(x/2)")]
     [InlineData("y ~ x + offset(z)", "I(y - x) ~ z")]
     [InlineData("y ~ poly(x, 11)", "degree from 1 to 10")]
@@ -75,7 +79,8 @@ public sealed class HabitTests
     [Fact]
     public void AMistypedNumberDoesNotTurnAColumnIntoDummies()
     {
-        var typed = Wages.Panel.With(Column.OfTexts("g", Wages.Panel.Texts("g").Select((text, row) => row == 4 ? "2x" : text)));
+        var cells = Wages.Panel.Texts("g").Select((text, row) => row == 4 ? "2x" : text);
+        var typed = Wages.Panel.With(Column.OfTexts("g", cells));
         var error = Assert.ThrowsAny<InputException>(() => Wages.Describe("y ~ g", typed));
         Assert.All(["row 5, column 'g'", "'2x'", "i(g)"], part => Assert.Contains(part, error.Message));
     }
@@ -83,10 +88,13 @@ public sealed class HabitTests
     [Fact]
     public void AFitWithTwoSetsOfEffectsFindsTheTruth()
     {
-        var model = Wages.ModelOf(Auxiliary.Regression("r", "asinh(y) ~ x | id + year"), Auxiliary.Mean("m", "sin(y) + cos(y / 2)"));
-        var fit = model.Fit(model.Simulate(Wages.Panel, parameters: new Dictionary<string, double> { ["a"] = -0.3, ["b"] = 0.8 }));
+        var model = Wages.ModelOf(
+            Auxiliary.Regression("r", "asinh(y) ~ x | id + year"), Auxiliary.Mean("m", "sin(y) + cos(y / 2)"));
+        var truth = new Dictionary<string, double> { ["a"] = -0.3, ["b"] = 0.8 };
+        var fit = model.Fit(model.Simulate(Wages.Panel, parameters: truth));
         Assert.True(fit.Converged, fit.StopReason);
-        Assert.All(fit.Parameters.Zip([-0.3, 0.8]), pair => Assert.InRange((pair.First.Estimate - pair.Second) / pair.First.StdError!.Value, -4, 4));
+        Assert.All(
+            fit.Parameters, each => Assert.InRange((each.Estimate - truth[each.Name]) / each.StdError!.Value, -4, 4));
     }
 
     [Theory]

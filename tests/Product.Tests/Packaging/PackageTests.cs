@@ -95,13 +95,51 @@ public sealed class PackageTests(Installation installation, OneNodeCluster clust
     {
         using var scratch = installation.LogIn(new Scratch());
         CopyExample("job-spells.ipynb", scratch);
-        var command = Installation.Blocks("notebooks.md", "text").Single().Trim().Split(' ');
+        var command = Installation.Blocks("notebooks.md", "text")[^1].Trim().Split(' ');
         scratch.Run("dotnet", [Installation.Tool("dotnet-repl"), .. command[2..]]).Succeeds();
 
+        var shown = ShownFit(scratch);
+        Assert.InRange(double.Parse(Regex.Match(shown, @"([\d.]+) years, from").Groups[1].Value), 0.8 * Math.Exp(1.5), 1.2 * Math.Exp(1.5));
+    }
+
+    [SkippableFact]
+    public void ThePythonNotebookShowsAFitAndReturnsItsEstimates()
+    {
+        using var scratch = InPython();
+        CopyExample("job-spells-python.ipynb", scratch);
+        scratch.Run("sh", "-ec", Installation.Blocks("notebooks.md", "text")[1]).Succeeds();
+        Assert.Contains("Counterfactual", ShownFit(scratch));
+        var expected = Models.JobSpells.Fit(Models.JobSpells.Simulate(3000), new FitOptions { Seed = 2 });
+        Assert.Equal(expected.Estimates, DataFile.ReadParameters(scratch["estimates.csv"]));
+    }
+
+    [SkippableFact]
+    public void PandasFramesKeepTheirValues()
+    {
+        using var scratch = InPython();
+        File.Copy(Path.Combine(Needs.Repository, "tests/Product.Tests/Packaging/frames.py"), scratch["frames.py"]);
+        Assert.Equal("checked\n", scratch.Run("env", "python", "frames.py", OwnModels.File).Succeeds().Output);
+    }
+
+    /// <summary>What the cells of done.ipynb show, which must include a fit of the job spells.</summary>
+    private static string ShownFit(Scratch scratch)
+    {
         var outputs = scratch.Json("done.ipynb")["cells"]!.AsArray().SelectMany(cell => cell!["outputs"]?.AsArray() ?? []).ToList();
         Assert.DoesNotContain(outputs, output => (string?)output!["output_type"] == "error");
         var shown = string.Concat(outputs.SelectMany(output => output!["data"]?.AsObject() ?? []).SelectMany(data => data.Value!.AsArray()).Select(line => (string?)line));
         Assert.All(["<table", "<svg", .. Models.JobSpells.Parameters.Select(each => each.Name)], part => Assert.Contains(part, shown));
-        Assert.InRange(double.Parse(Regex.Match(shown, @"([\d.]+) years, from").Groups[1].Value), 0.8 * Math.Exp(1.5), 1.2 * Math.Exp(1.5));
+        return shown;
+    }
+
+    /// <summary>A folder with the helper module, whose programs are those that .ci/install-notebook installs.</summary>
+    private Scratch InPython()
+    {
+        var user = Environment.GetFolderPath(Environment.SpecialFolder.UserProfile);
+        var programs = Path.Combine(user, ".cache", "indirect-inference", "notebook", "bin");
+        Needs.Require(Directory.Exists(programs), "Jupyter and pythonnet are missing. Run .ci/install-notebook.");
+        var scratch = installation.LogIn(new Scratch());
+        scratch.Variables["PATH"] = $"{programs}:{scratch.Variables["PATH"]}";
+        CopyExample("indirect.py", scratch);
+        return scratch;
     }
 }

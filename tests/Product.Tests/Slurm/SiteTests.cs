@@ -63,7 +63,9 @@ public sealed class SiteTests(OneNodeCluster cluster) : IClassFixture<OneNodeClu
             """;
         StandIn(scratch, "sbatch", $"""{Strip}; [ $far = yes ] && echo "$(real "$@");far" """);
         StandIn(scratch, "squeue", $"""{Strip}; [ $far = no ] || (echo "CLUSTER: far"; real "$@")""");
-        StandIn(scratch, "scontrol", $"""{Strip}; case $far$1 in yes*) real "$@";; *near) ;; *) echo MaxArraySize = 0;; esac""");
+        StandIn(scratch, "scontrol", $"""
+            {Strip}; case $far$1 in yes*) real "$@";; *near) ;; *) echo MaxArraySize = 0;; esac
+            """);
         string[] held = ["--replications", "4", "--no-wait", "--sbatch=--hold"];
         Assert.Equal(4, Tasks(scratch.Indirect(Study, [.. held, .. flags]).Succeeds()));
         Assert.Equal(0, Tasks(scratch.Indirect(Study, [.. held, .. flags]).Succeeds()));
@@ -135,7 +137,8 @@ public sealed class SiteTests(OneNodeCluster cluster) : IClassFixture<OneNodeClu
     /// <summary>Puts a script before one of Slurm's programs, which it can call as "real".</summary>
     private static void StandIn(Scratch scratch, string program, string script)
     {
-        var path = scratch.Write($"site/{program}", $"#!/bin/sh\nreal() {{ '{Needs.Program(program)}' \"$@\"; }}\n{script}\n");
+        var path = scratch.Write(
+            $"site/{program}", $"#!/bin/sh\nreal() {{ '{Needs.Program(program)}' \"$@\"; }}\n{script}\n");
         scratch.Run("chmod", "+x", path).Succeeds();
         scratch.Variables["PATH"] = $"{scratch["site"]}:{Environment.GetEnvironmentVariable("PATH")}";
     }
