@@ -42,7 +42,11 @@ let private labelled (table: Table) (name: string) (text: string) : string[] =
 
 let private given (table: Table) (column: Given) : float[] * string[] =
     match column with
-    | Given.Number name -> table.Numbers name, null
+    | Given.Number name ->
+        try
+            table.Numbers name, null
+        with :? InputException as error when table.Has name && (table.Find name).IsText ->
+            refuse $"{error.Message} If the column holds categories, write i({name}) for their dummies."
     | Given.Category name -> coded table name
     | Given.Equals(name, text) ->
         let codes, _ = coded table name
@@ -176,14 +180,36 @@ let private timeColumn (declared: Schema) : string option =
     | Sampling.Panel(_, time, _)
     | Sampling.Series time -> Some time
 
-let private cleaned (declared: Schema) (table: Table) : Table =
+/// The table after the model's own preparation, which sees dates as numbers. It may also make the times itself.
+let private prepared (declared: Schema) (source: Table) : Table =
+    let prepare (table: Table) =
+        declared.Preparations |> Seq.fold (fun table step -> step.Invoke table) table
+
+    match timeColumn declared with
+    | None -> prepare source
+    | Some time ->
+        let given, early =
+            try
+                Calendar.numbered time source
+            with :? InputException ->
+                source, []
+
+        let table, late = prepare given |> Calendar.numbered time
+        let unit = if late.IsEmpty && (table.Find time).IsText then early else late
+
+        if unit.IsEmpty then
+            table
+        else
+            Table(table.Columns, table.Source, Seq.init table.RowCount table.RowNumber, Seq.append table.Notes unit)
+
+/// The prepared table, without the rows that lack their time or a covariate.
+let cleaned (declared: Schema) (table: Table) : Table =
     let complete (table: Table) (name: string) =
         let values = table.Numbers name
         table.Where((fun row -> not (Double.IsNaN values[row])), $"'{name}' is missing")
 
-    let prepared = declared.Preparations |> Seq.fold (fun table step -> step.Invoke table) table
     let needed = Option.toList (timeColumn declared) @ [ for covariate in declared.Covariates -> covariate.Name ]
-    let result = List.fold complete prepared needed
+    let result = List.fold complete (prepared declared table) needed
 
     if result.RowCount = 0 then
         refuse (String.Join(" ", $"{table.Source} has no usable rows." :: List.ofSeq result.Notes))
@@ -196,7 +222,7 @@ let private checkPeople (table: Table) (time: string) (person: float[]) (times: 
 
         if person[a] = person[b] && times[a] = times[b] then
             refuse (
-                $"{table.Locate(b, time)}: the time {show times[b]} is repeated for the person of row "
+                $"{table.Locate(b, time)}: the time {(table.Find time).Text b} is repeated for the person of row "
                 + $"{table.RowNumber a}. A person has one row for each time: remove or correct the duplicate."
             )
 
@@ -212,10 +238,9 @@ let private clusterKeys (table: Table) (name: string) (person: float[]) : float[
 
     values
 
-/// Sorts a table into people. A design, read without `withOutcomes`, needs no outcome columns.
-let read (layout: Layout) (cluster: string option) (withOutcomes: bool) (source: Table) : Panel =
+/// Sorts a cleaned table into people. A design, read without `withOutcomes`, needs no outcome columns.
+let ofCleaned (layout: Layout) (cluster: string option) (withOutcomes: bool) (table: Table) : Panel =
     let declared = layout.Declared
-    let table = cleaned declared source
     let count, time = table.RowCount, timeColumn declared
     let times = time |> Option.map table.Numbers |> Option.defaultWith (fun () -> Array.zeroCreate count)
     let covariates = [| for covariate in declared.Covariates -> table.Numbers covariate.Name, null |]
@@ -259,3 +284,6 @@ let read (layout: Layout) (cluster: string option) (withOutcomes: bool) (source:
         Labels = Array.append labels (Array.zeroCreate results.Length)
         Notes = List.ofSeq table.Notes @ notes @ spellingNotes layout cluster table
     }
+
+let read (layout: Layout) (cluster: string option) (withOutcomes: bool) (source: Table) : Panel =
+    cleaned layout.Declared source |> ofCleaned layout cluster withOutcomes
