@@ -37,10 +37,12 @@ public abstract class FileTest : IDisposable
         Assert.All(phrases, phrase => Assert.Contains(phrase, message));
     }
 
-    protected static Model MeanOf(string formula) => Indirect.Define("mean", m =>
+    protected static Model MeanOf(string formula) => Matching(Auxiliary.Mean("mean", formula));
+
+    protected static Model Matching(Auxiliary auxiliary) => Indirect.Define("mean", m =>
     {
         var (level, y) = (m.Parameter("level", 0), m.Outcome("y"));
-        m.Match(Auxiliary.Mean("mean", formula));
+        m.Match(auxiliary);
         return life => life.Record(y, 0, level);
     });
 

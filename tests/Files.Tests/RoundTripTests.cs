@@ -39,8 +39,32 @@ public class RoundTripTests(WrittenFiles written) : FileTest
         Assert.Equal(["1", "2", "2", "2"], table.Texts("answer"));
         Assert.Equal(0.25, MeanOf("answer == 'agree'").Describe(table).Numbers("value")[0], 1e-12);
         Assert.Equal(0.75, MeanOf("answer == 2").Describe(table).Numbers("value")[0], 1e-12);
-        Refuses(() => MeanOf("answer == 'agre'").Describe(table), "never holds 'agre'", "agree");
+        Refuses(() => MeanOf("answer == 'agre'").Describe(table), "no label 'agre'", "agree");
+
+        // The outcome is 1 where the answer is "agree", and otherwise 2, 3 and 4.
+        var dummies = Matching(Auxiliary.Regression("r", "y ~ i(answer, ref = 'disagree')")).Describe(table);
+        Assert.Equal(["r.const", "r.answer[1]"], dummies.Texts("statistic"));
+        Assert.Equal(-2, dummies.Numbers("value")[1], 1e-12);
+        var own = MeanOf("y %in% c('disagree')").Describe(table.WithRole("y", "answer"));
+        Assert.Equal(0.75, own.Numbers("value")[0], 1e-12);
     }
+
+    [SkippableFact]
+    public void AnRFactorKeepsItsReferenceLevel()
+    {
+        var lm = File.ReadAllLines(Path.Combine(written["R"], "factors.lm")).Select(line => line.Split(' ')).ToList();
+        var found = Matching(Auxiliary.Regression("r", "y ~ school + grade"))
+            .Describe(DataFile.Read(Path.Combine(written["R"], "factors.rds")));
+        Assert.Equal(
+            lm.Select(pair => "r." + pair[0].Replace("(Intercept)", "const")),
+            found.Texts("statistic").Select(name => name.Replace("[", "").Replace("]", "")));
+        Assert.Equal(lm.Select(pair => double.Parse(pair[1])), found.Numbers("value"), (a, b) => Math.Abs(a - b) < 1e-10);
+    }
+
+    [SkippableFact]
+    public void ALabelThatSpellsAnotherCodeIsRefused() => Refuses(
+        () => MeanOf("size == '2'").Describe(DataFile.Read(Path.Combine(written["R"], "encoded.dta"))),
+        "both a code and the label of the code 1");
 
     [SkippableFact]
     public void TwoDataFramesAreRefused() =>

@@ -2,7 +2,7 @@ using System.Diagnostics;
 
 namespace IndirectInference.Tests;
 
-/// <summary>The files of the scripts in Writers, made once. .ci/install-writers installs what they need.</summary>
+/// <summary>The files of the scripts in Writers, made once. .ci/install installs what they need.</summary>
 public sealed class WrittenFiles : IDisposable
 {
     private readonly string root = Directory.CreateTempSubdirectory("written-").FullName;
@@ -11,8 +11,7 @@ public sealed class WrittenFiles : IDisposable
 
     public WrittenFiles()
     {
-        var home = Environment.GetFolderPath(Environment.SpecialFolder.UserProfile);
-        python = new(() => Write(Path.Combine(home, ".cache", "indirect-writers", "bin", "python"), "write.py"));
+        python = new(() => Write(Path.Combine(Needs.Python(), "python"), "write.py"));
         r = new(() => Write(Needs.Program("Rscript"), "write.R"));
     }
 
@@ -23,7 +22,6 @@ public sealed class WrittenFiles : IDisposable
 
     private string Write(string program, string script)
     {
-        Needs.Require(File.Exists(program), $"{program} is not installed.");
         var folder = Directory.CreateDirectory(Path.Combine(root, script)).FullName;
         var seed = Environment.GetEnvironmentVariable("WRITERS_SEED") ?? "1";
         string[] arguments = [Path.Combine(AppContext.BaseDirectory, "Writers", script), folder, seed, "12"];

@@ -47,7 +47,7 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
                     Name = defaultArg (firstName source) (print source)
                     Source = value.Node
                     Level = graph.Add(Op.Level(expressions.Observed value))
-                    Reference = reference
+                    Reference = reference |> List.collect (fun level -> expressions.Decoded(source, level))
                     Omits = omits
                 }
 

@@ -31,14 +31,16 @@ let private coded (table: Table) (name: string) : float[] * string[] =
     else
         table.Numbers name, null
 
-/// Each cell's value label where the file has this one, and otherwise the cell's text.
-let private labelled (table: Table) (name: string) (text: string) : string[] =
-    let labels, texts = (table.Find name).ValueLabels, table.Texts name
+/// As `coded`, but a factor keeps the order of its levels, so that its first is the reference.
+let private levels (table: Table) (name: string) : float[] * string[] =
+    let codes, labels = coded table name
 
-    if isNull labels || (Array.contains text texts && not (Seq.contains text labels.Values)) then
-        texts
-    else
-        table.Numbers name |> Array.map (fun code -> labels.GetValueOrDefault(code, ""))
+    match (table.Find name).Levels with
+    | null -> codes, labels
+    | declared ->
+        let ordered = declared |> Array.distinct |> Array.filter (HashSet labels).Contains
+        let rank = ordered |> Seq.mapi (fun place label -> label, float place) |> dict
+        codes |> Array.map (fun code -> if Double.IsNaN code then nan else rank[labels[int code]]), ordered
 
 let private given (table: Table) (column: Given) : float[] * string[] =
     match column with
@@ -47,10 +49,10 @@ let private given (table: Table) (column: Given) : float[] * string[] =
             table.Numbers name, null
         with :? InputException as error when table.Has name && (table.Find name).IsText ->
             refuse $"{error.Message} If the column holds categories, write i({name}) for their dummies."
-    | Given.Category name -> coded table name
+    | Given.Category name -> levels table name
     | Given.Equals(name, text) ->
         let codes, _ = coded table name
-        let texts = labelled table name text
+        let texts = table.Texts name
 
         if not (Array.contains text texts) then
             refuse $"{table.Source}: column '{name}' never holds '{text}'. {suggest text (Seq.distinct texts)}"

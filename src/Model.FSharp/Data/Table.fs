@@ -14,6 +14,7 @@ type internal ColumnCells =
         Texts: string[]
         Parse: Func<string, Nullable<float>>
         ValueLabels: IReadOnlyDictionary<float, string>
+        Levels: string[]
     }
 
 /// A named column of numbers or of text. NaN and the empty string mean missing.
@@ -29,7 +30,7 @@ type Column private (name: string, length: int, cells: Lazy<ColumnCells>) =
 
     /// A column of numbers.
     static member OfNumbers(name: string, values: IEnumerable<float>) : Column =
-        Column.Of(name, { Numbers = Seq.toArray values; Texts = null; Parse = null; ValueLabels = null })
+        Column.Of(name, { Numbers = Seq.toArray values; Texts = null; Parse = null; ValueLabels = null; Levels = null })
 
     /// A column of text. Where a number is needed, `parse` reads each cell: it returns NaN for a missing value
     /// and null for text that is no number. The default reads numbers with a decimal point.
@@ -42,7 +43,7 @@ type Column private (name: string, length: int, cells: Lazy<ColumnCells>) =
         ) : Column =
         let texts = values |> Seq.map (fun text -> if isNull text then "" else text) |> Seq.toArray
         let reader = if isNull parse then Func<_, _> Column.ParseInvariant else parse
-        Column.Of(name, { Numbers = null; Texts = texts; Parse = reader; ValueLabels = null })
+        Column.Of(name, { Numbers = null; Texts = texts; Parse = reader; ValueLabels = null; Levels = null })
 
     /// A column that is read when it is first used.
     static member internal Deferred(name: string, length: int, read: Func<Column>) : Column =
@@ -63,6 +64,11 @@ type Column private (name: string, length: int, cells: Lazy<ColumnCells>) =
 
     /// The names that the file gives to numeric codes, or null.
     member internal _.ValueLabels: IReadOnlyDictionary<float, string> = cells.Value.ValueLabels
+
+    /// The levels of a column that the file declares a factor, in their order, or null.
+    member internal _.Levels: string[] = cells.Value.Levels
+
+    member internal _.WithLevels(levels: string[]) : Column = Column.Of(name, { cells.Value with Levels = levels })
 
     member internal _.WithSpellings(texts: string[]) : Column = Column.Of(name, { cells.Value with Texts = texts })
 

@@ -210,18 +210,24 @@ type internal Expressions(declared: Schema, table: Table, soft: bool) =
     member _.Product(a: Value, b: Value) : Value = infix "*" a b
     member _.One: Value = constant 1.0
 
-    /// Whether a name is a column of the data that holds text and no number. One number among text may be a sign that
-    /// the text is mistyped, so such a column must be named in i().
+    /// Whether a name is a factor of the data, or a column that holds text and no number. One number among text may be
+    /// a sign that the text is mistyped, so such a column must be named in i().
     member _.IsLabels(name: string) : bool =
         let isLabel (column: Column) (row: int) = not (column.Number row).HasValue
-        let isNumber (column: Column) (row: int) = not (isLabel column row || Double.IsNaN(column.Number(row).Value))
+        let isNumber (column: Column) (row: int) = not (isLabel column row) && Seq.exists Char.IsDigit (column.Text row)
         let some (holds: Column -> int -> bool) =
             Seq.exists (holds (table.Find name)) (seq { 0 .. table.RowCount - 1 })
         table.Has name
         && (table.Find name).IsText
-        && not (some isNumber)
-        && some isLabel
+        && (not (isNull (table.Find name).Levels) || (not (some isNumber) && some isLabel))
         && (known name).IsNone
+
+    /// The codes that a text stands for, if it is a value label of this column. Anything else stands for itself.
+    member _.Decoded(column: Expr, level: Expr) : Expr list =
+        match column, level with
+        | Name name, Text text when not (variables.ContainsKey name) ->
+            ValueLabels.codes table name text |> Option.map (List.map Number) |> Option.defaultValue [ level ]
+        | _ -> [ level ]
 
     /// A part of a regression's prediction: "resid", "fitted", "effect" or its linear "index".
     member _.Generated(part: string, index: int, frozen: bool) : Value =
@@ -366,10 +372,15 @@ type internal Expressions(declared: Schema, table: Table, soft: bool) =
         | Prefix("!", a) -> negation (this.Condition a)
         | Prefix(_, a) -> infix "-" (constant 0.0) (this.Compile a)
         | Infix(("==" | "!=") as symbol, Name name, Text text)
-        | Infix(("==" | "!=") as symbol, Text text, Name name) when (known name).IsNone ->
-            let matches = { extraColumn (Given.Equals(name, text)) with Boolean = true }
+        | Infix(("==" | "!=") as symbol, Text text, Name name) ->
+            let matches =
+                match this.Decoded(Name name, Text text) with
+                | [ Text _ ] when (known name).IsNone -> { extraColumn (Given.Equals(name, text)) with Boolean = true }
+                | codes -> codes |> List.map (this.Compile >> equal (this.Compile(Name name))) |> List.reduce (infix "|")
+
             if symbol = "==" then matches else negation matches
-        | Text text -> refuse $"the text '{text}' can only be compared with a column of text, by == or !=."
+        | Text text ->
+            refuse $"the text '{text}' can only be compared with a column of text or of labelled codes, by == or !=."
         | Infix(symbol, a, b) when symbol.StartsWith '%' -> this.Call(symbol, [ a; b ], [])
         | Infix(symbol, a, b) ->
             let left, right = this.Compile a, this.Compile b

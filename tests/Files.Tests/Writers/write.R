@@ -62,4 +62,11 @@ saveRDS(survey, "labels.rds")
 haven::write_sav(survey, "labels.sav")
 haven::write_dta(survey, "labels.dta")
 foreign::write.dta(transform(survey, answer = haven::as_factor(answer)), "labels.dta7")
+haven::write_dta(data.frame(y = 1:2, size = haven::labelled(1:2, c("2" = 1L, "5" = 2L))), "encoded.dta")
+ranked <- data.frame(
+  y = rnorm(60), school = factor(rep(c("low", "middle", "high"), 20), c("none", "low", "middle", "high")),
+  grade = factor(rep(c(9, 10, 11, 9), 15)))
+saveRDS(ranked, "factors.rds")
+fitted <- coef(lm(y ~ school + grade, ranked))
+writeLines(sprintf("%s %.17g", names(fitted), fitted), "factors.lm")
 save(survey, plain, file = "two.RData")

@@ -86,6 +86,17 @@ public sealed class HabitTests
     }
 
     [Fact]
+    public void ALevelThatCouldMeanFalseIsStillALevel()
+    {
+        var sexes = Wages.Panel.With(Column.OfTexts("sex", Wages.Panel.Numbers("h").Select(h => h == 1 ? "F" : "M")));
+        var path = Path.GetTempFileName();
+        DataFile.Write(sexes, path);
+        var found = Wages.Describe("y ~ sex", DataFile.Read(path)).ByTerm();
+        File.Delete(path);
+        Assert.Equal(Wages.Describe("y ~ i(h)").ByTerm()["h[2]"], found["sex[M]"], 1e-12);
+    }
+
+    [Fact]
     public void AFitWithTwoSetsOfEffectsFindsTheTruth()
     {
         var model = Wages.ModelOf(

@@ -131,12 +131,10 @@ public sealed class PackageTests(Installation installation, OneNodeCluster clust
         return shown;
     }
 
-    /// <summary>A folder with the helper module, whose programs are those that .ci/install-notebook installs.</summary>
+    /// <summary>A folder with the helper module, whose programs are those of the tests' Python.</summary>
     private Scratch InPython()
     {
-        var user = Environment.GetFolderPath(Environment.SpecialFolder.UserProfile);
-        var programs = Path.Combine(user, ".cache", "indirect-inference", "notebook", "bin");
-        Needs.Require(Directory.Exists(programs), "Jupyter and pythonnet are missing. Run .ci/install-notebook.");
+        var programs = Needs.Python();
         var scratch = installation.LogIn(new Scratch());
         scratch.Variables["PATH"] = $"{programs}:{scratch.Variables["PATH"]}";
         CopyExample("indirect.py", scratch);

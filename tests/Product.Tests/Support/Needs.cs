@@ -22,6 +22,15 @@ internal static class Needs
         return path!;
     }
 
+    /// <summary>The folder of programs of the Python that .ci/install makes.</summary>
+    public static string Python()
+    {
+        var user = Environment.GetFolderPath(Environment.SpecialFolder.UserProfile);
+        var programs = Path.Combine(user, ".cache", "indirect-inference", "python", "bin");
+        Require(Directory.Exists(programs), "The tests' Python is missing. Run .ci/install.");
+        return programs;
+    }
+
     public static void Require(bool holds, string reason)
     {
         Skip.If(!holds && Environment.GetEnvironmentVariable("CI") != "true", reason);

@@ -2,7 +2,7 @@ using System.Globalization;
 
 namespace IndirectInference.Reading;
 
-/// <summary>Reads the data frame in an .rds or .RData file. Factors and dates become text.</summary>
+/// <summary>Reads the data frame in an .rds or .RData file. Dates and factors become text, the latter with their levels.</summary>
 internal static class RFrame
 {
     public static Table Read(FileContent file)
@@ -76,7 +76,8 @@ internal static class RFrame
             var levels = vector.Strings("levels");
             return TypedColumn.OfTexts(name, values.Select(code => double.IsNaN(code) ? ""
                 : code >= 1 && code <= levels.Length ? levels[(int)code - 1]
-                : throw stream.Damaged($"the factor {Phrases.Quoted(name)} has a code with no level")));
+                : throw stream.Damaged($"the factor {Phrases.Quoted(name)} has a code with no level")))
+                .WithLevels(levels);
         }
 
         if (vector.Is("integer64"))
