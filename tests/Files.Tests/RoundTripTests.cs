@@ -16,7 +16,11 @@ public class RoundTripTests(WrittenFiles written) : FileTest
             var table = DataFile.Read(Path.ChangeExtension(expected, null));
             foreach (var line in File.ReadLines(expected).Select(line => line.Split('\t')))
             {
-                if (line[1] == "t")
+                if (line[1] == "x")
+                {
+                    Refuses(() => table.Numbers(line[0]), $"column '{line[0]}'", "default options");
+                }
+                else if (line[1] == "t")
                 {
                     Assert.Equal(line[2..], table.Texts(line[0]));
                 }
@@ -69,6 +73,13 @@ public class RoundTripTests(WrittenFiles written) : FileTest
     [SkippableFact]
     public void TwoDataFramesAreRefused() =>
         Refuses(() => DataFile.Read(Path.Combine(written["R"], "two.RData")), "'survey', 'plain'", "saveRDS");
+
+    [SkippableFact]
+    public void JoinedArrowStreamsAreRefused()
+    {
+        var bytes = File.ReadAllBytes(Path.Combine(written["Python"], "arrow0.arrows"));
+        Refuses(() => DataFile.Read(Save([.. bytes, .. bytes])), "more follows");
+    }
 
     [SkippableFact]
     public void FaultyCellsOfAnOldWorkbookAreNotMissing()

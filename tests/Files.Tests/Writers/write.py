@@ -1,6 +1,7 @@
 """write.py FOLDER SEED ROUNDS writes random tables with random options of each Python writer.
 
 Beside each file, NAME.expected has a line for each column: its name, n for numbers or t for text, and its cells.
+A column that its writer encoded against the format, so that pyarrow refuses it, has x and no cells.
 """
 import datetime as dt
 import decimal
@@ -26,7 +27,7 @@ pick = lambda *options: random.choice(options)
 WORDS = ["west", "Córdoba", "a b", "x,y", "p;q", 'say "hi"', "007", "東京"]
 
 
-def expect(name, columns):
+def expect(name, columns, invalid=()):
     def cell(value):
         if value is None:
             return ""
@@ -37,7 +38,16 @@ def expect(name, columns):
     with open(name + ".expected", "w", encoding="utf-8") as file:
         for column, values in columns.items():
             kind = "t" if any(isinstance(value, (str, dt.date)) for value in values) else "n"
-            print(column, kind, *map(cell, values), sep="\t", file=file)
+            print(column, *(["x"] if column in invalid else [kind, *map(cell, values)]), sep="\t", file=file)
+
+
+def refused(path):
+    """DuckDB's version 2 pages give deltas of 33 bits to integers of 32 that span over half their range."""
+    for column in "large", "unsigned":
+        try:
+            pq.read_table(path, columns=[column])
+        except (OSError, pa.ArrowInvalid):
+            yield column
 
 
 def draw(rows, value):
@@ -67,11 +77,11 @@ def common(rows):
 
 
 def typed(rows):
-    columns = common(rows)
+    columns, reach = common(rows), pick(2**29, 2**31 - 1)
     types = {"id": pa.int64(), "year": pa.int16(), "working": pa.bool_(), "wage": pa.float64(), "city": pa.string()}
     for name, kind, value in [
         ("tiny", pa.int8(), lambda: random.randint(-128, 127)),
-        ("large", pa.int32(), lambda: random.randint(-2**29, 2**29)),
+        ("large", pa.int32(), lambda: random.randint(-reach, reach)),
         ("unsigned", pa.uint32(), lambda: random.randrange(2**32)),
         ("single", pa.float32(), lambda: random.randint(-999, 999) / 8),
         ("pay", pa.decimal128(pick(6, 12, 30), 3), lambda: decimal.Decimal(random.randint(-99999, 99999)) / 1000),
@@ -103,8 +113,10 @@ def arrow(name, rows):
     connection.register("source", table)
     connection.execute(f"COPY source TO '{name}.duck' ({options})")
     connection.execute(f"COPY source TO '{name}.duckhive' ({options}, PARTITION_BY (year))")
-    for ending in "parquet feather arrows hive duck duckhive".split():
+    for ending in "parquet feather arrows hive".split():
         expect(f"{name}.{ending}", columns)
+    for path in f"{name}.duck", f"{name}.duckhive":
+        expect(path, columns, set(refused(path)))
 
 
 def pandas_types(name, rows):

@@ -22,11 +22,18 @@ internal static class ArrowFile
 
     private static ArrowPiece Describe(FileContent file)
     {
+        var isStream = file.Bytes[0] != 'A';
+        if (isStream && file.Bytes is not [.., 0xFF, 0xFF, 0xFF, 0xFF, 0, 0, 0, 0])
+        {
+            throw new InvalidDataException("the mark of the stream's end is missing");
+        }
+
+        ArrowOutline.Check(file.Bytes, isStream);
         var (stream, codecs) = (new MemoryStream(file.Bytes), new CompressionCodecFactory());
         var memory = new LimitedMemory(file.Source);
-        using var reader = file.Bytes[0] == 'A'
-            ? new ArrowFileReader(stream, memory, codecs, leaveOpen: false)
-            : new ArrowStreamReader(stream, memory, codecs, leaveOpen: false);
+        using var reader = isStream
+            ? new ArrowStreamReader(stream, memory, codecs, leaveOpen: false)
+            : new ArrowFileReader(stream, memory, codecs, leaveOpen: false);
         var (batches, rows) = (new List<RecordBatch>(), 0L);
         while (reader.ReadNextRecordBatch() is { } batch)
         {
@@ -34,11 +41,6 @@ internal static class ArrowFile
                 ? batch
                 : throw new InvalidDataException("its columns differ in length"));
             Limits.CheckShape(file.Source, rows += batch.Length, 1);
-        }
-
-        if (file.Bytes[0] != 'A' && file.Bytes is not [.., 0xFF, 0xFF, 0xFF, 0xFF, 0, 0, 0, 0])
-        {
-            throw new InvalidDataException("the mark of the stream's end is missing");
         }
 
         var pandas = reader.Schema.Metadata?.GetValueOrDefault("pandas");
