@@ -111,6 +111,16 @@ public class TextLayoutTests : FileTest
         Assert.Contains("row name", Assert.Single(table.Notes));
     }
 
+    [Theory]
+    [InlineData("\"wage\" \"x\"\n\"1\"  5\n\"2\"  6\n")]
+    [InlineData("\"x\" \"wage\"\n\"1\" 5 \n\"2\" 6 \n")]
+    [InlineData("\"wage\" \"x\"\n 5\n 6\n")]
+    public void AnEmptyCellBetweenRsSpacesShiftsNoColumn(string text)
+    {
+        Assert.Equal([5, 6], Read(text).Numbers("x"));
+        Assert.Equal([NaN, NaN], Read(text).Numbers("wage"));
+    }
+
     [Fact]
     public void RepeatedFirstCellsAreNoRowNames() => Refuses(() => Read("id\tx\n1\t5\t1\n1\t6\t1\n"), "3 cells");
 

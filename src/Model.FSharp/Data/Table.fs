@@ -30,7 +30,16 @@ type Column private (name: string, length: int, cells: Lazy<ColumnCells>) =
 
     /// A column of numbers.
     static member OfNumbers(name: string, values: IEnumerable<float>) : Column =
-        Column.Of(name, { Numbers = Seq.toArray values; Texts = null; Parse = null; ValueLabels = null; Levels = null })
+        Column.Of(
+            name,
+            {
+                Numbers = Seq.toArray values
+                Texts = null
+                Parse = null
+                ValueLabels = null
+                Levels = null
+            }
+        )
 
     /// A column of text. Where a number is needed, `parse` reads each cell: it returns NaN for a missing value
     /// and null for text that is no number. The default reads numbers with a decimal point.
@@ -90,7 +99,8 @@ type Column private (name: string, length: int, cells: Lazy<ColumnCells>) =
 
     member internal _.Pick(rows: int[]) : Column =
         let pick (values: 'T[]) : 'T[] = if isNull values then null else Array.map (Array.get values) rows
-        let picked () = { cells.Value with Numbers = pick cells.Value.Numbers; Texts = pick cells.Value.Texts }
+        let picked () =
+            { cells.Value with Numbers = pick cells.Value.Numbers; Texts = pick cells.Value.Texts }
         Column(name, rows.Length, (if cells.IsValueCreated then Lazy<_>(picked ()) else lazy (picked ())))
 
 /// Immutable data in long form: a row for each person and interview. Column names ignore letter case.

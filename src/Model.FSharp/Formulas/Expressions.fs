@@ -376,7 +376,8 @@ type internal Expressions(declared: Schema, table: Table, soft: bool) =
             let matches =
                 match this.Decoded(Name name, Text text) with
                 | [ Text _ ] when (known name).IsNone -> { extraColumn (Given.Equals(name, text)) with Boolean = true }
-                | codes -> codes |> List.map (this.Compile >> equal (this.Compile(Name name))) |> List.reduce (infix "|")
+                | codes ->
+                    codes |> List.map (this.Compile >> equal (this.Compile(Name name))) |> List.reduce (infix "|")
 
             if symbol = "==" then matches else negation matches
         | Text text ->

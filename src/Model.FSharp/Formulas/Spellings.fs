@@ -34,7 +34,8 @@ let definitions: Map<string * int, Expr> =
                     [ "median" ], 1, "percentile(a, 50)"
                     [ "max" ], 1, "percentile(a, 100)"
                     [ "mean" ], 1, "sum(a) / sum(!is_missing(a))"
-                    [ "sd" ], 1, "sqrt(sum((a - mean(a))^2) / (sum(!is_missing(a)) - 1))"
+                    [ "var" ], 1, "sum((a - mean(a))^2) / (sum(!is_missing(a)) - 1)"
+                    [ "sd" ], 1, "sqrt(var(a))"
                     [ "scale" ], 1, "(a - mean(a)) / sd(a)"
                 ] do
                 for name in names do
@@ -50,10 +51,15 @@ let usages: (string * string) list =
     [
         for name in [ "l"; "f"; "d" ] do
             name, $"{name}(x) or {name}(x, 2) with a whole number, or {name}(x, 1:3) as a term"
-        for name in [ "factor"; "as.factor"; "C" ] do
+        for name in [ "factor"; "as.factor"; "C"; "as.character"; "ordered" ] do
             name, "i(x) or i(x, ref = 3) as a term of a regression"
         "relevel", "relevel(factor(x), ref = 3) as a term of a regression"
-        "interaction", "interaction(g, h) as a term of a regression"
+        for name in [ "interaction"; "paste"; "paste0" ] do
+            name, "interaction(g, h) as a term of a regression"
+        for name in [ "sw"; "sw0"; "csw"; "csw0" ] do
+            name, "y ~ x + z, with one Auxiliary.Regression for each set of terms"
+        "ave", "person_mean(x), for the mean of each person's values"
+        "quantile", "quantile(x, 0.25), with a number from 0 to 1"
         "poly", "poly(x, 2) or poly(x, 2, raw = TRUE) as a term, with a degree from 1 to 10"
         "cut", "cut(x, c(0, 10, Inf)), with rising breaks, and perhaps right = FALSE or include.lowest = TRUE"
         "%in%", "x %in% c(1, 2), x %in% 1:5 or x %in% c('a', 'b')"
@@ -123,7 +129,12 @@ let rewritten (name: string) (arguments: Expr list) (named: (string * Expr) list
     | "cut", [ x ], ("breaks", last) :: rest
     | "poly", [ x ], ("degree", last) :: rest -> Some(Call(name, [ x; last ], rest))
     | ("l" | "f" | "d"), [ x ], [] -> Some(Call(name, [ x; Number 1.0 ], []))
-    | ("mean" | "sd" | "sum" | "median" | "min" | "max"), [ x ], [ "na.rm", Flag _ ] -> Some(Call(name, [ x ], []))
+    | ("mean" | "sd" | "var" | "sum" | "median" | "min" | "max"), [ x ], [ "na.rm", Flag _ ] ->
+        Some(Call(name, [ x ], []))
+    | "quantile", [ x; Number share ], ([] | [ "na.rm", Flag _ ]) when share <= 1.0 ->
+        Some(Call("percentile", [ x; Number(100.0 * share) ], []))
+    | "scale", [ x ], ([ "scale", Flag false ] | [ "center", Flag true; "scale", Flag false ]) ->
+        Some(Infix("-", x, Call("mean", [ x ], [])))
     | ("pmin" | "pmax"), a :: b :: (_ :: _ as rest), [] -> Some(Call(name, Call(name, [ a; b ], []) :: rest, []))
     // R's %in% is false, and not missing, where its left side is missing.
     | "%in%", [ x; Items items ], [] ->

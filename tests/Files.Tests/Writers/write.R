@@ -44,7 +44,8 @@ for (number in seq_len(as.integer(arguments[3]))) {
   save(model, helper, place, rich, file = name("RData"), version = pick(2, 3), compress = pick(FALSE, "gzip", "xz"))
   expect(name("RData"), rich)
 
-  write.table(plain, name("txt"), sep = pick(" ", "\t", ",", ";"), row.names = pick(TRUE, TRUE, FALSE))
+  write.table(plain, name("txt"), sep = pick(" ", "\t", ",", ";"), row.names = pick(TRUE, TRUE, FALSE),
+    na = pick("NA", ""))
   write.table(plain[1:4], name("bare"), sep = pick(" ", "\t"), quote = FALSE, dec = pick(".", ","))
   expect(name("bare"), plain[1:4])
   write.csv2(plain, name("csv"))

@@ -131,7 +131,7 @@ def pandas_types(name, rows):
         columns[unit] = [each.year if unit[0] == "Y" else str(each).split("/")[0] for each in periods]
     frame.index = pd.RangeIndex(start, start + step * rows, step, name="id")
     frame.to_parquet(f"{name}.pandas")
-    pa.feather.write_feather(frame, f"{name}.pandas-feather")
+    pa.feather.write_feather(frame.astype({"Y": "category"}), f"{name}.pandas-feather")
     for ending in "pandas", "pandas-feather":
         expect(f"{name}.{ending}", columns)
     texts = draw(rows, lambda: pick(*WORDS) * pick(1, 9))

@@ -75,6 +75,7 @@ public sealed class FormulasAgainstRTests
             "I(x / sd(z))", "I(x > median(x))", "I(w / max(w) - min(x))", "cut(x, c(-Inf, -1, 0, Inf))",
             "cut(sparse, breaks = 0:2)", "cut(sparse, c(0, 1, 3), right = FALSE, include.lowest = TRUE)",
             "interaction(g, h)", "x*z - x:z", "x/z", "factor(g) + x %in% factor(g)", "factor(sparse > 1)",
+            "I(x > quantile(x, 0.25))", "scale(x, scale = FALSE)", "I(x / var(z))",
             "year + I(year^2)", "factor(g)*(year + I(year^2))", "x*year*w",
         ];
         Assert.All(InR([.. terms.Select(each => $"y ~ {each}")]), fit => AssertSame(fit, fit.Key));

@@ -65,6 +65,7 @@ public sealed class HabitTests
     [InlineData("y ~ x + (1 | id)", "random effects")]
     [InlineData("y ~ x/2", "write I(x/2)")]
     [InlineData("y ~ x + offset(z)", "I(y - x) ~ z")]
+    [InlineData("y ~ ave(x, id)", "person_mean(x)")]
     [InlineData("y ~ poly(x, 11)", "degree from 1 to 10")]
     [InlineData("y ~ cut(x, 3)", "rising breaks")]
     [InlineData("y ~ I(x %in% z)", "x %in% c(1, 2)")]

@@ -14,9 +14,14 @@ internal static class ArrowTypes
     private const string Period = "pandas.period";
 
     /// <summary>Null for a type that is not read.</summary>
-    public static ArrowConverter? Converter(Field field) => Extension(field, "name") == Period
-        ? PandasPeriod.Converter(Extension(field, "metadata") ?? "")
-        : Converter(field.DataType);
+    public static ArrowConverter? Converter(Field field)
+    {
+        var coded = field.DataType as DictionaryType;
+        var values = Extension(field, "name") == Period
+            ? PandasPeriod.Converter(Extension(field, "metadata") ?? "")
+            : Converter(coded?.ValueType ?? field.DataType);
+        return coded is null || values is null ? values : array => Decoded(array, values);
+    }
 
     /// <summary>What a user should know of how the column is read, or null.</summary>
     public static string? Remark(Field field) =>
@@ -65,7 +70,6 @@ internal static class ArrowTypes
         Time32Type time => array => Texts<int>(array, count => Dates.TimeOfDay(count, PerSecond(time.Unit))),
         Time64Type time => array => Texts<long>(array, count => Dates.TimeOfDay(count, PerSecond(time.Unit))),
         DurationType span => array => Numbers<long>(array, count => (double)count / PerSecond(span.Unit)),
-        DictionaryType coded when Converter(coded.ValueType) is { } values => array => Decoded(array, values),
         _ => null,
     };
 

@@ -23,7 +23,8 @@ internal static partial class DelimitedReader
 
         // Excel takes the separator from a first line such as "sep=;".
         var declared = text is ['s', 'e', 'p', '=', '\t' or (>= ' ' and <= '~' and not ('"' or '#')), '\r' or '\n', ..];
-        var separator = declared ? text[4] : Separators.Find(text);
+        var singleSpaces = Separators.AreSingleSpaces(text);
+        var separator = declared ? text[4] : singleSpaces ? ' ' : Separators.Find(text);
         var quoted = text.StartsWith('"') && text.AsSpan(text.IndexOf('\n') + 1).StartsWith('"');
         var grid = new Grid(file.Source, text.Length)
         {
@@ -47,7 +48,7 @@ internal static partial class DelimitedReader
                 reader.MoveNext();
             }
 
-            Fill(grid, reader, separator);
+            Fill(grid, reader, separator, spacesPad: separator == ' ' && !singleSpaces);
         }
         catch (NotSupportedException)
         {
@@ -64,7 +65,7 @@ internal static partial class DelimitedReader
     private static partial Regex EscapedQuote();
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Fill(Grid grid, SepReader reader, char? separator)
+    private static void Fill(Grid grid, SepReader reader, char? separator, bool spacesPad)
     {
         while (reader.MoveNext())
         {
@@ -77,7 +78,7 @@ internal static partial class DelimitedReader
             for (var column = 0; column < row.ColCount; column++)
             {
                 var cell = row[column].Span;
-                if (separator != ' ' || !cell.IsEmpty)
+                if (!spacesPad || !cell.IsEmpty)
                 {
                     grid.Add(hasQuotes ? Unquote(cell, separator, grid.Source, number) : cell);
                 }

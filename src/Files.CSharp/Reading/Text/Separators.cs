@@ -1,7 +1,9 @@
+using System.Text.RegularExpressions;
+
 namespace IndirectInference.Reading;
 
 /// <summary>Finds the character that separates a text file's cells.</summary>
-internal static class Separators
+internal static partial class Separators
 {
     /// <summary>The comma is last and loses a tie, since it may be a decimal mark.</summary>
     public const string Usual = "\t;|,";
@@ -33,6 +35,32 @@ internal static class Separators
     }
 
     /// <summary>
+    /// Whether each space ends a cell, as R's write.table has it, so that two in a row hold a missing value. R quotes
+    /// its header, and any row names.
+    /// </summary>
+    public static bool AreSingleSpaces(string text)
+    {
+        if (!text.StartsWith('"') || !QuotedNames().IsMatch(text))
+        {
+            return false;
+        }
+
+        var rest = text.AsSpan();
+        var (header, extras) = (TakeRow(ref rest, ' ', spacesPad: false), new HashSet<int>());
+        for (var rows = 0; rows < SampleRows && !(rest = rest.TrimStart("\r\n")).IsEmpty; rows++)
+        {
+            var mayBeNamed = rest[0] == '"';
+            var extra = TakeRow(ref rest, ' ', spacesPad: false) - header;
+            extras.Add(extra == 0 || (extra == 1 && mayBeNamed) ? extra : -1);
+        }
+
+        return extras.Count == 1 && !extras.Contains(-1);
+    }
+
+    [GeneratedRegex(@"\A""[^""\n]*""( ""[^""\n]*"")+\r?\n")]
+    private static partial Regex QuotedNames();
+
+    /// <summary>
     /// Of the first rows that are not comments: how many share the commonest width above 1, how many are split at
     /// all, and how many there are.
     /// </summary>
@@ -46,7 +74,7 @@ internal static class Separators
             var isComment = rest[0] == '#';
             var isQuoted = rest[0] == '"';
             var mayBeNamed = isQuoted || char.IsAsciiDigit(rest[0]);
-            var width = TakeRow(ref rest, separator);
+            var width = TakeRow(ref rest, separator, spacesPad: separator == ' ');
 
             // R's row names, quoted or numbers, make each row one cell wider than the header.
             header = rows == 0 ? (width > 1 || isQuoted ? width : -1) : mayBeNamed ? header : -1;
@@ -65,7 +93,7 @@ internal static class Separators
 
     private static ReadOnlySpan<char> Head(string text) => text.AsSpan(0, Math.Min(text.Length, 1 << 20));
 
-    private static int TakeRow(ref ReadOnlySpan<char> rest, char separator)
+    private static int TakeRow(ref ReadOnlySpan<char> rest, char separator, bool spacesPad)
     {
         var (width, at, quoted) = (1, 0, false);
         for (; at < rest.Length && (quoted || rest[at] is not ('\r' or '\n')); at++)
@@ -77,7 +105,7 @@ internal static class Separators
             }
             else if (rest[at] == separator && !quoted)
             {
-                var isPadding = separator == ' ' && (at + 1 == rest.Length || char.IsWhiteSpace(rest[at + 1]));
+                var isPadding = spacesPad && (at + 1 == rest.Length || char.IsWhiteSpace(rest[at + 1]));
                 width += isPadding ? 0 : 1;
             }
         }
