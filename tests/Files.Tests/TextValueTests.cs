@@ -101,6 +101,8 @@ public class TextValueTests : FileTest
     [InlineData("12E1", "120")]
     [InlineData("-07", "-7")]
     [InlineData("+7", "7")]
+    [InlineData("-0.0", "0")]
+    [InlineData("1234567890.12345671", "1234567890.12345672")]
     [InlineData("-9007199254740993", "-9007199254740992")]
     public void ClustersThatAreOneNumberStayApart(string a, string b)
     {

@@ -1,3 +1,6 @@
+using System.Collections;
+using System.Numerics;
+
 namespace IndirectInference.Reading;
 
 /// <summary>Keeps apart codes that are the same number, such as 1.1 and 1.10, or 1e3 and 1000.</summary>
@@ -15,10 +18,10 @@ internal static class Spellings
             return column;
         }
 
-        var texts = new string[values.Length];
+        var (texts, pool) = (new string[values.Length], new TextPool());
         for (var row = 0; row < texts.Length; row++)
         {
-            texts[row] = double.IsNaN(values[row]) ? "" : spelling(row).ToString();
+            texts[row] = double.IsNaN(values[row]) ? "" : pool.Share(spelling(row).ToString());
         }
 
         return column.WithSpellings(texts);
@@ -32,23 +35,49 @@ internal static class Spellings
             || (cell[start] == '0' && mark != start + 1 && cell.Length > 1);
     }
 
+    /// <summary>The -0.0 that rounding leaves is no other code than 0.0.</summary>
     private static bool Collide(double[] values, List<int> unusual, Func<int, ReadOnlySpan<char>> spelling)
     {
-        var rows = new Dictionary<double, int>();
-        foreach (var row in unusual)
+        if (unusual.Count == 0)
+        {
+            return false;
+        }
+
+        var (mayRepeat, rows) = (Repeats(values), new Dictionary<double, int>());
+        foreach (var row in unusual.Where(row => mayRepeat(values[row])))
         {
             rows.TryAdd(values[row], row);
         }
 
         for (var row = 0; row < values.Length && rows.Count > 0; row++)
         {
-            if (rows.TryGetValue(values[row], out var other) && other != row
-                && !spelling(row).SequenceEqual(spelling(other)))
+            if (mayRepeat(values[row]) && rows.TryGetValue(values[row], out var other) && other != row
+                && !spelling(row).TrimStart('-').SequenceEqual(spelling(other).TrimStart('-')))
             {
                 return true;
             }
         }
 
         return false;
+    }
+
+    /// <summary>
+    /// A test that every repeated value passes, and few others. A table of all the values of a continuous column would
+    /// take longer than reading them.
+    /// </summary>
+    private static Func<double, bool> Repeats(double[] values)
+    {
+        var bits = BitOperations.Log2((uint)values.Length) + 4;
+        var (once, twice) = (new BitArray(1 << bits), new BitArray(1 << bits));
+
+        // Fibonacci hashing. Adding 0 makes -0 the same as 0.
+        int Slot(double value) =>
+            (int)((BitConverter.DoubleToUInt64Bits(value + 0.0) * 0x9E3779B97F4A7C15) >> (64 - bits));
+        foreach (var slot in values.Select(Slot))
+        {
+            (once[slot] ? twice : once)[slot] = true;
+        }
+
+        return value => twice[Slot(value)];
     }
 }

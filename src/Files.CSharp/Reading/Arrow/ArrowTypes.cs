@@ -61,7 +61,7 @@ internal static class ArrowTypes
         Decimal256Type { Scale: var scale } => array => Decimals(array, scale),
         StringType => Strings<int>,
         LargeStringType => Strings<long>,
-        StringViewType => array => Cells.Of(Each(array, row => Viewed(array.Data, row), "")),
+        StringViewType => array => Shared(array, row => Viewed(array.Data, row)),
         FixedSizeBinaryType { ByteWidth: 16 } => array =>
             Cells.Of(Each(array, row => new Guid(Bytes(array, row), bigEndian: true).ToString(), "")),
         Date32Type => array => Texts<int>(array, days => Dates.Day(days)),
@@ -88,12 +88,18 @@ internal static class ArrowTypes
 
     /// <summary>The library's own GetString trusts the offsets, and a damaged one ends the process.</summary>
     private static Cells Strings<T>(IArrowArray array)
-        where T : struct, INumber<T> => Cells.Of(Each(array, row =>
+        where T : struct, INumber<T> => Shared(array, row =>
         {
             var ends = array.Data.Buffers[1].Span.CastTo<T>()[(array.Offset + row)..];
             var (start, end) = (int.CreateChecked(ends[0]), int.CreateChecked(ends[1]));
             return Encoding.UTF8.GetString(array.Data.Buffers[2].Span[start..end]);
-        }, ""));
+        });
+
+    private static Cells Shared(IArrowArray array, Func<int, string> text)
+    {
+        var pool = new TextPool();
+        return Cells.Of(Each(array, row => pool.Share(text(row)), ""));
+    }
 
     /// <summary>A view is a length, and then up to 12 bytes of text or a prefix, a buffer and an offset.</summary>
     private static string Viewed(ArrayData data, int row)

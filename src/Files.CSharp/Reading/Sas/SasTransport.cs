@@ -111,12 +111,13 @@ internal static class SasTransport
     private static Column ReadColumn(Variable variable, ReadOnlySpan<byte> data, int rows, int width)
     {
         var (texts, numbers) = (new string[variable.IsText ? rows : 0], new double[variable.IsText ? 0 : rows]);
+        var pool = new TextPool();
         for (var row = 0; row < rows; row++)
         {
             var cell = data.Slice((row * width) + variable.Start, variable.Size);
             if (variable.IsText)
             {
-                texts[row] = Text(cell);
+                texts[row] = pool.Share(Text(cell));
             }
             else
             {

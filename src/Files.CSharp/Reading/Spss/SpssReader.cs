@@ -83,6 +83,7 @@ internal sealed class SpssReader
     private Column Texts(string name, List<SpssVariable> segments, List<byte[]> missing)
     {
         var (texts, joined) = (new string[rows], new byte[segments.Sum(segment => segment.Width)]);
+        var pool = new TextPool();
         for (var row = 0; row < rows; row++)
         {
             var at = 0;
@@ -92,7 +93,7 @@ internal sealed class SpssReader
                 at += segment.Width;
             }
 
-            texts[row] = dictionary.Text(joined);
+            texts[row] = pool.Share(dictionary.Text(joined));
         }
 
         var codes = missing.ConvertAll(bytes => dictionary.Text(bytes));

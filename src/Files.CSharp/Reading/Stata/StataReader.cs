@@ -31,12 +31,12 @@ internal static class StataReader
         {
             if (variable.Type is StataType.Str or StataType.StrL)
             {
-                var texts = new string[rows];
+                var (texts, pool) = (new string[rows], new TextPool());
                 for (var row = 0; row < rows; row++)
                 {
                     var cell = data.Slice(row * width, variable.Size);
                     texts[row] = variable.Type == StataType.Str
-                        ? ByteCursor.Text(cell)
+                        ? pool.Share(ByteCursor.Text(cell))
                         : LongText(cursor, cell, layout.Release, longTexts);
                 }
 

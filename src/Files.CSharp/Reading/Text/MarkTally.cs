@@ -50,7 +50,7 @@ internal sealed class MarkTally
     /// <summary>One cell may be a typo, so it settles no more than one other.</summary>
     public static bool Settles(int proofs, int unsure) => proofs > 1 || proofs >= unsure;
 
-    /// <summary>Counts a short number such as -12.5, whose point is at this place.</summary>
+    /// <summary>Counts a plain number such as -12.5, whose point is at this place.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AddPlain(ReadOnlySpan<char> cell, int point, int index)
     {
@@ -62,9 +62,12 @@ internal sealed class MarkTally
     /// <summary>Counts any cell, and tells whether it is a number or missing.</summary>
     public bool Add(ReadOnlySpan<char> cell, int index)
     {
-        if (CellSyntax.TryShort(cell, '.', out _))
+        // Most cells are digits around a point, and need no parsing.
+        var point = cell.IndexOf('.');
+        var whole = cell[(cell is ['-', ..] ? 1 : 0)..(point < 0 ? cell.Length : point)];
+        if (AreDigits(whole) && (point < 0 || AreDigits(cell[(point + 1)..])))
         {
-            if (cell.IndexOf('.') is >= 0 and var point)
+            if (point >= 0)
             {
                 AddPlain(cell, point, index);
             }
@@ -72,7 +75,7 @@ internal sealed class MarkTally
             return true;
         }
 
-        var (hasPoint, hasComma, one) = (cell.Contains('.'), cell.Contains(','), new Witnesses(1, index));
+        var (hasPoint, hasComma, one) = (point >= 0, cell.Contains(','), new Witnesses(1, index));
         switch (CellSyntax.Shows(cell))
         {
             case DecimalMark.Point:
@@ -88,4 +91,6 @@ internal sealed class MarkTally
                 return CellSyntax.Value(cell, DecimalMark.Point) is not null;
         }
     }
+
+    private static bool AreDigits(ReadOnlySpan<char> part) => !part.IsEmpty && !part.ContainsAnyExceptInRange('0', '9');
 }
