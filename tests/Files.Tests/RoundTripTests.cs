@@ -62,7 +62,8 @@ public class RoundTripTests(WrittenFiles written) : FileTest
         Assert.Equal(
             lm.Select(pair => "r." + pair[0].Replace("(Intercept)", "const")),
             found.Texts("statistic").Select(name => name.Replace("[", "").Replace("]", "")));
-        Assert.Equal(lm.Select(pair => double.Parse(pair[1])), found.Numbers("value"), (a, b) => Math.Abs(a - b) < 1e-10);
+        Assert.Equal(
+            lm.Select(pair => double.Parse(pair[1])), found.Numbers("value"), (a, b) => Math.Abs(a - b) < 1e-10);
     }
 
     [SkippableFact]

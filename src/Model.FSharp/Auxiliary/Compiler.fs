@@ -148,8 +148,7 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
             refuse
                 "person effects need least squares on several rows of each person. Remove them, or use person_mean(x)."
 
-        let effects =
-            List.map term formula.Effects |> List.map (fun (own, needs) -> { own with Absorbed = true }, needs)
+        let effects = [ for own, needs in List.map term formula.Effects -> { own with Absorbed = true }, needs ]
         let exogenous = effects @ List.map term ((if formula.Constant then [ [] ] else []) @ formula.Terms)
         let instruments, outcomes = List.map term formula.Instruments, List.map expressions.Compile formula.Outcomes
         let needed = outcomes @ List.collect snd (exogenous @ instruments @ List.map term formula.Endogenous)

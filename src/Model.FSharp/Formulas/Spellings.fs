@@ -72,13 +72,15 @@ let (|Flag|_|) (expression: Expr) : bool option =
     | Name("FALSE" | "F") -> Some false
     | _ -> None
 
-let rec (|Signed|_|) (expression: Expr) : float option =
+let rec private signed (expression: Expr) : float option =
     match expression with
     | Number value -> Some value
     | Name "Inf" -> Some infinity
-    | Prefix("-", Signed value) -> Some(0.0 - value)
-    | Group(Signed value) -> Some value
+    | Prefix("-", inner) -> signed inner |> Option.map ((-) 0.0)
+    | Group inner -> signed inner
     | _ -> None
+
+let (|Signed|_|) (expression: Expr) : float option = signed expression
 
 let (|Whole|_|) (expression: Expr) : int option =
     match expression with
@@ -86,20 +88,22 @@ let (|Whole|_|) (expression: Expr) : int option =
     | _ -> None
 
 /// The numbers or texts of a vector that is written out, as in c(1, 3:5).
-let rec (|Items|_|) (expression: Expr) : Expr list option =
+let rec private vector (expression: Expr) : Expr list option =
     match expression with
     | Signed value -> Some [ Number value ]
     | Text _ -> Some [ expression ]
-    | Group inner -> (|Items|_|) inner
+    | Group inner -> vector inner
     | Infix(":", Whole first, Whole last) ->
         if abs (last - first) > MaxOperators then
             refuse $"'{print expression}' lists more than {MaxOperators} numbers. Compare with its ends."
 
         Some [ for k in first .. (if last < first then -1 else 1) .. last -> Number(float k) ]
     | Call("c", parts, []) when not parts.IsEmpty ->
-        let found = List.choose (|Items|_|) parts
+        let found = List.choose vector parts
         if found.Length = parts.Length then Some(List.concat found) else None
     | _ -> None
+
+let (|Items|_|) (expression: Expr) : Expr list option = vector expression
 
 /// Joins by halves, so that a long list nests little.
 let rec private joined (symbol: string) (parts: Expr list) : Expr =
@@ -140,7 +144,7 @@ let rewritten (name: string) (arguments: Expr list) (named: (string * Expr) list
     | "%in%", [ x; Items items ], [] ->
         Some(Call("coalesce", [ joined "|" [ for item in items -> Infix("==", x, item) ]; Number 0.0 ], []))
     | "cut", [ x; Items items ], _ ->
-        let breaks = List.choose (|Signed|_|) items
+        let breaks = List.choose signed items
         let rising = breaks.Length = items.Length && breaks.Length > 1 && breaks = List.sort (List.distinct breaks)
         let defaults = Map [ "right", Name "TRUE"; "include.lowest", Name "FALSE" ]
 

@@ -10,7 +10,8 @@ public sealed class HostTests : IDisposable
     [Fact]
     public void AFileTooLargeForTheMemoryIsNamed()
     {
-        File.WriteAllLines(scratch["big.csv"], Enumerable.Range(1, 2_000_000).Select(id => $"{id},0.5,1").Prepend("id,x,y"));
+        var rows = Enumerable.Range(1, 2_000_000).Select(id => $"{id},0.5,1");
+        File.WriteAllLines(scratch["big.csv"], rows.Prepend("id,x,y"));
         scratch.Variables["DOTNET_GCHeapHardLimit"] = "0x4000000";
         scratch.Indirect("describe logit --data big.csv").Refuses("big.csv", "out of memory", "Keep only");
     }

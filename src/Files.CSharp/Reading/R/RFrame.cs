@@ -2,7 +2,7 @@ using System.Globalization;
 
 namespace IndirectInference.Reading;
 
-/// <summary>Reads the data frame in an .rds or .RData file. Dates and factors become text, the latter with their levels.</summary>
+/// <summary>Reads the data frame in an .rds or .RData file. Factors and dates become text.</summary>
 internal static class RFrame
 {
     public static Table Read(FileContent file)
