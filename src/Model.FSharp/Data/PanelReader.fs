@@ -31,10 +31,25 @@ let private coded (table: Table) (name: string) : float[] * string[] =
     else
         table.Numbers name, null
 
+/// As `coded`, but a factor keeps the order of its levels, so that its first is the reference.
+let private levels (table: Table) (name: string) : float[] * string[] =
+    let codes, labels = coded table name
+
+    match (table.Find name).Levels with
+    | null -> codes, labels
+    | declared ->
+        let ordered = declared |> Array.distinct |> Array.filter (HashSet labels).Contains
+        let rank = ordered |> Seq.mapi (fun place label -> label, float place) |> dict
+        codes |> Array.map (fun code -> if Double.IsNaN code then nan else rank[labels[int code]]), ordered
+
 let private given (table: Table) (column: Given) : float[] * string[] =
     match column with
-    | Given.Number name -> table.Numbers name, null
-    | Given.Category name -> coded table name
+    | Given.Number name ->
+        try
+            table.Numbers name, null
+        with :? InputException as error when table.Has name && (table.Find name).IsText ->
+            refuse $"{error.Message} If the column holds categories, write i({name}) for their dummies."
+    | Given.Category name -> levels table name
     | Given.Equals(name, text) ->
         let codes, _ = coded table name
         let texts = table.Texts name
@@ -49,8 +64,50 @@ let private given (table: Table) (column: Given) : float[] * string[] =
             else 0.0),
         null
 
+/// Says what became of two cells that are one number written in two ways.
+let private spellingNote (table: Table) (fate: string) (name: string) : string option =
+    let column = table.Find name
+
+    if column.HasSpellings then
+        Seq.init table.RowCount id
+        |> Seq.distinctBy column.Text
+        |> Seq.groupBy (fun row -> column.Number(row).Value)
+        |> Seq.tryPick (fun (_, rows) ->
+            match List.ofSeq rows with
+            | a :: b :: _ ->
+                Some(
+                    $"{table.Locate(b, column.Name)}: '{column.Text b}' and the '{column.Text a}' of row "
+                    + $"{table.RowNumber a} are one number, and were taken for {fate}"
+                )
+            | _ -> None)
+    else
+        None
+
+let private spellingNotes (layout: Layout) (cluster: string option) (table: Table) : string list =
+    let apart, joined =
+        spellingNote table "two codes. If they are one, write them alike.",
+        spellingNote table "one level. If they are two, put a letter before each code."
+
+    [
+        match layout.Declared.Sampling with
+        | Sampling.Panel(id, _, _) -> apart id
+        | _ -> ()
+        Option.bind apart cluster
+        for column in layout.Extra do
+            match column with
+            | Given.Category name -> joined name
+            | _ -> ()
+    ]
+    |> List.choose id
+    |> List.distinct
+
+/// Ids that differ as text stay apart, even where they are the same number.
 let private keys (table: Table) (name: string) (role: string) : float[] =
-    let values, _ = coded table name
+    let values, _ =
+        if (table.Find name).HasSpellings then
+            coded (Table(Column.OfTexts(name, table.Texts name))) name
+        else
+            coded table name
 
     match Array.tryFindIndex Double.IsNaN values with
     | Some row -> refuse $"{table.Locate(row, name)}: the {role} is missing. Fill it in, or remove the row."
@@ -125,14 +182,36 @@ let private timeColumn (declared: Schema) : string option =
     | Sampling.Panel(_, time, _)
     | Sampling.Series time -> Some time
 
-let private cleaned (declared: Schema) (table: Table) : Table =
+/// The table after the model's own preparation, which sees dates as numbers. It may also make the times itself.
+let private prepared (declared: Schema) (source: Table) : Table =
+    let prepare (table: Table) =
+        declared.Preparations |> Seq.fold (fun table step -> step.Invoke table) table
+
+    match timeColumn declared with
+    | None -> prepare source
+    | Some time ->
+        let given, early =
+            try
+                Calendar.numbered time source
+            with :? InputException ->
+                source, []
+
+        let table, late = prepare given |> Calendar.numbered time
+        let unit = if late.IsEmpty && (table.Find time).IsText then early else late
+
+        if unit.IsEmpty then
+            table
+        else
+            Table(table.Columns, table.Source, Seq.init table.RowCount table.RowNumber, Seq.append table.Notes unit)
+
+/// The prepared table, without the rows that lack their time or a covariate.
+let cleaned (declared: Schema) (table: Table) : Table =
     let complete (table: Table) (name: string) =
         let values = table.Numbers name
         table.Where((fun row -> not (Double.IsNaN values[row])), $"'{name}' is missing")
 
-    let prepared = declared.Preparations |> Seq.fold (fun table step -> step.Invoke table) table
     let needed = Option.toList (timeColumn declared) @ [ for covariate in declared.Covariates -> covariate.Name ]
-    let result = List.fold complete prepared needed
+    let result = List.fold complete (prepared declared table) needed
 
     if result.RowCount = 0 then
         refuse (String.Join(" ", $"{table.Source} has no usable rows." :: List.ofSeq result.Notes))
@@ -145,7 +224,7 @@ let private checkPeople (table: Table) (time: string) (person: float[]) (times: 
 
         if person[a] = person[b] && times[a] = times[b] then
             refuse (
-                $"{table.Locate(b, time)}: the time {show times[b]} is repeated for the person of row "
+                $"{table.Locate(b, time)}: the time {(table.Find time).Text b} is repeated for the person of row "
                 + $"{table.RowNumber a}. A person has one row for each time: remove or correct the duplicate."
             )
 
@@ -161,10 +240,9 @@ let private clusterKeys (table: Table) (name: string) (person: float[]) : float[
 
     values
 
-/// Sorts a table into people. A design, read without `withOutcomes`, needs no outcome columns.
-let read (layout: Layout) (cluster: string option) (withOutcomes: bool) (source: Table) : Panel =
+/// Sorts a cleaned table into people. A design, read without `withOutcomes`, needs no outcome columns.
+let ofCleaned (layout: Layout) (cluster: string option) (withOutcomes: bool) (table: Table) : Panel =
     let declared = layout.Declared
-    let table = cleaned declared source
     let count, time = table.RowCount, timeColumn declared
     let times = time |> Option.map table.Numbers |> Option.defaultWith (fun () -> Array.zeroCreate count)
     let covariates = [| for covariate in declared.Covariates -> table.Numbers covariate.Name, null |]
@@ -206,5 +284,8 @@ let read (layout: Layout) (cluster: string option) (withOutcomes: bool) (source:
             values
             |> Array.map (fun column -> if isNull column then null else Array.init count (fun k -> column[order[k]]))
         Labels = Array.append labels (Array.zeroCreate results.Length)
-        Notes = List.ofSeq table.Notes @ notes
+        Notes = List.ofSeq table.Notes @ notes @ spellingNotes layout cluster table
     }
+
+let read (layout: Layout) (cluster: string option) (withOutcomes: bool) (source: Table) : Panel =
+    cleaned layout.Declared source |> ofCleaned layout cluster withOutcomes
