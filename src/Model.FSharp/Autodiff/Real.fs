@@ -172,10 +172,12 @@ type Real =
     static member Max(a: Real, b: Real) : Real = if a.value >= b.value || Double.IsNaN a.value then a else b
 
     /// The sine.
-    static member Sin(x: Real) : Real = Real.Chain(x, Math.Sin x.value, Math.Cos x.value, -(Math.Sin x.value))
+    static member Sin(x: Real) : Real =
+        Real.Chain(x, Math.Sin x.value, Math.Cos x.value, -(Math.Sin x.value))
 
     /// The cosine.
-    static member Cos(x: Real) : Real = Real.Chain(x, Math.Cos x.value, -(Math.Sin x.value), -(Math.Cos x.value))
+    static member Cos(x: Real) : Real =
+        Real.Chain(x, Math.Cos x.value, -(Math.Sin x.value), -(Math.Cos x.value))
 
     /// The arc tangent.
     static member Atan(x: Real) : Real =

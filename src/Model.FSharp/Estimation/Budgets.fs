@@ -39,11 +39,13 @@ let private lives: Lives =
 let private copies (problem: Problem) (count: float) : float = count * float problem.Binding.People
 
 let private upTo (problem: Problem) (count: float, rows: float) : float =
-    float (problem.Blocks(count, rows)) * float problem.Binding.People / float (max 1 problem.Binding.Chunks)
+    float (problem.Blocks(count, rows)) * float problem.Binding.People
+    / float (max 1 problem.Binding.Chunks)
 
 /// Whether the given copies are too few to measure their own noise, as with a short run of series.
 let isBlind (problem: Problem) : bool =
-    problem.Options.Copies.HasValue && int64 problem.Binding.Chunks * int64 problem.Options.Copies.Value < lives.Blocks
+    problem.Options.Copies.HasValue
+    && int64 problem.Binding.Chunks * int64 problem.Options.Copies.Value < lives.Blocks
 
 /// The lives of the first draws.
 let opening (problem: Problem) : float =

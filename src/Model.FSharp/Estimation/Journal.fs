@@ -24,11 +24,20 @@ let write (state: SearchState) : byte[] =
     numbers [| state.Gain; state.Length; state.Radius; state.Size; state.Plateau; flag state.Pooling |]
     List.iter (fun (n: int) -> writer.Write n) [ state.Draw; state.Setbacks; int state.Ending; state.Noisy; state.Flat ]
     writer.Write state.Complaint
-    many state.Path (fun step -> List.iter numbers [ step.Point; [| step.Level; step.Size; flag step.Accepted; step.Remaining; step.Wanted |] ])
+    many state.Path (fun step ->
+        List.iter numbers [ step.Point; [| step.Level; step.Size; flag step.Accepted; step.Remaining; step.Wanted |] ])
 
     many (Option.toList state.Current) (fun current ->
         numbers [| current.Size; current.Effective; float current.Draws; float current.Information.Rows |]
-        List.iter numbers [ current.Point; current.WarmStart; current.Information.Data; current.Values; current.Jacobian.Data ]
+        List.iter
+            numbers
+            [
+                current.Point
+                current.WarmStart
+                current.Information.Data
+                current.Values
+                current.Jacobian.Data
+            ]
         many current.Noise (fun part -> List.iter numbers [ part.Values; part.Jacobian.Data ])
         many current.Notes (fun note -> writer.Write note))
 
@@ -45,7 +54,14 @@ let read (bytes: byte[]) : SearchState =
 
     let step () : Iterate =
         let point, facts = numbers (), numbers ()
-        { Point = point; Level = facts[0]; Size = facts[1]; Accepted = facts[2] = 1.0; Remaining = facts[3]; Wanted = facts[4] }
+        {
+            Point = point
+            Level = facts[0]
+            Size = facts[1]
+            Accepted = facts[2] = 1.0
+            Remaining = facts[3]
+            Wanted = facts[4]
+        }
 
     let slopes () : Noise =
         let values = numbers ()
@@ -96,7 +112,14 @@ let private readFormat1 (space: Space) (bytes: byte[]) : SearchState =
 
     let step () : Iterate =
         let facts, point = numbers (), space.Locate(numbers ())
-        { Point = point; Level = facts[1]; Size = facts[2]; Accepted = facts[3] = 1.0; Remaining = nan; Wanted = nan }
+        {
+            Point = point
+            Level = facts[1]
+            Size = facts[2]
+            Accepted = facts[3] = 1.0
+            Remaining = nan
+            Wanted = nan
+        }
 
     let path = many reader step |> List.ofArray
     let point = path |> List.tryFind _.Accepted |> Option.fold (fun _ step -> step.Point) trial
@@ -118,7 +141,13 @@ let inherited (options: FitOptions) (space: Space) (index: int) : SearchState op
     |> List.tryHead
 
 /// Takes steps until the search ends, going on from the state under this key if there is one. `report` gets each step.
-let run (options: FitOptions) (key: string) (report: SearchState -> unit) (step: SearchState -> SearchState) (initial: SearchState) : SearchState =
+let run
+    (options: FitOptions)
+    (key: string)
+    (report: SearchState -> unit)
+    (step: SearchState -> SearchState)
+    (initial: SearchState)
+    : SearchState =
     let mutable state = find options key |> Option.fold (fun _ saved -> read saved) initial
 
     while state.Ending = Ending.Running do

@@ -53,7 +53,8 @@ module internal Preconditioner =
             match observed with
             | Some(observed, statistics) ->
                 let panel = observed.Panel
-                byParts covariance.Diagonal observed statistics, (if panel.People = 1 then panel.Rows else panel.Clusters.Length - 1)
+                byParts covariance.Diagonal observed statistics,
+                (if panel.People = 1 then panel.Rows else panel.Clusters.Length - 1)
             | None -> Matrix.ofDiagonal (Vec.unitScale covariance.Diagonal), Int32.MaxValue
 
         // The covariances between parts count only where the data have enough units to estimate them all.

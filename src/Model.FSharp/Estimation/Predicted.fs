@@ -43,7 +43,8 @@ module internal Predicted =
 
         {
             Evaluate = evaluate
-            WithoutSlopes = fun draw point -> Evaluation.exact point (values draw point) (Matrix(wanted.Length, space.Size))
+            WithoutSlopes =
+                fun draw point -> Evaluation.exact point (values draw point) (Matrix(wanted.Length, space.Size))
             Values = values
             Covariance = fun _ _ -> Matrix(wanted.Length, wanted.Length), Matrix(wanted.Length, wanted.Length)
             Chunks = 0

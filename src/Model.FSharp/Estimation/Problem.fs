@@ -56,7 +56,14 @@ type internal Problem =
             else
                 min (lives / float binding.People) (rows / float binding.Rows)
         let whole = copies >= 1.0 || this.Options.AverageCopies
-        int (min 2e9 (if whole then ceil (copies - 1e-9) * float binding.Chunks else ceil (copies * float binding.Chunks - 1e-9)))
+        int (
+            min
+                2e9
+                (if whole then
+                     ceil (copies - 1e-9) * float binding.Chunks
+                 else
+                     ceil (copies * float binding.Chunks - 1e-9))
+        )
 
 module internal Problem =
     /// The people of the model's own survey, where targets come without a design.

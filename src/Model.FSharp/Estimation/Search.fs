@@ -36,7 +36,8 @@ let private stage (problem: Problem) (label: string) (widening: float) (distance
 
         let near =
             request.Near
-            |> Option.filter (fun last -> last.Size / float last.Draws >= 2.0 * float problem.Binding.People && last.Missing = 0)
+            |> Option.filter (fun last ->
+                last.Size / float last.Draws >= 2.0 * float problem.Binding.People && last.Missing = 0)
 
         { plain with
             Bandwidth = widening * plain.Bandwidth
@@ -55,7 +56,10 @@ let shown (problem: Problem) (number: int) (pooled: float option) (step: Iterate
 
     let left (pooled: float) =
         let budget = Budgets.final problem
-        if drawsOnce problem then nan else max 0.0 (Math.Clamp(step.Wanted, budget.Least, budget.Most) - pooled)
+        if drawsOnce problem then
+            nan
+        else
+            max 0.0 (Math.Clamp(step.Wanted, budget.Least, budget.Most) - pooled)
 
     let lives = pooled |> Option.map left |> Option.filter Double.IsFinite |> Option.map int64
 
@@ -69,7 +73,13 @@ let shown (problem: Problem) (number: int) (pooled: float option) (step: Iterate
         LivesLeft = Option.toNullable lives
     )
 
-let private run (problem: Problem) (key: string) (squares: LeastSquares) (budget: Budget) (state: SearchState) : SearchState =
+let private run
+    (problem: Problem)
+    (key: string)
+    (squares: LeastSquares)
+    (budget: Budget)
+    (state: SearchState)
+    : SearchState =
     let report (state: SearchState) =
         if not (isNull problem.Options.Progress) then
             let counts = budget.Least > 0.0 && (state.Pooling || state.Ending <> Ending.Running)
@@ -78,19 +88,30 @@ let private run (problem: Problem) (key: string) (squares: LeastSquares) (budget
 
     Journal.run problem.Options key report (TrustRegion.step squares budget) state
 
-let private preconditioned (problem: Problem) : Distance = Distance.Squared(problem.Target.Values, problem.Preconditioner.Whitening)
+let private preconditioned (problem: Problem) : Distance =
+    Distance.Squared(problem.Target.Values, problem.Preconditioner.Whitening)
 
 /// A rough search from start number `index`. The method Smooth begins with a wide kernel, which hides the steps.
 let approach (problem: Problem) (index: int) : SearchState =
     let options, label, opening = problem.Options, $"start {index} approach", Budgets.opening problem
     let widening = if options.Method = Method.Smooth then 2.0 else 1.0
-    let squares = { stage problem label widening (preconditioned problem) with Reported = Distance.Squared(problem.Target.Values, problem.Distance.Root) }
+    let squares =
+        { stage problem label widening (preconditioned problem) with
+            Reported = Distance.Squared(problem.Target.Values, problem.Distance.Root)
+        }
     let settings, start = squares.Settings, Starts.scattered problem index
-    let budget = { Budgets.rough problem opening with Enough = (if problem.Space.Size > settings.Small then settings.Poor else 0.0) }
+    let budget =
+        { Budgets.rough problem opening with
+            Enough = (if problem.Space.Size > settings.Small then settings.Poor else 0.0)
+        }
 
     let simplex (state: SearchState) =
-        let values (point: float[]) = squares.Evaluate { Draw = -1; Size = opening; Slopes = false; Near = None } point
-        { state with Trial = Starts.simplex problem (values >> _.Values) state.Trial; Ending = Ending.Converged }
+        let values (point: float[]) =
+            squares.Evaluate { Draw = -1; Size = opening; Slopes = false; Near = None } point
+        { state with
+            Trial = Starts.simplex problem (values >> _.Values) state.Trial
+            Ending = Ending.Converged
+        }
 
     let first =
         match Journal.inherited options problem.Space index with
@@ -100,19 +121,35 @@ let approach (problem: Problem) (index: int) : SearchState =
         | None -> SearchState.start start
 
     let search (key: string) (steps: int) (own: LeastSquares) =
-        Restarts.tamed own (fun stage own -> run problem (key + stage) own { budget with Steps = (if own.Random = squares.Random then steps else min steps settings.RestartSteps) })
+        Restarts.tamed own (fun stage own ->
+            run
+                problem
+                (key + stage)
+                own
+                { budget with
+                    Steps = (if own.Random = squares.Random then steps else min steps settings.RestartSteps)
+                })
 
     let from (point: float[]) = search label budget.Steps squares { first with Trial = point }
     let again (number: int) (point: float[]) =
         search $"{label} {number}" settings.RestartSteps (Restarts.cautious squares) (SearchState.start point)
 
-    let found = Problem.atStart (fun () -> if index = 0 then Restarts.firstFeasible settings squares.Region first.Trial from else from first.Trial)
-    if options.Starts = 1 && options.MaxSteps > settings.RestartSteps then Restarts.best squares again start found else found
+    let found =
+        Problem.atStart (fun () ->
+            if index = 0 then
+                Restarts.firstFeasible settings squares.Region first.Trial from
+            else
+                from first.Trial)
+    if options.Starts = 1 && options.MaxSteps > settings.RestartSteps then
+        Restarts.best squares again start found
+    else
+        found
 
 /// The approach from one start with its distance on a draw that all starts share, or None if the model fails there.
 let tryStart (problem: Problem) (index: int) : (SearchState * float) option =
     let common = stage problem "comparison" 1.0 problem.Distance
-    let values (point: float[]) = (common.Evaluate { Draw = 0; Size = 4.0 * Budgets.opening problem; Slopes = false; Near = None } point).Values
+    let values (point: float[]) =
+        (common.Evaluate { Draw = 0; Size = 4.0 * Budgets.opening problem; Slopes = false; Near = None } point).Values
 
     try
         let state = approach problem index
@@ -125,7 +162,10 @@ let minimize (problem: Problem) (label: string) (distance: Distance) (near: Sear
     let budget, resumed = Budgets.final problem, SearchState.resume Settings.Default
 
     if Budgets.isBlind problem && not (drawsOnce problem) then
-        let only = { draw problem label 0 budget.First with At = Some(problem.Space.Expand (resumed near).Trial) }
+        let only =
+            { draw problem label 0 budget.First with
+                At = Some(problem.Space.Expand (resumed near).Trial)
+            }
         let squares = leastSquares problem distance false (fun _ -> only)
         squares, run problem label squares budget (resumed near)
     else
@@ -134,7 +174,12 @@ let minimize (problem: Problem) (label: string) (distance: Distance) (near: Sear
         // Large draws are not spent on steps that smaller ones can take.
         let nearer =
             if squares.Random && middle > Budgets.opening problem then
-                run problem $"{label} rough" (stage problem $"{label} rough" 1.0 distance) (Budgets.rough problem middle) (resumed near)
+                run
+                    problem
+                    $"{label} rough"
+                    (stage problem $"{label} rough" 1.0 distance)
+                    (Budgets.rough problem middle)
+                    (resumed near)
             else
                 near
 
@@ -151,7 +196,8 @@ let ignoresWeights (problem: Problem) (state: SearchState) : bool =
 let refine (problem: Problem) (near: SearchState) : LeastSquares * SearchState =
     if ignoresWeights problem near then
         match minimize problem "exact" (preconditioned problem) near with
-        | _, state when state.Converged && not (ignoresWeights problem state) -> minimize problem "final" problem.Distance state
+        | _, state when state.Converged && not (ignoresWeights problem state) ->
+            minimize problem "final" problem.Distance state
         | solved -> solved
     else
         minimize problem "final" problem.Distance near

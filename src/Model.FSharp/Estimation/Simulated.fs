@@ -123,8 +123,12 @@ type internal Simulated
         let values, slopes =
             cache.Keep(plain, (if differentiate then model.Prepare(parameters, space.Free) else plain), lives)
         let information = Information(panel, spreads, slopes)
-        let found = (if options.AverageCopies && not scores then averaged else pooled draw.Near) point values information.Sample
-        if differentiate then { found with Information = space.Reduce((space.Reduce information.Matrix).Transposed) } else found
+        let found =
+            (if options.AverageCopies && not scores then averaged else pooled draw.Near) point values information.Sample
+        if differentiate then
+            { found with Information = space.Reduce((space.Reduce information.Matrix).Transposed) }
+        else
+            found
 
     /// Coarse differences on common random numbers: central for a few parameters, and otherwise one-sided.
     let differenced (draw: Draw) (point: float[]) : Evaluation =
@@ -135,7 +139,10 @@ type internal Simulated
 
             let shifted (by: float) =
                 let moved = Array.updateAt k (point[k] + by) point
-                let inside = space.Region.Lower[k] < moved[k] && moved[k] < space.Region.Upper[k] && (space.Region.Broken moved).IsNone
+                let inside =
+                    space.Region.Lower[k] < moved[k]
+                    && moved[k] < space.Region.Upper[k]
+                    && (space.Region.Broken moved).IsNone
 
                 try
                     if inside then Some(evaluate false 0.0 draw moved) else None

@@ -16,7 +16,10 @@ let scattered (problem: Problem) (index: int) : float[] =
         let low, high = max space.Region.Lower[k] (start - spread), min space.Region.Upper[k] (start + spread)
         low + (high - low) * shocks.Uniform()
 
-    if index = 0 then space.Start else Restarts.feasible space.Region space.Start (Array.mapi coordinate space.Start)
+    if index = 0 then
+        space.Start
+    else
+        Restarts.feasible space.Region space.Start (Array.mapi coordinate space.Start)
 
 /// The distance of some statistics, which is infinite where the model fails or loses statistics.
 let distanceAt (problem: Problem) (statistics: float[] -> float[]) (point: float[]) : float =
@@ -45,7 +48,10 @@ let simplex (problem: Problem) (statistics: float[] -> float[]) (start: float[])
         |> Array.mapi (fun k x ->
             0.25
             * max 1.0 (abs x)
-            * (if problem.Space.Region.Upper[k] - x > x - problem.Space.Region.Lower[k] then 1.0 else -1.0))
+            * (if problem.Space.Region.Upper[k] - x > x - problem.Space.Region.Lower[k] then
+                   1.0
+               else
+                   -1.0))
 
     try
         NelderMeadSimplex.Minimum(

@@ -22,12 +22,18 @@ let private suspects (problem: Problem) (sandwich: Sandwich) (draw: Draw) (point
     | Some simulated when problem.Options.Method <> Method.Plain && all.Length > 0 ->
         let leverage = simulated.Leverage({ draw with At = None }, point)
         let change (k: int) = sqrt sandwich.Covariance[k, k] * leverage[k]
-        all |> Array.filter (fun k -> not (change k < 0.1)) |> Array.sortByDescending change |> Array.truncate 4
+        all
+        |> Array.filter (fun k -> not (change k < 0.1))
+        |> Array.sortByDescending change
+        |> Array.truncate 4
     | _ -> all
 
 let find (problem: Problem) (sandwich: Sandwich) (point: float[]) : Bend[] =
     let region, blocks = problem.Space.Region, problem.Blocks((Budgets.final problem).Check, infinity)
-    let draw = { problem.Draw(problem.Key(Purpose.Check, "bends"), blocks) with At = Some(problem.Space.Expand point) }
+    let draw =
+        { problem.Draw(problem.Key(Purpose.Check, "bends"), blocks) with
+            At = Some(problem.Space.Expand point)
+        }
 
     let at (step: float[]) : Evaluation option =
         try
@@ -39,7 +45,8 @@ let find (problem: Problem) (sandwich: Sandwich) (point: float[]) : Bend[] =
 
     /// The change in the statistics after a step, and then each batch's error in it.
     let change (step: float[]) : float[][] option =
-        let parts (evaluation: Evaluation) = Array.append [| evaluation.Values |] (evaluation.Noise |> Array.map _.Values)
+        let parts (evaluation: Evaluation) =
+            Array.append [| evaluation.Values |] (evaluation.Noise |> Array.map _.Values)
         let difference = Array.map2 (fun (a: float) b -> if Double.IsNaN(a - b) then 0.0 else a - b)
         Option.map2 (fun there here -> Array.map2 difference (parts there) (parts here)) (at step) centre.Value
 
@@ -48,7 +55,9 @@ let find (problem: Problem) (sandwich: Sandwich) (point: float[]) : Bend[] =
         let implied (values: float[]) = Vec.dot (sandwich.Sensitivity.Row k) values / error
 
         // The other coordinates follow as their covariances say, or an uncentred covariate would saturate any link.
-        let path = sandwich.Covariance.Column k |> Array.mapi (fun j c -> if sandwich.HasError j then c / error else 0.0)
+        let path =
+            sandwich.Covariance.Column k
+            |> Array.mapi (fun j c -> if sandwich.HasError j then c / error else 0.0)
         let reach = List.min [ 2.0; region.Room(point, path); region.Room(point, Vec.scale -1.0 path) ]
 
         let endless (sign: float) =
@@ -56,7 +65,10 @@ let find (problem: Problem) (sandwich: Sandwich) (point: float[]) : Bend[] =
             let room = min 100.0 (region.Room(point, alone))
             let unit = Array.average (Matrix.sandwich sandwich.Axes.Root problem.Preconditioner.Covariance).Diagonal
             let near (parts: float[][]) =
-                implied parts[0] ** 2.0 + Vec.square (sandwich.Axes.Unexplained(sandwich.Axes.Root.Times parts[0])) / unit < 2.0
+                implied parts[0] ** 2.0
+                + Vec.square (sandwich.Axes.Unexplained(sandwich.Axes.Root.Times parts[0])) / unit
+                    <
+                    2.0
             room > 2.0 && change (Vec.scale room alone) |> Option.exists near
 
         match change (Vec.scale reach path), change (Vec.scale -reach path) with

@@ -10,9 +10,7 @@ let private nullable (value: float) : Nullable<float> = if Double.IsFinite value
 /// A point about one standard error from the estimate in every identified coordinate.
 let private nearby (problem: Problem) (sandwich: Sandwich) (point: float[]) : float[] =
     let shocks, errors = Shocks(problem.Key(Purpose.Check, "nearby")), sandwich.Covariance.Diagonal |> Array.map sqrt
-    let usable =
-        errors
-        |> Array.mapi (fun k e -> if sandwich.HasError k then 1.0 / e else 0.0)
+    let usable = errors |> Array.mapi (fun k e -> if sandwich.HasError k then 1.0 / e else 0.0)
     let correlation =
         Matrix.init point.Length point.Length (fun i j ->
             if usable[i] * usable[j] > 0.0 then
@@ -43,7 +41,12 @@ let private estimates (space: Space) (sandwich: Sandwich) (point: float[]) : Par
         ParameterEstimate(space.Names[j], values[j], error sandwich.Covariance, error sandwich.Simulation, status))
 
 /// The results at the end of a search.
-let private conclude (problem: Problem) (squares: LeastSquares, state: SearchState) (gap: GapCovariance) (starts: float[]) : FitRecord =
+let private conclude
+    (problem: Problem)
+    (squares: LeastSquares, state: SearchState)
+    (gap: GapCovariance)
+    (starts: float[])
+    : FitRecord =
     let space, target, binding, evaluation = problem.Space, problem.Target, problem.Binding, state.Current.Value
     let copies = if binding.IsExact then 0.0 else evaluation.Size / float binding.People
     let linear, point = Sandwich.create squares state gap copies, state.Estimate
@@ -52,7 +55,10 @@ let private conclude (problem: Problem) (squares: LeastSquares, state: SearchSta
         Bends.find problem linear evaluation.Point
         |> Array.map2 (fun ranAway bend -> if ranAway then Bends.Bend.Runaway else bend) (state.Having Fate.RanAway)
 
-    let sandwich = { linear with Unidentified = Array.map2 (fun (bend: Bends.Bend) lost -> bend.IsRunaway || lost) bends linear.Unidentified }
+    let sandwich =
+        { linear with
+            Unidentified = Array.map2 (fun (bend: Bends.Bend) lost -> bend.IsRunaway || lost) bends linear.Unidentified
+        }
     let values = Vec.add evaluation.Values (evaluation.Jacobian.Times(Vec.subtract state.Trial evaluation.Point))
     let kept = Vec.where values.Length (fun k -> not (Double.IsNaN values[k]))
     let count, coordinate = space.Names.Length, space.Coordinate
@@ -89,7 +95,12 @@ let private conclude (problem: Problem) (squares: LeastSquares, state: SearchSta
             Sensitivity =
                 Matrix.init count kept.Length (fun j k ->
                     entry j j (fun () -> sandwich.Sensitivity[coordinate[j], kept[k]]))
-            FitTest = FitTest.create gap copies (evaluation.Jacobian.Times sandwich.Axes.Inverse) (Vec.subtract values target.Values)
+            FitTest =
+                FitTest.create
+                    gap
+                    copies
+                    (evaluation.Jacobian.Times sandwich.Axes.Inverse)
+                    (Vec.subtract values target.Values)
             Weak = Verdicts.weak space sandwich
             Weights =
                 match problem.Simulated with
@@ -123,11 +134,7 @@ let finish (problem: Problem) (approaches: (SearchState * float) option[]) : Pro
 
     let weights = problem.Options.Weights
 
-    if
-        (weights = Weights.Optimal || weights = Weights.Simulated)
-        && problem.Paired
-        && first.Converged
-    then
+    if (weights = Weights.Optimal || weights = Weights.Simulated) && problem.Paired && first.Converged then
         let distance =
             if weights = Weights.Simulated then
                 WeightBias.simulatedDistance problem gap
@@ -138,8 +145,13 @@ let finish (problem: Problem) (approaches: (SearchState * float) option[]) : Pro
                     (gap.With(evaluation.Size / float problem.Binding.People))
 
         let weighted = { problem with Distance = distance }
-        let squares, again = if Search.ignoresWeights problem first then squares, first else Search.minimize weighted "weighted" distance first
-        weighted, conclude weighted (squares, again) (GapCovariance.withRareEvents problem again.Current.Value gap) distances
+        let squares, again =
+            if Search.ignoresWeights problem first then
+                squares, first
+            else
+                Search.minimize weighted "weighted" distance first
+        weighted,
+        conclude weighted (squares, again) (GapCovariance.withRareEvents problem again.Current.Value gap) distances
     else
         problem, conclude problem (squares, first) gap distances
 

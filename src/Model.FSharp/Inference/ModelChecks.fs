@@ -14,7 +14,11 @@ let weights (problem: Problem) (simulated: Simulated) (point: float[]) (other: f
 
     try
         let all =
-            Sample.map problem.Options.Machine problem.Observed.Value.Panel.Layout.Width (simulated.Sample(draw, other, false)) (fun block -> Array.sub block.Weight 0 block.Lives)
+            Sample.map
+                problem.Options.Machine
+                problem.Observed.Value.Panel.Layout.Width
+                (simulated.Sample(draw, other, false))
+                (fun block -> Array.sub block.Weight 0 block.Lives)
             |> Array.concat
             |> Array.sortDescending
         let total, tail = Array.sum all, min (all.Length / 5) (int (3.0 * sqrt (float all.Length)))

@@ -106,7 +106,9 @@ let slice (fit: FitResult) (parameter: string) (values: float[]) : Table =
         |> Array.filter (fun x -> space.Region.Lower[k] <= x && x <= space.Region.Upper[k])
     let grid = if values.Length = 0 then around else values
     let draw = { commonDraw fit "slice" with At = Some(space.Expand point) }
-    let distances = grid |> Array.map (fun x -> Starts.distanceAt problem (problem.Binding.Values draw) (Array.updateAt k x point))
+    let distances =
+        grid
+        |> Array.map (fun x -> Starts.distanceAt problem (problem.Binding.Values draw) (Array.updateAt k x point))
     Table(
         Column.OfNumbers("value", grid),
         Column.OfNumbers("distance", distances |> Array.map (fun d -> if d < infinity then d else nan))

@@ -53,10 +53,12 @@ let private checkAt (problem: Problem) (simulated: Simulated) (start: float[]) :
     let direction = Array.mapi inward start
     let moved (length: float) = Vec.add start (Vec.scale length direction)
     let inParameters = Vec.subtract (space.Expand(moved 1.0)) (space.Expand start)
-    let replayed (length: float) (slopes: bool) = simulated.Sample({ fresh with At = Some(space.Expand start) }, moved length, slopes)
+    let replayed (length: float) (slopes: bool) =
+        simulated.Sample({ fresh with At = Some(space.Expand start) }, moved length, slopes)
 
     let rows (length: float) (slopes: bool) =
-        Sample.map problem.Options.Machine layout.Width (replayed length slopes) (read layout inParameters) |> Array.transpose
+        Sample.map problem.Options.Machine layout.Width (replayed length slopes) (read layout inParameters)
+        |> Array.transpose
 
     let refuseFor (outcome: Outcome) : unit =
         refuse (
@@ -74,7 +76,13 @@ let private checkAt (problem: Problem) (simulated: Simulated) (start: float[]) :
 
         for outcome in problem.Model.Declared.Outcomes |> Seq.filter (fun outcome -> not outcome.Kind.IsLatent) do
             let a, b, c = first[outcome.Index], last[outcome.Index], beyond[outcome.Index]
-            let all = [| for block in 0 .. a.Length - 1 do for r in 0 .. a[block].Values.Length - 1 do if not (Double.IsNaN(a[block].Values[r] + b[block].Values[r])) then block, r |]
+            let all =
+                [|
+                    for block in 0 .. a.Length - 1 do
+                        for r in 0 .. a[block].Values.Length - 1 do
+                            if not (Double.IsNaN(a[block].Values[r] + b[block].Values[r])) then
+                                block, r
+                |]
             let rounding = 1e-11 * Vec.largest (all |> Array.map (fun (block, r) -> b[block].Values[r]))
 
             let wrong (block: int, r: int) =
@@ -92,11 +100,14 @@ let private checkAt (problem: Problem) (simulated: Simulated) (start: float[]) :
                     buffer.Columns[layout.FirstOutcome + outcome.Index].Value[r]
 
                 let before, after = a[block].Values[r], b[block].Values[r]
-                unexplained (block, r) > 0.1 * abs (after - before) + rounding && 0.01 * abs (after - before) > rounding && jumps value before after
+                unexplained (block, r) > 0.1 * abs (after - before) + rounding
+                && 0.01 * abs (after - before) > rounding
+                && jumps value before after
 
             if
                 float (Array.filter wrong all).Length > 0.02 * float all.Length
-                || problem.Options.Reweights && all |> Array.sortByDescending unexplained |> Array.truncate 3 |> Array.exists jumpsAt
+                || problem.Options.Reweights
+                   && all |> Array.sortByDescending unexplained |> Array.truncate 3 |> Array.exists jumpsAt
             then
                 refuseFor outcome
     with :? InfeasibleException ->

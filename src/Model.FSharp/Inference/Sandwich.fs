@@ -20,7 +20,8 @@ type internal Sandwich =
     }
 
     member this.HasError(coordinate: int) : bool =
-        not (this.Bound[coordinate] || this.Unidentified[coordinate]) && this.Covariance[coordinate, coordinate] > 0.0
+        not (this.Bound[coordinate] || this.Unidentified[coordinate])
+        && this.Covariance[coordinate, coordinate] > 0.0
 
 module internal Sandwich =
     let private outer (size: int) (vectors: float[][]) : Matrix =
@@ -34,7 +35,8 @@ module internal Sandwich =
         let stalled = Array.map2 (||) (state.Having Fate.Stalled) (state.Having Fate.RanAway)
         let free = Identification.create squares pinned stalled evaluation
         let axes, inverse = free.Axes, free.Axes.Inverse
-        let pull, spread = inverse.Times axes.Gradient, (Matrix.sandwich (inverse.Times axes.Response) squares.Covariance).Diagonal
+        let pull, spread =
+            inverse.Times axes.Gradient, (Matrix.sandwich (inverse.Times axes.Response) squares.Covariance).Diagonal
 
         let pressed (k: int) =
             let parts = inverse.Row k |> Array.map (fun x -> x * x)
@@ -54,7 +56,8 @@ module internal Sandwich =
         let axes, weighted = found.Axes, Matrix.sandwich found.Axes.Root gap.Unlimited
 
         let noise (middle: Matrix -> Matrix) =
-            Batches.map squares.Machine axes.Outside.Length ignore (fun () k -> Matrix.cross axes.Outside[k] (middle axes.Outside[k]))
+            Batches.map squares.Machine axes.Outside.Length ignore (fun () k ->
+                Matrix.cross axes.Outside[k] (middle axes.Outside[k]))
             |> Matrix.sum axes.Count axes.Count
 
         // The corrections are estimates too, and must leave some curvature and no negative variance.
@@ -72,11 +75,15 @@ module internal Sandwich =
                 |> Matrix.rescale (Array.map (fun s -> 1.0 / s) scale)
 
         let fromValues = (Matrix.sandwich axes.Response gap.OneCopy).Times(if copies > 0.0 then 1.0 / copies else 0.0)
-        let fromSlopes = axes.Outside |> Array.map (fun error -> Matrix.crossVector error axes.Residuals.Gap) |> outer axes.Count
+        let fromSlopes =
+            axes.Outside
+            |> Array.map (fun error -> Matrix.crossVector error axes.Residuals.Gap)
+            |> outer axes.Count
         let simulation = Matrix.sandwich bread (fromValues.Plus fromSlopes)
 
         {
-            Covariance = (Matrix.sandwich bread meat).Plus(simulation).Plus(outer size (found.Flat |> Array.map _.Shift))
+            Covariance =
+                (Matrix.sandwich bread meat).Plus(simulation).Plus(outer size (found.Flat |> Array.map _.Shift))
             Simulation = simulation
             Sensitivity = bread.Times axes.Response
             Axes = axes

@@ -19,7 +19,8 @@ let NoisyShare: float = 0.5
 let HeavyTail: float = 0.5
 
 let stopReason (space: Space) (random: bool) (state: SearchState) : string =
-    let having (fates: Fate list) = Vec.where space.Size (fun k -> List.contains state.Fates[k] fates) |> Array.map space.NameOf
+    let having (fates: Fate list) =
+        Vec.where space.Size (fun k -> List.contains state.Fates[k] fates) |> Array.map space.NameOf
     let stalled = having [ Fate.Stalled ]
 
     match state.Ending with
@@ -42,7 +43,9 @@ let stopReason (space: Space) (random: bool) (state: SearchState) : string =
         "A gap remains that the fit should be able to close, but no step closes it. "
         + (if lost.Length > 0 then $"The search lost its hold on {listed lost}. " else "")
         + "Compare the statistics to see what the model cannot reach, or try other starts."
-    | _ -> $"No step from the last point lowers the distance. Try other starts, or bound the parameters. {state.Complaint}".Trim()
+    | _ ->
+        $"No step from the last point lowers the distance. Try other starts, or bound the parameters. {state.Complaint}"
+            .Trim()
 
 /// The directions among the coordinates off their bounds that are over 30 times weaker than the parameters in them.
 let weak (space: Space) (sandwich: Sandwich) : WeakCombination[] =
@@ -69,7 +72,9 @@ let private parameterWarnings
     : string list =
     let having (holds: ParameterEstimate -> bool) = estimates |> Array.filter holds |> Array.map _.Name
     let coordinate (each: ParameterEstimate) = space.Coordinate[Array.IndexOf(space.Names, each.Name)]
-    let inert (each: ParameterEstimate) = Vec.largest (evaluation.Jacobian.Column(coordinate each)) = 0.0 && not bends[coordinate each].IsRunaway
+    let inert (each: ParameterEstimate) =
+        Vec.largest (evaluation.Jacobian.Column(coordinate each)) = 0.0
+        && not bends[coordinate each].IsRunaway
     let unidentified (each: ParameterEstimate) = each.Status = ParameterStatus.Unidentified
     let noisy (each: ParameterEstimate) =
         each.SimulationError.GetValueOrDefault() > NoisyShare * each.StdError.GetValueOrDefault infinity

@@ -14,11 +14,22 @@ let simulatedDistance (problem: Problem) (gap: GapCovariance) : Distance =
 
 /// How far each coordinate would move if diagonal weights came from the simulated lives, in standard errors.
 /// It is zero for other weights, and for coordinates without a standard error.
-let shifts (problem: Problem) (squares: LeastSquares) (gap: GapCovariance) (sandwich: Sandwich) (evaluation: Evaluation) : float[] =
+let shifts
+    (problem: Problem)
+    (squares: LeastSquares)
+    (gap: GapCovariance)
+    (sandwich: Sandwich)
+    (evaluation: Evaluation)
+    : float[] =
     let options, held = problem.Options, Array.init problem.Space.Size (sandwich.HasError >> not)
 
     let step (distance: Distance) =
-        let axes = Axes.create { squares with Distance = distance } (Axes.metric squares evaluation) held { evaluation with Noise = [||] }
+        let axes =
+            Axes.create
+                { squares with Distance = distance }
+                (Axes.metric squares evaluation)
+                held
+                { evaluation with Noise = [||] }
         (Step.within squares.Region evaluation.Point axes 1.0 squares.Reach).Change
 
     if

@@ -101,7 +101,8 @@ module internal Vec =
     let square (a: float[]) : float = dot a a
 
     /// The factors that give a matrix with this diagonal a unit one, with 1 for a zero.
-    let unitScale (diagonal: float[]) : float[] = diagonal |> Array.map (fun x -> if x > 0.0 then 1.0 / sqrt x else 1.0)
+    let unitScale (diagonal: float[]) : float[] =
+        diagonal |> Array.map (fun x -> if x > 0.0 then 1.0 / sqrt x else 1.0)
 
     let pick (indices: int[]) (a: 'T[]) : 'T[] = Array.map (Array.get a) indices
     let where (count: int) (holds: int -> bool) : int[] = Array.init count id |> Array.filter holds
@@ -149,7 +150,8 @@ module internal Matrix =
         result
 
     /// a x + b y
-    let blend (a: float) (x: Matrix) (b: float) (y: Matrix) : Matrix = Matrix(x.Rows, x.Columns, Vec.blend a x.Data b y.Data)
+    let blend (a: float) (x: Matrix) (b: float) (y: Matrix) : Matrix =
+        Matrix(x.Rows, x.Columns, Vec.blend a x.Data b y.Data)
 
     /// The sum of squares of each column.
     let columnSquares (a: Matrix) : float[] =

@@ -31,16 +31,24 @@ module internal Assessment =
             |> Matrix.ofRows usable.Length
 
         let squares = usable |> Array.map (fun i -> (axes.Strength[i] * newton.Along[i]) ** 2.0)
-        let inErrors = Array.map2 (fun square variance -> if square = 0.0 then 0.0 else sqrt (square / abs variance)) squares covariance.Diagonal
+        let inErrors =
+            Array.map2
+                (fun square variance -> if square = 0.0 then 0.0 else sqrt (square / abs variance))
+                squares
+                covariance.Diagonal
         let tolerance = if problem.Random then settings.Tolerance else settings.ExactTolerance
-        let scores = Matrix.columnSquares errors |> Array.mapi (fun i noise -> if inErrors[i] <= tolerance then 0.0 else squares[i] / noise)
+        let scores =
+            Matrix.columnSquares errors
+            |> Array.mapi (fun i noise -> if inErrors[i] <= tolerance then 0.0 else squares[i] / noise)
         let count = float usable.Length
-        let fromTarget, fromNoise = (Matrix.sandwich inverse covariance).Diagonal, Matrix.columnSquares (errors.Times inverse.Transposed)
+        let fromTarget, fromNoise =
+            (Matrix.sandwich inverse covariance).Diagonal, Matrix.columnSquares (errors.Times inverse.Transposed)
 
         let shortfall (i: int) =
             match axes.Slopes[i] with
             | Clarity.Flat -> 0.0
-            | Clarity.Clear -> max (axes.NoiseShare[i] / settings.NoiseShare) (axes.SlopeVariance[i] / settings.SlopeError ** 2.0)
+            | Clarity.Clear ->
+                max (axes.NoiseShare[i] / settings.NoiseShare) (axes.SlopeVariance[i] / settings.SlopeError ** 2.0)
             | _ -> infinity
 
         {
@@ -50,6 +58,9 @@ module internal Assessment =
                 Vec.largest scores <= settings.Carry * settings.Significance ** 2.0
                 && Array.sum scores <= settings.Carry * (count + 2.0 * sqrt count)
             Imprecision =
-                Vec.largest (fromNoise |> Array.mapi (fun k noise -> if newton.Bound[k] || noise = 0.0 then 0.0 else noise / fromTarget[k]))
+                Vec.largest (
+                    fromNoise
+                    |> Array.mapi (fun k noise -> if newton.Bound[k] || noise = 0.0 then 0.0 else noise / fromTarget[k])
+                )
             Shortfall = Vec.largest (Array.init axes.Count shortfall)
         }

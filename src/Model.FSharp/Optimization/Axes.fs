@@ -42,7 +42,8 @@ type internal Axes =
     /// The step in each coordinate that moves the residuals by 1 along each usable axis.
     member this.Inverse: Matrix =
         let usable = this.Usable
-        Matrix.init this.Directions.Rows usable.Length (fun k i -> this.Directions[k, usable[i]] / this.Strength[usable[i]])
+        Matrix.init this.Directions.Rows usable.Length (fun k i ->
+            this.Directions[k, usable[i]] / this.Strength[usable[i]])
 
     /// The change in the residuals along each usable axis, for a change in each value.
     member this.Response: Matrix = Matrix.cross (Matrix.pickColumns this.Usable this.Left) this.Root
@@ -75,7 +76,8 @@ module internal Axes =
             metric problem evaluation
         else
             let relative = problem.Whitening.Times(min 1.0 (problem.Reach / share problem evaluation))
-            let span (lower: float) (upper: float) = (2.0 * problem.Settings.Significance * problem.Reach / (upper - lower)) ** 2.0
+            let span (lower: float) (upper: float) =
+                (2.0 * problem.Settings.Significance * problem.Reach / (upper - lower)) ** 2.0
             let ranges = Matrix.ofDiagonal (Array.map2 span problem.Region.Lower problem.Region.Upper)
             (metric { problem with Whitening = relative } evaluation).Plus ranges
 
@@ -85,7 +87,8 @@ module internal Axes =
         let scale = Vec.unitScale (Vec.pick moving metric.Diagonal)
         let values, vectors = Matrix.eigen (Matrix.rescale scale (Matrix.pick moving moving metric))
 
-        Matrix.init moving.Length moving.Length (fun k i -> scale[k] * vectors[k, i] / sqrt (max values[i] settings.Flat))
+        Matrix.init moving.Length moving.Length (fun k i ->
+            scale[k] * vectors[k, i] / sqrt (max values[i] settings.Flat))
         |> (Matrix.pickColumns moving (Matrix.identity held.Length)).Times
 
     let create (problem: LeastSquares) (lengths: Matrix) (held: bool[]) (evaluation: Evaluation) : Axes =
@@ -114,7 +117,8 @@ module internal Axes =
             |> Array.unzip3
 
         let along = across.Times residuals.Gap
-        let total (term: int -> float[]) = Seq.init errors.Length term |> Seq.fold Vec.add (Array.zeroCreate count)
+        let total (term: int -> float[]) =
+            Seq.init errors.Length term |> Seq.fold Vec.add (Array.zeroCreate count)
         let share = total (fun k -> Matrix.columnSquares outside[k])
         let variance = total (fun k -> inside[k].Diagonal |> Array.map (fun x -> x * x))
         let misfit = outside |> Array.map (fun error -> Matrix.crossVector error residuals.Gap)
@@ -123,7 +127,8 @@ module internal Axes =
         let slope (i: int) =
             let weaker (term: int -> float) = Array.sum (Array.init (count - i) (fun j -> term (i + j)))
             let noise = share[i] + Array.sumBy (fun (a: Matrix) -> weaker (fun j -> a[j, i] * a[j, i])) inside
-            let doubt (k: int) = (misfit[k].[i] + weaker (fun j -> inside[k].[j, i] * along[j])) ** 2.0
+            let doubt (k: int) =
+                (misfit[k].[i] + weaker (fun j -> inside[k].[j, i] * along[j])) ** 2.0
 
             if flat[i] then
                 Clarity.Flat
@@ -156,4 +161,7 @@ module internal Axes =
     /// The axes with the noise's share taken off their curvature, since it makes every step too short.
     let withoutNoise (settings: Settings) (axes: Axes) : Axes =
         let kept = axes.NoiseShare |> Array.map (fun share -> sqrt (1.0 - min share (1.0 - settings.NoiseShare)))
-        { axes with Strength = Array.map2 (*) axes.Strength kept; Gradient = Array.map2 (/) axes.Gradient kept }
+        { axes with
+            Strength = Array.map2 (*) axes.Strength kept
+            Gradient = Array.map2 (/) axes.Gradient kept
+        }

@@ -6,20 +6,29 @@ open IndirectInference.Numerics
 
 /// Whether a step moves the values as the slopes predict. `centre` is the current point on the request's draw. A slope
 /// that has all but vanished predicts no effect for a leap, and a weak one hides a curved valley.
-let lands (problem: LeastSquares) (request: Request) (current: Evaluation) (centre: Lazy<Result<Evaluation, string>>) (step: Step) : bool =
+let lands
+    (problem: LeastSquares)
+    (request: Request)
+    (current: Evaluation)
+    (centre: Lazy<Result<Evaluation, string>>)
+    (step: Step)
+    : bool =
     let change = Vec.scale problem.Settings.Boundary step.Change
 
     match centre.Value, problem.TryEvaluate(request, problem.Region.After(current.Point, change)) with
     | Ok here, Ok there ->
         let predicted = { here with Values = Vec.add here.Values (current.Jacobian.Times change) }
-        let whitened (own: Evaluation) (other: Evaluation) = Residuals.whitened problem (Evaluation.sharedWith other own)
-        ((whitened there predicted).Minus(whitened predicted there)).AtLeast problem.Settings < problem.Settings.StallTolerance ** 2.0
+        let whitened (own: Evaluation) (other: Evaluation) =
+            Residuals.whitened problem (Evaluation.sharedWith other own)
+        ((whitened there predicted).Minus(whitened predicted there)).AtLeast problem.Settings <
+            problem.Settings.StallTolerance ** 2.0
     | _ -> false
 
 /// The state with what the two edges of a flat direction say about it.
 let private classify (flat: FlatDirection) (edges: Edge * Edge) (state: SearchState) : SearchState =
     let members = Vec.where flat.Direction.Length (fun k -> flat.Direction[k] <> 0.0)
-    let fated (fate: Fate) = state.Fates |> Array.mapi (fun k was -> if Array.contains k members then fate else was)
+    let fated (fate: Fate) =
+        state.Fates |> Array.mapi (fun k was -> if Array.contains k members then fate else was)
 
     match edges with
     | Edge.Rises, Edge.Level(point, bounded)
@@ -34,18 +43,25 @@ let private classify (flat: FlatDirection) (edges: Edge * Edge) (state: SearchSt
         else
             state
     | Edge.Fails message, _
-    | _, Edge.Fails message when state.Fates[flat.Pivot] = Fate.Stalled -> { state with Ending = Ending.Stuck; Complaint = message }
+    | _, Edge.Fails message when state.Fates[flat.Pivot] = Fate.Stalled ->
+        { state with Ending = Ending.Stuck; Complaint = message }
     | _ -> state
 
 /// With no more values than coordinates, or with a hold on none of them, only a bound can explain a gap.
-let private matched (problem: LeastSquares) (found: Identification) (current: Evaluation) (state: SearchState) : SearchState =
+let private matched
+    (problem: LeastSquares)
+    (found: Identification)
+    (current: Evaluation)
+    (state: SearchState)
+    : SearchState =
     let after = Vec.add current.Values (current.Jacobian.Times(Vec.subtract state.Trial current.Point))
     let gap = Residuals.whitened problem { current with Values = after }
     let spare = problem.Independent - current.Missing - problem.Region.Size
 
     if
         state.Converged
-        && (spare <= 0 || problem.Region.Size > 0 && Seq.forall found.IsUnidentified (seq { 0 .. problem.Region.Size - 1 }))
+        && (spare <= 0
+            || problem.Region.Size > 0 && Seq.forall found.IsUnidentified (seq { 0 .. problem.Region.Size - 1 }))
         && not (Array.contains Fate.Bound state.Fates)
         && Residuals.rejects problem (problem.Settings.Rejection ** 2.0) (max 0 spare + found.Flat.Length) gap
     then
@@ -55,7 +71,8 @@ let private matched (problem: LeastSquares) (found: Identification) (current: Ev
 
 /// Confirms the state's ending, replaces it by a failure, or goes on from the edge of a plateau.
 let check (problem: LeastSquares) (size: float) (current: Evaluation) (ended: SearchState) : SearchState =
-    let found = Identification.create problem (Array.create problem.Region.Size false) (ended.Having Fate.Stalled) current
+    let found =
+        Identification.create problem (Array.create problem.Region.Size false) (ended.Having Fate.Stalled) current
     let request = { Draw = -1 - ended.Draw; Size = size; Slopes = false; Near = None }
     let centre = lazy (problem.TryEvaluate(request, current.Point))
     let level = found.Axes.Residuals.Level
@@ -68,7 +85,8 @@ let check (problem: LeastSquares) (size: float) (current: Evaluation) (ended: Se
         | _ when state.Ending = Ending.Running -> state
         | Error _ -> state
         | Ok centre ->
-            let edge (sign: float) = Probe.edge problem request found.Axes centre flat.Pivot (Vec.scale sign flat.Direction)
+            let edge (sign: float) =
+                Probe.edge problem request found.Axes centre flat.Pivot (Vec.scale sign flat.Direction)
 
             match edge 1.0, edge -1.0 with
             | Edge.Falls point, _
@@ -85,6 +103,10 @@ let check (problem: LeastSquares) (size: float) (current: Evaluation) (ended: Se
 
     // A bound that a flat coordinate merely touches explains nothing.
     let touched (k: int) (fate: Fate) =
-        if fate <> Fate.Stalled && found.Flat |> Array.exists (fun flat -> flat.Pivot = k) then Fate.Flat else fate
+        if fate <> Fate.Stalled && found.Flat |> Array.exists (fun flat -> flat.Pivot = k) then
+            Fate.Flat
+        else
+            fate
 
-    Array.fold probe { ended with Fates = Array.mapi touched ended.Fates } found.Flat |> matched problem found current
+    Array.fold probe { ended with Fates = Array.mapi touched ended.Fates } found.Flat
+    |> matched problem found current

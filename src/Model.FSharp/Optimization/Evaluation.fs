@@ -76,7 +76,10 @@ module internal Evaluation =
 
         let part (k: int) =
             let x, y = defaultArg (Array.tryItem k older.Noise) none, defaultArg (Array.tryItem k newer.Noise) none
-            { Values = Vec.blend a x.Values b y.Values; Jacobian = Matrix.blend a x.Jacobian b y.Jacobian }
+            {
+                Values = Vec.blend a x.Values b y.Values
+                Jacobian = Matrix.blend a x.Jacobian b y.Jacobian
+            }
 
         { newer with
             Point = Array.map2 (fun (x: float) y -> if x = y then x else a * x + b * y) older.Point newer.Point

@@ -22,7 +22,8 @@ type internal Identification =
         Flat: FlatDirection[]
     }
 
-    member this.IsUnidentified(coordinate: int) : bool = this.Flat |> Array.exists (fun flat -> flat.Direction[coordinate] <> 0.0)
+    member this.IsUnidentified(coordinate: int) : bool =
+        this.Flat |> Array.exists (fun flat -> flat.Direction[coordinate] <> 0.0)
 
 module internal Identification =
     /// The coordinate that takes the largest part in a direction.
@@ -35,7 +36,8 @@ module internal Identification =
         | [] -> []
         | first :: others ->
             let k = pivot metric first
-            k :: pivots metric (others |> List.map (fun other -> Vec.blend 1.0 other (-other[k] / first[k]) first))
+            k
+            :: pivots metric (others |> List.map (fun other -> Vec.blend 1.0 other (-other[k] / first[k]) first))
 
     /// The `given` coordinates are held as known, and the `stalled` ones as undetermined.
     let create (problem: LeastSquares) (given: bool[]) (stalled: bool[]) (evaluation: Evaluation) : Identification =
@@ -43,7 +45,12 @@ module internal Identification =
 
         let rec hold (held: bool[]) =
             let axes = Axes.create problem metric held evaluation
-            let lost = [ for i in axes.Count - 1 .. -1 .. 0 do if not axes.Slopes[i].IsClear then axes.Directions.Column i ]
+            let lost =
+                [
+                    for i in axes.Count - 1 .. -1 .. 0 do
+                        if not axes.Slopes[i].IsClear then
+                            axes.Directions.Column i
+                ]
 
             match pivots metric lost with
             | [] -> held, axes
@@ -58,7 +65,11 @@ module internal Identification =
             let direction = Vec.scale -1.0 (sensitivity.Times(evaluation.Jacobian.Column k)) |> Array.updateAt k 1.0
             let moved = (Residuals.masked evaluation problem.Whitening).Times(evaluation.Jacobian.Times direction)
             let least = problem.Settings.Flat * metric[k, k]
-            let information = if evaluation.Information.Rows = 0 then 0.0 else Matrix.quadratic evaluation.Information direction / problem.Reach ** 2.0
+            let information =
+                if evaluation.Information.Rows = 0 then
+                    0.0
+                else
+                    Matrix.quadratic evaluation.Information direction / problem.Reach ** 2.0
             let curvature = List.max [ Vec.square moved; information; least; 1e-290 ]
             let shift = Vec.scale (1.0 / sqrt curvature) direction
             let follows (j: int) = j = k || shift[j] ** 2.0 > variances[j]
@@ -69,4 +80,7 @@ module internal Identification =
                 Shift = shift |> Array.mapi (fun j x -> if follows j then 0.0 else x)
             }
 
-        { Axes = axes; Flat = Vec.where size (fun k -> held[k] && not given[k]) |> Array.map flat }
+        {
+            Axes = axes
+            Flat = Vec.where size (fun k -> held[k] && not given[k]) |> Array.map flat
+        }

@@ -104,7 +104,11 @@ type internal Residuals =
     /// The difference from residuals on the same random numbers.
     member this.Minus(other: Residuals) : Residuals =
         let gap = Vec.subtract this.Gap other.Gap
-        { Gap = gap; Errors = Array.map2 Vec.subtract this.Errors other.Errors; Raw = Vec.square gap }
+        {
+            Gap = gap
+            Errors = Array.map2 Vec.subtract this.Errors other.Errors
+            Raw = Vec.square gap
+        }
 
     member this.Map(linear: float[] -> float[]) : Residuals =
         let gap = linear this.Gap
@@ -127,11 +131,13 @@ module internal Residuals =
         if evaluation.Missing = 0 then
             root
         else
-            Matrix.init root.Rows root.Columns (fun i k -> if Double.IsNaN evaluation.Values[k] then 0.0 else root[i, k])
+            Matrix.init root.Rows root.Columns (fun i k ->
+                if Double.IsNaN evaluation.Values[k] then 0.0 else root[i, k])
 
     let private weigh (distance: Distance) (noise: Noise[]) (evaluation: Evaluation) : Residuals =
         let gap, exact = distance.Gap evaluation.Values
-        let known (error: float[]) = Array.map2 (fun x v -> if Double.IsNaN(x + v) then 0.0 else x) error evaluation.Values
+        let known (error: float[]) =
+            Array.map2 (fun x v -> if Double.IsNaN(x + v) then 0.0 else x) error evaluation.Values
         let weighted = distance.Root.Times(known gap)
 
         {

@@ -18,7 +18,14 @@ type internal Edge =
 /// a coordinate on its way to infinity, and one that does not matter.
 module internal Probe =
     /// `centre` is an evaluation by `request`, whose random numbers every point of the walk shares.
-    let edge (problem: LeastSquares) (request: Request) (axes: Axes) (centre: Evaluation) (pivot: int) (direction: float[]) : Edge =
+    let edge
+        (problem: LeastSquares)
+        (request: Request)
+        (axes: Axes)
+        (centre: Evaluation)
+        (pivot: int)
+        (direction: float[])
+        : Edge =
         let settings, origin = problem.Settings, centre.Point
         let room = problem.Region.Room(origin, direction)
         let start = if origin[pivot] = 0.0 then 1.0 else abs origin[pivot]
@@ -36,15 +43,24 @@ module internal Probe =
                 let before = Residuals.create problem (Evaluation.sharedWith found centre)
                 let after = Residuals.create problem (Evaluation.sharedWith centre found)
                 let whole = after.Minus before
-                let change, was, is = whole.Map axes.Unexplained, before.Map axes.Unexplained, after.Map axes.Unexplained
-                let noise = Array.zip after.Errors before.Errors |> Array.sumBy (fun (a, b) -> (2.0 * (Vec.dot a is.Gap - Vec.dot b was.Gap)) ** 2.0)
+                let change, was, is =
+                    whole.Map axes.Unexplained, before.Map axes.Unexplained, after.Map axes.Unexplained
+                let noise =
+                    Array.zip after.Errors before.Errors
+                    |> Array.sumBy (fun (a, b) -> (2.0 * (Vec.dot a is.Gap - Vec.dot b was.Gap)) ** 2.0)
                 let falls = was.Level - is.Level > settings.Significance * sqrt noise + settings.Tolerance * unit
                 let size = change.AtLeast settings
 
-                if found.Missing < centre.Missing then Edge.Falls found.Point, true, true
-                elif size > unit then (if falls then Edge.Falls found.Point else Edge.Rises), true, size > max (4.0 * unit) (0.25 * was.Level)
-                elif whole.AtLeast settings > unit then Edge.Offset, false, false
-                else Edge.Level(found.Point, (length = room)), false, false
+                if found.Missing < centre.Missing then
+                    Edge.Falls found.Point, true, true
+                elif size > unit then
+                    (if falls then Edge.Falls found.Point else Edge.Rises),
+                    true,
+                    size > max (4.0 * unit) (0.25 * was.Level)
+                elif whole.AtLeast settings > unit then
+                    Edge.Offset, false, false
+                else
+                    Edge.Level(found.Point, (length = room)), false, false
 
         // The lengths gallop until they bracket the edge, and then close in on it.
         let rec walk (inner: float) (outer: (float * Edge) option) (factor: float) (length: float) =
@@ -54,7 +70,11 @@ module internal Probe =
             match outer with
             | None when length >= farthest -> verdict
             | None -> walk inner outer (factor * factor) (min farthest (length * factor))
-            | Some(edge, beyond) when moved && not far || edge < max (settings.Resolution * inner) (settings.Flat * min 1.0 start) -> beyond
-            | Some(edge, _) -> walk inner outer (factor * factor) (if inner > 0.0 then sqrt (inner * edge) else edge / factor)
+            | Some(edge, beyond) when
+                moved && not far || edge < max (settings.Resolution * inner) (settings.Flat * min 1.0 start)
+                ->
+                beyond
+            | Some(edge, _) ->
+                walk inner outer (factor * factor) (if inner > 0.0 then sqrt (inner * edge) else edge / factor)
 
         if room > 0.0 then walk 0.0 None 4.0 (min start farthest) else Edge.Level(origin, true)

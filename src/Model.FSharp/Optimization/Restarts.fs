@@ -8,7 +8,10 @@ open IndirectInference.Numerics
 /// The point moved towards `start` until it keeps the rules.
 let feasible (region: Region) (start: float[]) (point: float[]) : float[] =
     let step = Vec.subtract (region.Clamp point) start
-    if (region.Broken point).IsNone then region.Clamp point else region.After(start, Vec.scale (0.5 * region.Room(start, step)) step)
+    if (region.Broken point).IsNone then
+        region.Clamp point
+    else
+        region.After(start, Vec.scale (0.5 * region.Room(start, step)) step)
 
 /// Start number `index`, from 0. The first puts every coordinate that may be 0 there, where no index is saturated. The
 /// second mirrors `found`, and the others multiply it or the start by random factors, so that none depends on units.
@@ -31,7 +34,10 @@ let candidate (region: Region) (start: float[]) (found: float[]) (index: int) : 
             | _ -> if signed && flips then -size else size
 
         let x = origin + factor * (anchor - origin)
-        if lower < x && x < upper then x else origin + shocks.Uniform() * (Math.Clamp(x, lower, upper) - origin)
+        if lower < x && x < upper then
+            x
+        else
+            origin + shocks.Uniform() * (Math.Clamp(x, lower, upper) - origin)
 
     feasible region start (Array.init region.Size coordinate)
 
@@ -47,11 +53,16 @@ let firstFeasible (settings: Settings) (region: Region) (start: float[]) (work: 
     try
         work start
     with :? InfeasibleException as error ->
-        Seq.tryPick attempt (seq { 0 .. 3 * settings.Restarts - 1 }) |> Option.defaultWith (fun () -> raise error)
+        Seq.tryPick attempt (seq { 0 .. 3 * settings.Restarts - 1 })
+        |> Option.defaultWith (fun () -> raise error)
 
 /// A search from a point, by `run`, which takes a name for each stage. Where the values are wild, as with an outcome
 /// that is thousands of times too large, their noise hides every step. A search on one draw then leads out of there.
-let tamed (problem: LeastSquares) (run: string -> LeastSquares -> SearchState -> SearchState) (start: SearchState) : SearchState =
+let tamed
+    (problem: LeastSquares)
+    (run: string -> LeastSquares -> SearchState -> SearchState)
+    (start: SearchState)
+    : SearchState =
     let settings, first = problem.Settings, run "" problem start
     let gap = Residuals.whitened problem first.Current.Value
 
@@ -65,11 +76,13 @@ let tamed (problem: LeastSquares) (run: string -> LeastSquares -> SearchState ->
                 Settings = { settings with ExactTolerance = settings.Significance }
             }
 
-        let second = run " tamed" problem (SearchState.start (run " on one draw" oneDraw (SearchState.start start.Trial)).Trial)
+        let second =
+            run " tamed" problem (SearchState.start (run " on one draw" oneDraw (SearchState.start start.Trial)).Trial)
         if (Residuals.whitened problem second.Current.Value).Raw < gap.Raw then second else first
 
 /// The problem for the other starts, whose first steps are shorter, in case it was a leap that led the first astray.
-let cautious (problem: LeastSquares) : LeastSquares = { problem with Reach = problem.Settings.Shrink ** 3.0 * problem.Reach }
+let cautious (problem: LeastSquares) : LeastSquares =
+    { problem with Reach = problem.Settings.Shrink ** 3.0 * problem.Reach }
 
 /// Whether a search failed, ended on a plateau, or left a gap that the target's errors do not explain. A large problem's
 /// searches are costly, so it takes a plateau and a gap together.
@@ -85,11 +98,20 @@ let private doubtful (problem: LeastSquares) (state: SearchState) : bool =
 
 /// The best of a search and, if it is in doubt, of searches from other starts. They stop when the doubt is gone, or
 /// when several have come back to the same distance. `search` takes the start's number and point.
-let best (problem: LeastSquares) (search: int -> float[] -> SearchState) (start: float[]) (first: SearchState) : SearchState =
+let best
+    (problem: LeastSquares)
+    (search: int -> float[] -> SearchState)
+    (start: float[])
+    (first: SearchState)
+    : SearchState =
     let settings = problem.Settings
 
     let rec from (index: int) (agreed: int) (best: SearchState) =
-        if index >= settings.Restarts || agreed >= settings.Patience && best.Converged || not (doubtful problem best) then
+        if
+            index >= settings.Restarts
+            || agreed >= settings.Patience && best.Converged
+            || not (doubtful problem best)
+        then
             best
         else
             let other =
@@ -104,7 +126,11 @@ let best (problem: LeastSquares) (search: int -> float[] -> SearchState) (start:
                 let before, after = best.Current.Value, other.Current.Value
                 let change = Residuals.compare problem before after
                 let same = abs change.Fall <= change.Margin + settings.Tolerance
-                let better = if same then other.Converged && (not best.Converged || other.Flat < best.Flat) else change.Fall > 0.0
+                let better =
+                    if same then
+                        other.Converged && (not best.Converged || other.Flat < best.Flat)
+                    else
+                        change.Fall > 0.0
 
                 if after.Missing > before.Missing then from (index + 1) agreed best
                 elif after.Missing < before.Missing || better then from (index + 1) 0 other

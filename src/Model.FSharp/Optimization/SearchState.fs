@@ -131,4 +131,9 @@ module internal SearchState =
     let resume (settings: Settings) (state: SearchState) : SearchState =
         let from = state.Current |> Option.fold (fun _ current -> current.Point) state.Trial
         let point = Vec.add from (Vec.scale settings.Boundary (Vec.subtract state.Trial from))
-        { start point with Current = state.Current; Path = state.Path; Metric = state.Metric; Radius = (if state.Converged && state.Current.Value.Size > 0.0 then state.Radius else nan) }
+        { start point with
+            Current = state.Current
+            Path = state.Path
+            Metric = state.Metric
+            Radius = (if state.Converged && state.Current.Value.Size > 0.0 then state.Radius else nan)
+        }

@@ -18,17 +18,33 @@ type internal Step =
 module internal Step =
     /// The best step for residuals with these parts along the axes. It goes at most `share` of the way to a bound.
     /// An axis that is not usable has no gradient and the least usable strength, so only a bound can move it.
-    let damped (region: Region) (point: float[]) (axes: Axes) (share: float) (gradient: float[]) (damping: float) : Step =
+    let damped
+        (region: Region)
+        (point: float[])
+        (axes: Axes)
+        (share: float)
+        (gradient: float[])
+        (damping: float)
+        : Step =
         let usable = Set.ofArray axes.Usable
         let least = if usable.IsEmpty then 1.0 else axes.Strength[usable.MaximumElement]
-        let scale = axes.Strength |> Array.mapi (fun i s -> 1.0 / sqrt ((if usable.Contains i then s else least) ** 2.0 + damping))
-        let pull = gradient |> Array.mapi (fun i g -> if usable.Contains i then g * axes.Strength[i] * scale[i] else 0.0)
+        let scale =
+            axes.Strength
+            |> Array.mapi (fun i s -> 1.0 / sqrt ((if usable.Contains i then s else least) ** 2.0 + damping))
+        let pull =
+            gradient
+            |> Array.mapi (fun i g -> if usable.Contains i then g * axes.Strength[i] * scale[i] else 0.0)
         let constraints = region.Constraints
 
         let wall (rule: Inequality) : QuadraticProgram.Wall =
-            let normal = scale |> Array.mapi (fun i s -> s * Array.sumBy (fun (k, a) -> a * axes.Directions[k, i]) rule.Terms)
+            let normal =
+                scale
+                |> Array.mapi (fun i s -> s * Array.sumBy (fun (k, a) -> a * axes.Directions[k, i]) rule.Terms)
             let length = max 1e-300 (Vec.largest normal)
-            { Normal = Vec.scale (1.0 / length) normal; Room = share * max 0.0 (rule.Limit - rule.At point) / length }
+            {
+                Normal = Vec.scale (1.0 / length) normal
+                Room = share * max 0.0 (rule.Limit - rule.At point) / length
+            }
 
         let scaled, active = QuadraticProgram.solve pull (Array.map wall constraints)
         let along = Array.map2 (*) scale scaled
@@ -70,12 +86,20 @@ module internal Step =
         sqrt (Vec.square ((Residuals.masked evaluation problem.Whitening).Times(evaluation.Jacobian.Times step.Change)))
 
     /// The step bent to follow a curved valley, by geodesic acceleration, or None if it bends too much to be trusted.
-    let accelerated (problem: LeastSquares) (request: Request) (centre: Evaluation) (axes: Axes) (step: Step) : Step option =
+    let accelerated
+        (problem: LeastSquares)
+        (request: Request)
+        (centre: Evaluation)
+        (axes: Axes)
+        (step: Step)
+        : Step option =
         let settings, h = problem.Settings, problem.Settings.Lookahead
 
         match problem.TryEvaluate(request, problem.Region.After(centre.Point, Vec.scale h step.Change)) with
         | Ok ahead when ahead.Missing = centre.Missing ->
-            let moved = Vec.subtract ahead.Values centre.Values |> Array.map (fun x -> if System.Double.IsNaN x then 0.0 else x)
+            let moved =
+                Vec.subtract ahead.Values centre.Values
+                |> Array.map (fun x -> if System.Double.IsNaN x then 0.0 else x)
             let second = Vec.blend (1.0 / (h * h)) (axes.Root.Times moved) (-1.0 / h) (axes.Jacobian.Times step.Change)
             let gradient = Vec.add axes.Gradient (Matrix.crossVector axes.Left second)
             let bent = damped problem.Region centre.Point axes settings.Boundary gradient step.Damping

@@ -8,7 +8,10 @@ open IndirectInference.Numerics
 
 /// The length of the first step. Where there is information, the metric already shrinks with the gap.
 let private opening (problem: LeastSquares) (current: Evaluation) : float =
-    if current.Information.Rows = 0 then max problem.Reach (Axes.share problem current) else problem.Reach
+    if current.Information.Rows = 0 then
+        max problem.Reach (Axes.share problem current)
+    else
+        problem.Reach
 
 /// The metric at a new evaluation. It remembers each coordinate's largest slope (Moré 1978) or, where there is
 /// information, a share of the last metric.
@@ -16,7 +19,9 @@ let private remembered (problem: LeastSquares) (evaluation: Evaluation) (last: M
     let now = Axes.stepMetric problem evaluation
 
     if evaluation.Information.Rows = 0 then
-        Matrix.ofDiagonal (Array.map2 (fun now last -> max now (min last (now / problem.Settings.Flat))) now.Diagonal last.Diagonal)
+        Matrix.ofDiagonal (
+            Array.map2 (fun now last -> max now (min last (now / problem.Settings.Flat))) now.Diagonal last.Diagonal
+        )
     else
         let memory = if Vec.largest last.Data = 0.0 then 0.0 else problem.Settings.Memory
         Matrix.blend (1.0 - memory) now memory last
@@ -63,7 +68,12 @@ let rec private advance (problem: LeastSquares) (budget: Budget) (falling: bool)
     let rec propose (state: SearchState) =
         let step = Step.within region current.Point axes settings.Boundary state.Radius
         let effect, gain = Step.effect problem current step, Step.gain axes step
-        let trying (taken: Step) = { state with Trial = region.After(current.Point, taken.Change); Gain = gain; Length = step.Length }
+        let trying (taken: Step) =
+            { state with
+                Trial = region.After(current.Point, taken.Change)
+                Gain = gain
+                Length = step.Length
+            }
 
         if state.Pooling || step.Damping = 0.0 && effect < 1.0 then
             trying step
@@ -84,7 +94,9 @@ let rec private advance (problem: LeastSquares) (budget: Budget) (falling: bool)
     elif not found.Stationary || problem.Random && falling && found.Remaining > settings.Significance then
         propose { state with Pooling = state.Pooling && current.Draws > 1 }
     elif not problem.Random then
-        let safe = not (Array.contains true found.Newton.Bound) || Certificate.lands problem values current (lazy (Ok current)) found.Newton
+        let safe =
+            not (Array.contains true found.Newton.Bound)
+            || Certificate.lands problem values current (lazy (Ok current)) found.Newton
         if safe then finish Ending.Converged found.Newton else propose state
     else
         let request = { values with Draw = -1; Size = budget.Check }
@@ -102,13 +114,22 @@ let rec private advance (problem: LeastSquares) (budget: Budget) (falling: bool)
             elif found.Remaining <= 1.0 then verified settings.Restarts found.Newton
             else verified settings.Restarts (Step.within region current.Point axes 1.0 state.Radius)
 
-        if current.Size >= max budget.Least wanted then finish Ending.Converged (last ())
-        elif current.Size >= budget.Most && (current.Draws > 1 || found.Remaining <= settings.Significance) then finish Ending.Imprecise (last ())
-        else propose { grown budget state with Pooling = true; Setbacks = 0 }
+        if current.Size >= max budget.Least wanted then
+            finish Ending.Converged (last ())
+        elif current.Size >= budget.Most && (current.Draws > 1 || found.Remaining <= settings.Significance) then
+            finish Ending.Imprecise (last ())
+        else
+            propose { grown budget state with Pooling = true; Setbacks = 0 }
 
 /// The factor for the trust region after an accepted step. Where noise hides the gain, the new draw's slope along the
 /// step says whether it went too far or could have gone on.
-let private resized (problem: LeastSquares) (state: SearchState) (change: Comparison) (step: float[]) (arrived: Evaluation) : float =
+let private resized
+    (problem: LeastSquares)
+    (state: SearchState)
+    (change: Comparison)
+    (step: float[])
+    (arrived: Evaluation)
+    : float =
     let settings = problem.Settings
 
     if state.Gain > change.Margin then
@@ -118,28 +139,45 @@ let private resized (problem: LeastSquares) (state: SearchState) (change: Compar
     else
         let root, residuals = Residuals.masked arrived problem.Distance.Root, Residuals.create problem arrived
         let moved = root.Times(arrived.Jacobian.Times step)
-        let errors = residuals.Errors |> Array.mapi (fun k error -> root.Times(arrived.Noise[k].Jacobian.Times step), error)
+        let errors =
+            residuals.Errors
+            |> Array.mapi (fun k error -> root.Times(arrived.Noise[k].Jacobian.Times step), error)
         let slope = Vec.dot moved residuals.Gap - Array.sumBy ((<||) Vec.dot) errors
-        let noise = sqrt (errors |> Array.sumBy (fun (own, error) -> (Vec.dot own residuals.Gap + Vec.dot moved error) ** 2.0))
+        let noise =
+            sqrt (errors |> Array.sumBy (fun (own, error) -> (Vec.dot own residuals.Gap + Vec.dot moved error) ** 2.0))
 
-        if slope > (1.0 - settings.Poor) * state.Gain + settings.Significance * noise then settings.Shrink
-        elif slope < 0.0 then 1.0 / settings.Shrink
-        else 1.0
+        if slope > (1.0 - settings.Poor) * state.Gain + settings.Significance * noise then
+            settings.Shrink
+        elif slope < 0.0 then
+            1.0 / settings.Shrink
+        else
+            1.0
 
 /// A step along a curved valley climbs its side. This is the point back on its floor, by a shorter step from the
 /// rejected one, if the slopes there promise that it is lower than the current point.
-let private corrected (problem: LeastSquares) (state: SearchState) (change: Comparison) (rejected: Evaluation) : float[] option =
+let private corrected
+    (problem: LeastSquares)
+    (state: SearchState)
+    (change: Comparison)
+    (rejected: Evaluation)
+    : float[] option =
     let settings = problem.Settings
     let axes = Axes.create problem (remembered problem rejected state.Metric) (state.Having Fate.Stalled) rejected
     let step = Step.within problem.Region rejected.Point axes settings.Boundary (settings.Shrink * state.Length)
-    if Step.gain axes step > -change.Fall then Some(problem.Region.After(rejected.Point, step.Change)) else None
+    if Step.gain axes step > -change.Fall then
+        Some(problem.Region.After(rejected.Point, step.Change))
+    else
+        None
 
 /// The state with a rejected step measured at both its ends, so that the directions to blame for it are cut the most.
 let private blamed (problem: LeastSquares) (step: float[]) (rejected: Evaluation) (state: SearchState) : SearchState =
     let there, here = Axes.stepMetric problem rejected, max 1e-300 (Matrix.quadratic state.Metric step)
     let added = max 1e-300 (Matrix.quadratic there step)
     let weight = min 1.0 (problem.Settings.Shrink ** -4.0 * here / added)
-    { state with Metric = Matrix.blend 1.0 state.Metric weight there; Length = state.Length * sqrt (1.0 + weight * added / here) }
+    { state with
+        Metric = Matrix.blend 1.0 state.Metric weight there
+        Length = state.Length * sqrt (1.0 + weight * added / here)
+    }
 
 /// Evaluates the trial, and moves there or not.
 let private attempt (problem: LeastSquares) (budget: Budget) (before: SearchState) : SearchState =
@@ -148,28 +186,54 @@ let private attempt (problem: LeastSquares) (budget: Budget) (before: SearchStat
     let outcome = problem.TryEvaluate({ Draw = before.Draw; Size = size; Slopes = true; Near = near }, before.Trial)
 
     let logged (accepted: bool) =
-        let level, used = outcome |> Result.map (fun found -> (Residuals.create { problem with Distance = problem.Reported } found).Level, found.Size) |> Result.defaultValue (nan, 0.0)
-        let iterate = { Point = before.Trial; Level = level; Size = used; Accepted = accepted; Remaining = nan; Wanted = nan }
+        let level, used =
+            outcome
+            |> Result.map (fun found ->
+                (Residuals.create { problem with Distance = problem.Reported } found).Level, found.Size)
+            |> Result.defaultValue (nan, 0.0)
+        let iterate =
+            {
+                Point = before.Trial
+                Level = level
+                Size = used
+                Accepted = accepted
+                Remaining = nan
+                Wanted = nan
+            }
         { before with Path = iterate :: before.Path; Draw = before.Draw + 1; Size = size }
 
-    let again (current: Evaluation) (state: SearchState) = { state with Trial = current.Point; Gain = nan; Pooling = false }
+    let again (current: Evaluation) (state: SearchState) =
+        { state with Trial = current.Point; Gain = nan; Pooling = false }
 
     // If steps whose gain is within the noise keep failing, it may be the accepted draw that was lucky.
     let reject (current: Evaluation) (complaint: string) (rejected: SearchState) =
         let setbacks = before.Setbacks + 1
         let state = { rejected with Setbacks = setbacks; Complaint = complaint }
         let inRow = state.Path |> List.takeWhile (fun iterate -> not iterate.Accepted) |> List.length
-        let tighter = { state with Radius = settings.Shrink ** (1.0 + float (min setbacks inRow)) * state.Length }
+        let tighter =
+            { state with
+                Radius = settings.Shrink ** (1.0 + float (min setbacks inRow)) * state.Length
+            }
 
         if Double.IsNaN before.Gain then
-            { again current state with Ending = (if setbacks > settings.Restarts then Ending.Stuck else Ending.Running) }
-        elif problem.Random && setbacks >= settings.Patience && before.Gain < (Residuals.compare problem current current).Margin then
+            { again current state with
+                Ending = (if setbacks > settings.Restarts then Ending.Stuck else Ending.Running)
+            }
+        elif
+            problem.Random
+            && setbacks >= settings.Patience
+            && before.Gain < (Residuals.compare problem current current).Margin
+        then
             { again current (grown budget tighter) with Setbacks = 0 }
         else
             advance problem budget false tighter
 
     let accept (found: Evaluation) =
-        { logged true with Current = Some found; Metric = remembered problem found before.Metric; Setbacks = 0 }
+        { logged true with
+            Current = Some found
+            Metric = remembered problem found before.Metric
+            Setbacks = 0
+        }
 
     match before.Current, outcome with
     | None, Error message -> Errors.infeasible message
@@ -180,7 +244,12 @@ let private attempt (problem: LeastSquares) (budget: Budget) (before: SearchStat
         let change, step = Residuals.compare problem current found, Vec.subtract found.Point current.Point
 
         if change.Rose && before.Length > 0.0 then
-            match (if problem.Random && before.Path.Head.Accepted then corrected problem before change found else None) with
+            match
+                (if problem.Random && before.Path.Head.Accepted then
+                     corrected problem before change found
+                 else
+                     None)
+            with
             | Some point -> { logged false with Trial = point }
             | None when found.Information.Rows > 0 -> reject current "" (blamed problem step found (logged false))
             | None -> reject current "" (logged false)
@@ -188,12 +257,24 @@ let private attempt (problem: LeastSquares) (budget: Budget) (before: SearchStat
             let pools = before.Pooling && not change.Fell && found.Missing >= current.Missing
 
             // While real steps go on, the older draws count for less, or they would hold the pool back.
-            let older = { current with Size = (if before.Setbacks > 1 then settings.Shrink else 1.0) * current.Size }
+            let older =
+                { current with
+                    Size = (if before.Setbacks > 1 then settings.Shrink else 1.0) * current.Size
+                }
             let state = accept (if pools then Evaluation.pool older found else found)
-            let length, factor = sqrt (abs (Matrix.quadratic state.Metric step)), resized problem before change step found
-            let radius = if factor < 1.0 then factor * min before.Length length else max before.Radius (factor * length)
+            let length, factor =
+                sqrt (abs (Matrix.quadratic state.Metric step)), resized problem before change step found
+            let radius =
+                if factor < 1.0 then
+                    factor * min before.Length length
+                else
+                    max before.Radius (factor * length)
             let setbacks = if change.Fell then 0 else before.Setbacks + 1
-            let next = if setbacks >= settings.Patience then grown budget state else { state with Setbacks = setbacks }
+            let next =
+                if setbacks >= settings.Patience then
+                    grown budget state
+                else
+                    { state with Setbacks = setbacks }
             advance problem budget change.Fell { next with Radius = radius }
     | _, Ok found ->
         let radius = if Double.IsNaN before.Radius then opening problem found else before.Radius
@@ -201,7 +282,11 @@ let private attempt (problem: LeastSquares) (budget: Budget) (before: SearchStat
 
 /// One step of a running search. Its first raises an InfeasibleException if the function fails at the start.
 let step (problem: LeastSquares) (budget: Budget) (state: SearchState) : SearchState =
-    let next = if state.Path.Length < budget.Steps || state.Current.IsNone then attempt problem budget state else state
+    let next =
+        if state.Path.Length < budget.Steps || state.Current.IsNone then
+            attempt problem budget state
+        else
+            state
 
     if next.Ending = Ending.Running && next.Path.Length >= budget.Steps then
         { next with Ending = Ending.OutOfSteps; Trial = next.Current.Value.Point }

@@ -22,7 +22,13 @@ type internal Information(panel: Panel, spreads: (float * float)[], sample: Samp
         Array.Clear(rows, 0, room)
 
         for life in 0 .. block.Lives - 1 do
-            Kernels.addScaled rows (count * width) (sqrt block.Weight[life]) block.Score (life * block.ScoreWidth) sample.Parameters
+            Kernels.addScaled
+                rows
+                (count * width)
+                (sqrt block.Weight[life])
+                block.Score
+                (life * block.ScoreWidth)
+                sample.Parameters
             count <- count + 1
 
         for outcome in 0 .. spreads.Length - 1 do
@@ -72,12 +78,14 @@ type internal Information(panel: Panel, spreads: (float * float)[], sample: Samp
 
     /// The information in as many lives as the panel has people.
     member _.Matrix: Matrix =
-        let products, lives = total (width * width) (fun (_, products, _) -> products), total 1 (fun (lives, _, _) -> [| lives |])
+        let products, lives =
+            total (width * width) (fun (_, products, _) -> products), total 1 (fun (lives, _, _) -> [| lives |])
         let factor = float panel.People / max 1.0 lives[0]
         Matrix.init sample.Parameters sample.Parameters (fun i j -> factor * products[max i j * width + min i j])
 
     /// How much a unit of each parameter changes the lives that it changes at all, or NaN if there are none. For the
     /// coefficient of a log rate, it is about the size of its variable.
     member _.Leverage: float[] =
-        let products, fourth = total (width * width) (fun (_, products, _) -> products), total width (fun (_, _, fourth) -> fourth)
+        let products, fourth =
+            total (width * width) (fun (_, products, _) -> products), total width (fun (_, _, fourth) -> fourth)
         Array.init sample.Parameters (fun k -> sqrt (fourth[k] / products[k * width + k]))

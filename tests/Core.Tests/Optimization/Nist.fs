@@ -12,10 +12,12 @@ let private rise (b: Real[]) (x: float) = b[0] * (1.0 - exp (-b[1] * x))
 let private chwirut (b: Real[]) (x: float) = exp (-b[0] * x) / (b[1] + b[2] * x)
 let private lanczos (b: Real[]) (x: float) = Array.sum [| for k in 0..2..4 -> b[k] * exp (-b[k + 1] * x) |]
 let private bell (x: float) (centre: Real) (width: Real) = exp (-(x - centre) * (x - centre) / (width * width))
-let private gauss (b: Real[]) (x: float) = b[0] * exp (-b[1] * x) + b[2] * bell x b[3] b[4] + b[5] * bell x b[6] b[7]
+let private gauss (b: Real[]) (x: float) =
+    b[0] * exp (-b[1] * x) + b[2] * bell x b[3] b[4] + b[5] * bell x b[6] b[7]
 
 let private enso (b: Real[]) (x: float) =
-    let wave (period: Real) (c: Real) (s: Real) = c * cos (2.0 * Math.PI * x / period) + s * sin (2.0 * Math.PI * x / period)
+    let wave (period: Real) (c: Real) (s: Real) =
+        c * cos (2.0 * Math.PI * x / period) + s * sin (2.0 * Math.PI * x / period)
     b[0] + wave (Real 12.0) b[1] b[2] + wave b[3] b[4] b[5] + wave b[6] b[7] b[8]
 
 let private curves: (string * (Real[] -> float -> Real)) list =
@@ -73,14 +75,25 @@ type Dataset =
 
     member this.IsRight(point: float[], distance: float) =
         distance <= this.Distance * (1.0 + 1e-5)
-        || Array.forall2 (fun gap deviation -> abs gap <= 0.05 * deviation) (Array.map2 (-) point this.Certified) this.Deviations
+        || Array.forall2
+            (fun gap deviation -> abs gap <= 0.05 * deviation)
+            (Array.map2 (-) point this.Certified)
+            this.Deviations
 
 let read folder name =
     let lines = File.ReadAllLines(Path.Combine(folder, $"{name}.dat"))
-    let numbers (text: string) = text.Split(' ', StringSplitOptions.RemoveEmptyEntries) |> Array.map float
-    let stated (label: string) = (numbers ((lines |> Array.find _.StartsWith(label)).Split(':')[1]))[0]
+    let numbers (text: string) =
+        text.Split(' ', StringSplitOptions.RemoveEmptyEntries) |> Array.map float
+    let stated (label: string) =
+        (numbers ((lines |> Array.find _.StartsWith(label)).Split(':')[1]))[0]
     let rows = lines[60..] |> Array.map numbers |> Array.filter (fun row -> row.Length > 0)
-    let table = [| for line in lines[40..59] do if line.Contains '=' then numbers (line.Split('=')[1]) |] |> Array.transpose
+    let table =
+        [|
+            for line in lines[40..59] do
+                if line.Contains '=' then
+                    numbers (line.Split('=')[1])
+        |]
+        |> Array.transpose
     let error = stated "Residual Standard Deviation"
 
     {

@@ -7,7 +7,8 @@ open IndirectInference.Autodiff
 open IndirectInference.Numerics
 open IndirectInference.Optimization
 
-let unbounded size = { Lower = Array.create size -infinity; Upper = Array.create size infinity; Rules = [||] }
+let unbounded size =
+    { Lower = Array.create size -infinity; Upper = Array.create size infinity; Rules = [||] }
 
 /// Residuals whose standard error is `error`. The function fails where one of them is not finite.
 let exact region (error: float) (residuals: Real[] -> Real[]) (start: float[]) =
@@ -49,7 +50,8 @@ let noisy seed (slopes: float) (problem: LeastSquares) =
 
             1.0 / batches,
             {
-                Values = truth.Values |> Array.mapi (fun i x -> (x + sqrt problem.Covariance[i, i] * shock ()) / batches)
+                Values =
+                    truth.Values |> Array.mapi (fun i x -> (x + sqrt problem.Covariance[i, i] * shock ()) / batches)
                 Jacobian = Matrix(truth.Jacobian.Rows, truth.Jacobian.Columns, jacobian)
             }
 
@@ -67,12 +69,25 @@ let noisy seed (slopes: float) (problem: LeastSquares) =
 /// A search with its other starts, and then the certified one, as a fit runs them.
 let solve (problem: LeastSquares) (start: float[]) =
     let budget =
-        { First = 4.0; Largest = 1e5; Least = 10.0; Most = 1e6; Imprecision = 0.01; Check = 100.0; Probe = Some 1000.0; Steps = 300 }
+        {
+            First = 4.0
+            Largest = 1e5
+            Least = 10.0
+            Most = 1e6
+            Imprecision = 0.01
+            Check = 100.0
+            Probe = Some 1000.0
+            Steps = 300
+        }
 
     let rec run budget (state: SearchState) =
-        if state.Ending = Ending.Running then run budget (TrustRegion.step problem budget state) else state
+        if state.Ending = Ending.Running then
+            run budget (TrustRegion.step problem budget state)
+        else
+            state
 
-    let search steps point = run { budget with Steps = steps; Largest = 4.0; Most = 4.0; Probe = None } (SearchState.start point)
+    let search steps point =
+        run { budget with Steps = steps; Largest = 4.0; Most = 4.0; Probe = None } (SearchState.start point)
 
     Restarts.firstFeasible problem.Settings problem.Region start (search budget.Steps)
     |> Restarts.best problem (fun _ -> search problem.Settings.RestartSteps) start
