@@ -1,5 +1,5 @@
 // A logit, matched by a linear probability model. Run it with: dotnet run logit.cs
-#:package IndirectInference@0.1.0
+#:package IndirectInference@0.2.0
 #:property PublishAot=false
 
 using IndirectInference;

@@ -1,5 +1,5 @@
 // A logit, matched by a linear probability model. Run it with: dotnet fsi logit.fsx
-#r "nuget: IndirectInference, 0.1.0"
+#r "nuget: IndirectInference, 0.2.0"
 
 open IndirectInference
 open IndirectInference.FSharp

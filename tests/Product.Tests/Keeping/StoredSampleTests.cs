@@ -3,8 +3,7 @@ using IndirectInference.Papers;
 namespace IndirectInference.Tests;
 
 /// <summary>
-/// Files that an earlier build wrote must go on being read. To write them anew, for a new format version, run these tests
-/// with the variable WRITE_SAMPLES set to "results" or "checkpoints".
+/// Files that an earlier release wrote must go on being read. The samples are those of version 0.1.0, and never change.
 /// </summary>
 public sealed class StoredSampleTests : IDisposable
 {
@@ -22,11 +21,7 @@ public sealed class StoredSampleTests : IDisposable
     [Fact]
     public void ResultsOfFormat1Load()
     {
-        var folder = Copy("results", fresh =>
-        {
-            fresh.Bootstrap(fresh.Fit(Models.Bernoulli, Coins, Options), 4);
-            fresh.Study(Models.Bernoulli, new StudyOptions { People = 100, Replications = 3 }, Options);
-        });
+        var folder = Copy("results");
         var fit = ResultFile.Load(folder.Path);
         Assert.Equal(0.3, fit["rho"].Estimate, 0.015);
         Assert.Equal(0.21 / 100, fit.Covariance().Numbers("rho")[0], 2e-4);
@@ -42,16 +37,36 @@ public sealed class StoredSampleTests : IDisposable
         Assert.Equal(stored, folder.Bootstrap(folder.Fit(Models.Bernoulli, Coins, Options), 4).Numbers("std_error"));
     }
 
-    [Fact]
-    public void ACheckpointOfFormat1IsFinished()
+    [Theory]
+    [InlineData("format-1-fit", 2, 0.5)]
+    [InlineData("format-1-late-fit", 4, 0.3158624321660296)]
+    public void AFitOfFormat1GoesOnFromItsLastAcceptedPoint(string sample, int next, double point)
     {
-        var folder = Copy("checkpoints", fresh => ResumeTests.Interrupt(fresh, Models.Bernoulli, Coins, Options, steps: 1));
-        var (options, steps) = (Options.Copy(), new List<int>());
-        options.Progress = step => steps.Add(step.Number);
+        var (folder, options, steps) = (Copy(sample), Options.Copy(), new List<SearchStep>());
+        options.Progress = steps.Add;
         var fit = folder.Fit(Models.Bernoulli, Coins, options);
-        Assert.Equal(2, steps[0]);
+        Assert.Equal((next, point), (steps[0].Number, steps[0].Parameters[0]));
         Assert.True(fit.Converged);
         Assert.Equal(0.3, fit["rho"].Estimate, 0.015);
+    }
+
+    [Fact]
+    public void AFitOfFormat1CanBeStoppedAgain()
+    {
+        var unbroken = Copy("format-1-late-fit").Fit(Models.Bernoulli, Coins, Options);
+        File.Delete(scratch["result.json"]);
+        var folder = Copy("format-1-late-fit");
+        ResumeTests.Interrupt(folder, Models.Bernoulli, Coins, Options, steps: 1);
+        Assert.Equal(2, (int)scratch.Json("fit-checkpoint/run.json")["checkpoint_version"]!);
+        Assert.Equal(unbroken.Estimates, folder.Fit(Models.Bernoulli, Coins, Options).Estimates);
+    }
+
+    [Fact]
+    public void AStudyOfFormat1KeepsItsReplications()
+    {
+        var study = Copy("format-1-study").Study(Models.Bernoulli, new StudyOptions { People = 100, Replications = 4 }, Options);
+        Assert.Equal([1, 2, 3, 4], study.Replications.Select(each => each.Number));
+        Assert.Equal(0.3014949259700102, study.Replications[0].Parameters[0].Estimate);
     }
 
     [Fact]
@@ -65,15 +80,9 @@ public sealed class StoredSampleTests : IDisposable
         Assert.Contains("a newer release", Assert.Throws<InputException>(() => folder.Fit(Models.Bernoulli, Coins, Options)).Message);
     }
 
-    private RunFolder Copy(string name, Action<RunFolder> write)
+    private RunFolder Copy(string name)
     {
         var sample = Path.Combine(Samples, name);
-        if (Environment.GetEnvironmentVariable("WRITE_SAMPLES")?.Contains(name) == true)
-        {
-            Directory.CreateDirectory(sample).Delete(recursive: true);
-            write(new RunFolder(sample));
-        }
-
         foreach (var file in Directory.GetFiles(sample, "*", SearchOption.AllDirectories))
         {
             File.Copy(file, scratch.Write(Path.GetRelativePath(sample, file), ""), overwrite: true);
