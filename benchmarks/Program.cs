@@ -47,4 +47,4 @@ jacobian.SetAction(parsed =>
         ["jacobian_seconds"] = seconds[seconds.Length / 2].Wall,
     }));
 });
-return new RootCommand("Benchmarks of IndirectInference.") { jacobian, SearchCommand.Create() }.Parse(args).Invoke();
+return new RootCommand("Benchmarks of IndirectInference.") { jacobian, SearchCommand.Create(), CalibrationCommand.Create() }.Parse(args).Invoke();
