@@ -29,3 +29,26 @@ type Diagnostic internal (code: string, severity: Severity, names: string[], mes
 
     /// The message.
     override _.ToString() : string = message
+
+/// Makes and ranks diagnostics. Each code is written once, directly after `unusable`, `caution` or `note`, and has a
+/// row in docs/diagnostics.md.
+[<CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module internal Diagnostic =
+    let unusable (code: string) (names: string seq) (message: string) : Diagnostic =
+        Diagnostic(code, Severity.Unusable, Seq.toArray names, message)
+
+    let caution (code: string) (names: string seq) (message: string) : Diagnostic =
+        Diagnostic(code, Severity.Caution, Seq.toArray names, message)
+
+    let note (code: string) (names: string seq) (message: string) : Diagnostic =
+        Diagnostic(code, Severity.Note, Seq.toArray names, message)
+
+    /// The diagnostic about these names, unless there are none.
+    let about (names: 'T[]) (make: 'T[] -> Diagnostic) : Diagnostic list =
+        if names.Length > 0 then [ make names ] else []
+
+    /// The worst first and otherwise in the order given, each once.
+    let ranked (all: Diagnostic seq) : Diagnostic[] =
+        all |> Seq.distinctBy _.Message |> Seq.sortBy _.Severity |> Seq.toArray
+
+    let messages (all: Diagnostic seq) : string list = [ for each in all -> each.Message ]

@@ -58,7 +58,12 @@ module Indirect =
                 Column.OfNumbers("std_error", Array.map sqrt target.Covariance.Diagonal)
             ]
 
-        Table(columns, $"the statistics of {data.Source}", [ 1 .. target.Names.Length ], target.Warnings)
+        Table(
+            columns,
+            $"the statistics of {data.Source}",
+            [ 1 .. target.Names.Length ],
+            Diagnostic.messages target.Warnings
+        )
 
     /// The covariance of the model's statistics in the data, in the layout that Targets reads.
     let describeCovariance (options: FitOptions) (data: Table) (model: Model) : Table =

@@ -7,8 +7,6 @@ internal sealed class StoredFit
 {
     public const string Kind = "the result of a fit";
 
-    private const string NoCovariance = "The result's file holds no covariance of the estimates, so a function of several of them has no standard error.";
-
     private static readonly StoredMatrix Unknown = new([], []);
 
     public int FormatVersion { get; set; } = StoredJson.FormatVersion;
@@ -23,6 +21,7 @@ internal sealed class StoredFit
     public required List<StoredParameter> Parameters { get; set; }
     public List<StoredStatistic> Statistics { get; set; } = [];
 
+    public List<StoredDiagnostic>? Diagnostics { get; set; }
     public string? ModelPath { get; set; }
     public IReadOnlyDictionary<string, string> ModelOptions { get; set; } = new Dictionary<string, string>();
     public FitOptions Options { get; set; } = new();
@@ -53,7 +52,8 @@ internal sealed class StoredFit
             StopReason = record.StopReason,
             Distance = record.Distance,
             Seconds = fit.Seconds,
-            Warnings = [.. record.Warnings],
+            Warnings = [.. fit.Warnings],
+            Diagnostics = [.. record.Diagnostics.Select(StoredDiagnostic.Of)],
             Parameters = [.. record.Parameters.Select(StoredParameter.Of)],
             Statistics = [.. record.Statistics.Select(each => new StoredStatistic(each.Name, each.Data, each.Model, each.StdError))],
             ModelPath = fit.ModelPath,
@@ -85,6 +85,7 @@ internal sealed class StoredFit
 
         var (names, statistics) = (Parameters.Select(each => each.Name).ToArray(), Statistics.Select(each => each.Name).ToArray());
         var reorder = (Covariance ?? Unknown).Reordering(names);
+        var diagnostics = Diagnostics?.Select(each => each.Restore()) ?? Warnings.Select(Diagnose.stored);
         Options.Seed = Seed;
         var record = new FitRecord(
             model: Model,
@@ -97,7 +98,7 @@ internal sealed class StoredFit
             stopReason: StopReason,
             distance: Distance,
             approximate: Approximate,
-            warnings: Covariance is null ? [.. Warnings, NoCovariance] : [.. Warnings],
+            diagnostics: DiagnosticModule.ranked(Covariance is null ? diagnostics.Append(Diagnose.noCovariance) : diagnostics),
             parameters: [.. Parameters.Select(each => each.Restore())],
             statistics: [.. Statistics.Select(each => new StatisticFit(each.Name, each.Data, each.Model, each.StdError))],
             covariance: Covariance?.Restore(names, names) ?? Variances(),
@@ -115,7 +116,7 @@ internal sealed class StoredFit
     private static string? Repeated(IEnumerable<string> names) => names.CountBy(name => name).FirstOrDefault(each => each.Value > 1).Key;
 
     private string? Fault() =>
-        new IEnumerable<object?>[] { Warnings, Parameters, Statistics, WeakCombinations, Path, ModelOptions.Values }.Any(list => list.Contains(null)) ? "a list holds null"
+        new IEnumerable<object?>[] { Warnings, Diagnostics ?? [], Parameters, Statistics, WeakCombinations, Path, ModelOptions.Values }.Any(list => list.Contains(null)) ? "a list holds null"
         : Parameters.Find(each => !double.IsFinite(each.Estimate)) is { } bad ? $"the estimate of '{bad.Name}' is not a finite number"
         : (Repeated(Parameters.Select(each => each.Name)) ?? Repeated(Statistics.Select(each => each.Name))) is { } name ? $"it lists '{name}' twice"
         : new[] { Covariance, Jacobian, Sensitivity }.Any(matrix => matrix?.IsWhole() == false) ? "a row of a matrix does not have a value for each column"

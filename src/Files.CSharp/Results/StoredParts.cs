@@ -10,6 +10,13 @@ internal sealed record StoredParameter(
     public ParameterEstimate Restore() => new(Name, Estimate, StdError, SimulationError, Status);
 }
 
+internal sealed record StoredDiagnostic(string Code, Severity Severity, string[] Names, string Message)
+{
+    public static StoredDiagnostic Of(Diagnostic each) => new(each.Code, each.Severity, [.. each.Names], each.Message);
+
+    public Diagnostic Restore() => new(Code, Severity, Names, Message);
+}
+
 internal sealed record StoredStatistic(string Name, double Data, double Model, double? StdError = null);
 
 /// <summary>The p-value is there for other programs. Loading computes it again.</summary>

@@ -72,7 +72,7 @@ module internal Statistics =
         (solution: Solved[])
         (whose: string)
         (candidates: Candidate[])
-        : string list =
+        : Diagnostic list =
         let reason (candidate: Candidate) =
             match standing plan solution candidate with
             | Standing.Estimable
@@ -92,7 +92,7 @@ module internal Statistics =
         [
             for why, group in Array.groupBy reason candidates do
                 if why.IsSome then
-                    $"Left out {listed (group |> Seq.map _.Name)}: {why.Value}."
+                    Diagnose.leftOut why.Value (group |> Array.map _.Name)
         ]
 
     /// Refuses data on which an estimator cannot be trusted, and names the first row at fault.

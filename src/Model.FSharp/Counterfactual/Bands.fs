@@ -2,7 +2,6 @@
 module internal IndirectInference.Bands
 
 open System
-open IndirectInference.Errors
 open IndirectInference.Numerics
 
 let private varying (covariance: Matrix) : int[] =
@@ -62,20 +61,17 @@ let variance (rows: int) (slopes: Noisy[]) : float[] =
     |> Array.map (max 0.0)
 
 /// What the band of this fit leaves out.
-let warnings (record: FitRecord) : string list =
+let warnings (record: FitRecord) : Diagnostic list =
     let having (status: ParameterStatus) =
         record.Parameters |> Array.filter (fun each -> each.Status = status) |> Array.map _.Name
-    let bound, lost = having ParameterStatus.AtBound, having ParameterStatus.Unidentified
 
     [
         if not record.Converged then
-            "The fit did not converge, so neither its estimates nor this band can be trusted."
+            Diagnose.baseNotConverged
         if (having ParameterStatus.Fixed).Length = record.Parameters.Length then
-            "Every parameter of the fit is fixed, so the band shows only the simulation's error."
+            Diagnose.bandOfNoise
         elif record.Approximate then
-            "The fit's standard errors are approximate, and so is the band."
-        if bound.Length > 0 then
-            $"The fit ended on a bound of {listed bound}. The band is only a guide where the difference depends on that."
-        if lost.Length > 0 then
-            $"The fit does not identify {listed lost}. The band takes that as known, and is too narrow where the difference depends on it."
+            Diagnose.bandApproximate
+        yield! Diagnostic.about (having ParameterStatus.AtBound) Diagnose.bandAtBound
+        yield! Diagnostic.about (having ParameterStatus.Unidentified) Diagnose.bandUnidentified
     ]

@@ -15,7 +15,7 @@ type private Origin =
         Covariance: Matrix option
         Differentiable: bool
         Design: Table
-        Notes: string list
+        Notes: Diagnostic list
     }
 
 /// A row of the profiles, with its place among the numbers of each world.
@@ -119,16 +119,13 @@ let private checkUse (options: CounterfactualOptions) (model: Model) (simulates:
         refuse
             $"The model '{model.Name}' only predicts, so it has no people or steps to change. Change a parameter, or name a scenario."
 
-let private warnings (model: Model) (values: float[]) (changed: float[]) (rows: ProfileRow[]) : string list =
+let private warnings (model: Model) (values: float[]) (changed: float[]) (rows: ProfileRow[]) : Diagnostic list =
     [
-        for parameter, before, after in Seq.zip3 model.Parameters values changed do
-            for value in List.distinct [ before; after ] do
-                if value < parameter.Lower || value > parameter.Upper then
-                    $"'{parameter.Name}' is {show value}, outside the model's bounds of {show parameter.Lower} to {show parameter.Upper}."
+        yield! Verdicts.outOfBounds model values @ Verdicts.outOfBounds model changed
         for outcome, missing in rows |> Array.filter (fun row -> Double.IsNaN row.Difference) |> Array.groupBy _.Outcome do
-            $"'{outcome}' has no difference at the time {listed (missing |> Seq.map (_.Time >> show))}: a world never gives it there."
+            Diagnose.noDifference outcome (missing |> Seq.map _.Time)
         if rows |> Array.forall (fun row -> not (abs row.Difference > 0.0)) then
-            "The two worlds are the same: every difference is zero."
+            Diagnose.sameWorlds
     ]
 
 let private run (options: CounterfactualOptions) (origin: Origin) : CounterfactualResult =
@@ -195,13 +192,14 @@ let private run (options: CounterfactualOptions) (origin: Origin) : Counterfactu
             HasBand = band.IsSome
             Parameters = Array.zip3 [| for each in model.Parameters -> each.Name |] values (after.Parameters values)
             Rows = shown
-            Warnings =
+            Diagnostics =
                 [|
                     yield! origin.Notes
                     for each in Option.toList panel do
-                        yield! each.Notes @ Grid.warnings lives.Value.Times each
+                        yield! Diagnose.data each.Notes @ Grid.warnings lives.Value.Times each
                     yield! warnings model values (after.Parameters values) rows
                 |]
+                |> Diagnostic.ranked
         }
 
 let ofValues
@@ -249,10 +247,10 @@ let ofFit (options: CounterfactualOptions) (given: Model) (fit: FitResult) : Cou
             Notes =
                 [
                     if unknown then
-                        "The fit has no covariance of its estimates, so the differences have no band."
+                        Diagnose.noBand
                     yield! Bands.warnings record
                     if unweighted then
-                        "The profiles average over the fit's people without their sampling weights. For the population, give a design drawn from it."
+                        Diagnose.unweighted
                 ]
         }
     |> fun result -> CounterfactualResult(result.Record, Fit = Some fit)

@@ -32,7 +32,7 @@ type internal CounterfactualRecord =
         /// Each parameter's name, and its value in the base and in the counterfactual.
         Parameters: (string * float * float)[]
         Rows: ProfileRow[]
-        Warnings: string[]
+        Diagnostics: Diagnostic[]
     }
 
 /// What a change does to the mean of each outcome and latent state over time.
@@ -78,8 +78,11 @@ type CounterfactualResult internal (record: CounterfactualRecord) =
     /// Whether the differences have a band. They have none without a fit's covariance.
     member _.HasBand: bool = record.HasBand
 
-    /// What was left out, and what should not be trusted.
-    member _.Warnings: IReadOnlyList<string> = Array.AsReadOnly record.Warnings
+    /// What was left out and what should not be trusted, the worst first.
+    member _.Diagnostics: IReadOnlyList<Diagnostic> = Array.AsReadOnly record.Diagnostics
+
+    /// The messages of the diagnostics.
+    member _.Warnings: IReadOnlyList<string> = Array.AsReadOnly(record.Diagnostics |> Array.map _.Message)
 
     /// The columns outcome, time, base, counterfactual, difference, and the lower and upper ends of the difference's
     /// band. An outcome is averaged over the lives in which it is observed. Without time, the time is 0.
@@ -109,4 +112,4 @@ type CounterfactualResult internal (record: CounterfactualRecord) =
 
     /// The change, each outcome's largest difference, and the warnings.
     override this.ToString() : string =
-        String.Join('\n', [ record.Description; this.PeakText; yield! record.Warnings |> Seq.map ((+) "Warning: ") ])
+        String.Join('\n', [ record.Description; this.PeakText; yield! this.Warnings |> Seq.map ((+) "Warning: ") ])

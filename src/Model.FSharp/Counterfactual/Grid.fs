@@ -109,7 +109,7 @@ let interview (times: float[]) (people: Panel) : Panel =
     }
 
 /// Says which covariates change over time and are not known at all these times.
-let warnings (times: float[]) (people: Panel) : string list =
+let warnings (times: float[]) (people: Panel) : Diagnostic list =
     let rows = sources people times
     let gaps =
         rows
@@ -125,5 +125,5 @@ let warnings (times: float[]) (people: Panel) : string list =
     [
         for index, covariate in Seq.indexed people.Layout.Declared.Covariates do
             if gaps && varies people.Values[index + 1] then
-                $"'{covariate.Name}' changes over time. Where a person has no interview it keeps her latest value, or her first."
+                Diagnose.covariateCarried covariate.Name
     ]

@@ -17,7 +17,7 @@ type internal Observed =
         /// All coefficients' responses to all moments.
         Bread: Lazy<Matrix>
         Influence: Influence
-        Warnings: string list
+        Warnings: Diagnostic list
     }
 
     member this.Plan: Plan = this.Passes.Plan
@@ -92,7 +92,9 @@ module internal Observed =
                      |> bread passes.Plan solution sample)
             Influence = Influence(passes, panel, lags options panel)
             Warnings =
-                panel.Notes @ compiled.Notes @ Statistics.warnings passes.Plan panel solution "the data" candidates
+                Diagnose.data panel.Notes
+                @ Diagnose.formulas compiled.Notes
+                @ Statistics.warnings passes.Plan panel solution "the data" candidates
         }
 
     let ofTable (model: Model) (options: FitOptions) (table: Table) : Observed =

@@ -98,7 +98,7 @@ module internal Problem =
                 String.Join(
                     " ",
                     $"The fit has {counts}, and needs at least as many statistics. Match more, or fix some parameters."
-                    :: target.Warnings
+                    :: Diagnostic.messages target.Warnings
                 )
             )
 
@@ -150,7 +150,7 @@ module internal Problem =
         else
             Target.pick
                 (Vec.where target.Names.Length (fun k -> Array.contains target.Names[k] predicted))
-                [ $"Left out {listed unmatched}: the model does not predict it." ]
+                [ Diagnose.leftOut "the model does not predict it" unmatched ]
                 target
         |> assemble model options (Space.create model options) (Some observed) true
 
@@ -180,7 +180,7 @@ module internal Problem =
 
             { known with
                 Scales = known.Names |> Array.map (fun name -> own[name])
-                Warnings = List.ofSeq pilot.Notes @ known.Warnings
+                Warnings = Diagnose.data pilot.Notes @ known.Warnings
             }
             |> assemble model options space (Some observed) false
         | predicted ->

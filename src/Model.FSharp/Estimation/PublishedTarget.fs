@@ -71,7 +71,7 @@ let ofTargets (targets: Targets) : Target =
         Covariance = targets.Covariance |> Option.map (matrix names) |> Option.defaultWith variances
         Pooled = Array.zeroCreate names.Length
         Approximate = targets.Covariance.IsNone
-        Warnings = List.ofSeq table.Notes
+        Warnings = Diagnose.data table.Notes
     }
 
 /// Refuses targets whose names mean something else in the model than in the table that they came from. A table may
@@ -118,9 +118,5 @@ let restrict (source: string) (known: string[]) (available: string[]) (target: T
     target
     |> Target.pick
         (Vec.where target.Names.Length (fun k -> usable.Contains target.Names[k]))
-        [
-            if lost.Length > 0 then
-                $"Left out {listed lost}: the simulation cannot give it."
-            if spare.Length > 0 then
-                $"""{source} has no value for {counted spare.Length "statistic"} of the model: {listed spare}."""
-        ]
+        (Diagnostic.about lost (Diagnose.leftOut "the simulation cannot give it")
+         @ Diagnostic.about spare (Diagnose.noTarget source))

@@ -91,7 +91,7 @@ type internal Simulated
                     [||]
             Notes =
                 if Array.exists Double.IsNaN found then
-                    Statistics.warnings plan panel solution "the simulation" statistics
+                    Statistics.warnings plan panel solution "the simulation" statistics |> Diagnostic.messages
                 else
                     []
         }

@@ -18,11 +18,11 @@ type internal Target =
         Pooled: float[]
         /// Whether the covariance only has the variances.
         Approximate: bool
-        Warnings: string list
+        Warnings: Diagnostic list
     }
 
 module internal Target =
-    let pick (kept: int[]) (warnings: string list) (target: Target) : Target =
+    let pick (kept: int[]) (warnings: Diagnostic list) (target: Target) : Target =
         { target with
             Names = Vec.pick kept target.Names
             Values = Vec.pick kept target.Values
@@ -38,7 +38,7 @@ module internal Target =
                 String.Join(
                     " ",
                     $"{observed.Panel.Table.Source} gives none of the model's statistics. Check the formulas and their filters."
-                    :: observed.Warnings
+                    :: Diagnostic.messages observed.Warnings
                 )
             )
 
@@ -80,10 +80,5 @@ module internal Target =
         { target with
             Covariance = target.Covariance.Plus(Matrix.ofDiagonal raised)
             Pooled = raised
-            Warnings =
-                [
-                    yield! target.Warnings
-                    if names.Length > 0 then
-                        $"The data hold almost no events for {listed names}, so its standard error and weight come from its regression's pooled variance."
-                ]
+            Warnings = target.Warnings @ Diagnostic.about names Diagnose.rareEvents
         }

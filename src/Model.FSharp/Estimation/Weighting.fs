@@ -37,34 +37,13 @@ module internal Weighting =
         let kept = Vec.where target.Names.Length (fun k -> target.Covariance[k, k] > 0.0)
         let lost = Array.except (Vec.pick kept target.Names) target.Names
 
-        target
-        |> Target.pick
-            kept
-            [
-                if lost.Length > 0 then
-                    $"Left out {listed lost}: its standard error is 0, so its weight would be infinite. Either its "
-                    + "outcome never varies in the data, or its regression fits exactly. If the value still says "
-                    + "something, use the weights 'identity', or give it a standard error."
-            ]
+        Target.pick kept (Diagnostic.about lost Diagnose.noVariance) target
 
     let private independent (target: Target) : Target =
         let factors = Independence.factorAll 1e-9 target.Covariance
 
-        let explain (k: int, others: int[]) =
-            $"Left out {target.Names[k]}: it is a combination of {listed (Vec.pick others target.Names)}, "
-            + "so optimal weights would need the inverse of a singular covariance."
-
-        let more = factors.Dependent.Length - 10
-
-        target
-        |> Target.pick
-            factors.Kept
-            [
-                yield! factors.Dependent |> Seq.truncate 10 |> Seq.map explain
-                if more > 0 then
-                    let rest = factors.Dependent |> Seq.skip 10 |> Seq.map (fun (k, _) -> target.Names[k])
-                    $"Left out {listed rest} for the same reason. Use fewer statistics, or diagonal weights."
-            ]
+        let lost = [| for k, others in factors.Dependent -> target.Names[k], Vec.pick others target.Names |]
+        Target.pick factors.Kept (Diagnostic.about lost Diagnose.redundant) target
 
     /// The part of the target that can be weighted.
     let usable (options: FitOptions) (target: Target) : Target =

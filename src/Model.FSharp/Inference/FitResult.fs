@@ -86,8 +86,11 @@ type FitResult internal (record: FitRecord, problem: Problem option) =
     /// What tells this run from another in the same folder, if it was kept in one.
     member val internal Fingerprint: IReadOnlyDictionary<string, string> = null with get, set
 
-    /// What was left out, and what should not be trusted.
-    member _.Warnings: IReadOnlyList<string> = Array.AsReadOnly record.Warnings
+    /// What was left out and what should not be trusted, the worst first.
+    member _.Diagnostics: IReadOnlyList<Diagnostic> = Array.AsReadOnly record.Diagnostics
+
+    /// The messages of the diagnostics.
+    member _.Warnings: IReadOnlyList<string> = Array.AsReadOnly(record.Diagnostics |> Array.map _.Message)
 
     /// The estimates, in the model's order.
     member _.Parameters: IReadOnlyList<ParameterEstimate> = Array.AsReadOnly record.Parameters
@@ -201,5 +204,5 @@ type FitResult internal (record: FitRecord, problem: Problem option) =
         let head = $"{record.Model} {verdict} at the distance {Text.number record.Distance}. {record.StopReason}"
         String.Join(
             '\n',
-            [ head; Text.table (this.ParameterTable()); yield! record.Warnings |> Seq.map ((+) "Warning: ") ]
+            [ head; Text.table (this.ParameterTable()); yield! this.Warnings |> Seq.map ((+) "Warning: ") ]
         )

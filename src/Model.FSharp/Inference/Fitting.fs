@@ -80,7 +80,7 @@ let private conclude
             StopReason = Verdicts.stopReason space squares.Random state
             Distance = max 0.0 (problem.Distance.At values)
             Approximate = target.Approximate
-            Warnings = [||]
+            Diagnostics = [||]
             Parameters = estimates space sandwich point
             Statistics =
                 kept
@@ -113,15 +113,8 @@ let private conclude
         }
 
     { record with
-        Warnings =
-            Verdicts.warnings
-                problem
-                evaluation
-                bends
-                (WeightBias.shifts problem squares gap sandwich evaluation)
-                record
-            |> List.distinct
-            |> Array.ofList
+        Diagnostics =
+            Verdicts.diagnostics problem state bends (WeightBias.shifts problem squares gap sandwich evaluation) record
     }
 
 /// The rest of a fit, from the approaches of its starts. With optimal or simulated weights, the first estimate gives the

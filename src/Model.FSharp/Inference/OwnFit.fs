@@ -37,7 +37,7 @@ let check (problem: Problem) : unit =
         refuse
             $"The model '{problem.Model.Name}' has its own estimator, which takes no {listed unknown}. {remedy problem.Model}"
 
-let private ignored (problem: Problem) : string list =
+let private ignored (problem: Problem) : Diagnostic list =
     let options = problem.Options
 
     let unused =
@@ -51,10 +51,7 @@ let private ignored (problem: Problem) : string list =
                 options.DrawAt.Count > 0, "drawing point"
             ]
 
-    [
-        if not unused.IsEmpty then
-            $"The model has its own estimator, so the estimates do not depend on the {listed unused}. {remedy problem.Model}"
-    ]
+    Diagnostic.about (Array.ofList unused) (Diagnose.unusedSettings (remedy problem.Model))
 
 let private input (problem: Problem) (panel: Panel) : EstimatorInput =
     let space, layout = problem.Space, panel.Layout
@@ -97,15 +94,12 @@ let private places (problem: Problem) (result: EstimatorResult) : int[] =
     |> Array.mapi (fun j name -> if problem.Space.Coordinate[j] < 0 then -1 else Array.IndexOf(result.Names, name))
 
 /// The model's statistics at the estimates, or why it gives none.
-let private statisticsAt (problem: Problem) (values: float[]) : float[] * string list =
+let private statisticsAt (problem: Problem) (values: float[]) : float[] * Diagnostic list =
     try
         let draw = problem.Draw(problem.Key(Purpose.Check, "own"), problem.Blocks(2e4, 5e5))
         problem.Binding.Values draw (problem.Space.Locate values), []
     with :? InputException as error ->
-        Array.map (fun _ -> nan) problem.Target.Values,
-        [
-            $"The model cannot be simulated at the estimates, so the fit has no statistics or distance. {error.Message}"
-        ]
+        Array.map (fun _ -> nan) problem.Target.Values, [ Diagnose.noStatistics error.Message ]
 
 let run (problem: Problem) : FitRecord =
     let space, target, panel = problem.Space, problem.Target, problem.Observed.Value.Panel
@@ -151,17 +145,17 @@ let run (problem: Problem) : FitRecord =
         StopReason = result.StopReason
         Distance = if kept.Length = 0 then nan else problem.Distance.At fitted
         Approximate = false
-        Warnings =
-            [|
-                yield! target.Warnings @ ignored problem
-                yield! result.Warnings
-                if lost.Length > 0 then
-                    $"The data do not identify {listed lost}. Fix that, or add data."
-                for parameter, value in Seq.zip problem.Model.Parameters values do
-                    if value < parameter.Lower || value > parameter.Upper then
-                        $"The estimate of '{parameter.Name}' is {show value}, outside its bounds of {show parameter.Lower} to {show parameter.Upper}."
-                yield! failures
-            |]
+        Diagnostics =
+            Diagnostic.ranked
+                [
+                    if not result.Converged then
+                        Diagnose.notConverged result.StopReason [||]
+                    yield! target.Warnings @ ignored problem
+                    yield! Seq.map Diagnose.fromEstimator result.Warnings
+                    yield! Diagnostic.about lost Diagnose.notEstimated
+                    yield! Verdicts.outOfBounds problem.Model values
+                    yield! failures
+                ]
         Parameters = Array.mapi estimate space.Names
         Statistics =
             kept

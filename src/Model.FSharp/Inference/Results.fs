@@ -114,7 +114,8 @@ type internal FitRecord =
         StopReason: string
         Distance: float
         Approximate: bool
-        Warnings: string[]
+        /// Ranked, the worst first.
+        Diagnostics: Diagnostic[]
         Parameters: ParameterEstimate[]
         Statistics: StatisticFit[]
         /// NaN for a parameter that is unidentified, and 0 for one that is held.

@@ -64,12 +64,19 @@ let weak (space: Space) (sandwich: Sandwich) : WeakCombination[] =
             members |> Seq.map (fun k -> space.NameOf free[k], scale[k] * loadings[k] / top) |> readOnlyDict
         ))
 
-let private parameterWarnings
+let outOfBounds (model: Model) (values: float[]) : Diagnostic list =
+    [
+        for parameter, value in Seq.zip model.Parameters values do
+            if value < parameter.Lower || value > parameter.Upper then
+                Diagnose.outOfBounds parameter.Name value (parameter.Lower, parameter.Upper)
+    ]
+
+let private ofParameters
     (space: Space)
     (evaluation: Evaluation)
     (bends: Bends.Bend[])
     (estimates: ParameterEstimate[])
-    : string list =
+    : Diagnostic list =
     let having (holds: ParameterEstimate -> bool) = estimates |> Array.filter holds |> Array.map _.Name
     let coordinate (each: ParameterEstimate) = space.Coordinate[Array.IndexOf(space.Names, each.Name)]
     let inert (each: ParameterEstimate) =
@@ -80,32 +87,25 @@ let private parameterWarnings
         each.SimulationError.GetValueOrDefault() > NoisyShare * each.StdError.GetValueOrDefault infinity
 
     [
-        having (fun each -> each.Status = ParameterStatus.AtBound),
-        "At a bound, with no standard error: {0}. The distance still falls that way, so it runs away or the bound binds. "
-        + "Fix it there, or widen the bound."
-        having (fun each -> unidentified each && inert each),
-        "Not identified: {0}. It moves no statistic. Fix it, or match a statistic that it moves."
-        having (fun each -> unidentified each && bends[coordinate each].IsRunaway),
-        "Running away, with no standard error: {0}. Its effect has all but vanished, and going further out fits as "
-        + "well. Fix it, or bound it."
+        having (fun each -> each.Status = ParameterStatus.AtBound), Diagnose.atBound
+        having (fun each -> unidentified each && inert each), Diagnose.noEffect
+        having (fun each -> unidentified each && bends[coordinate each].IsRunaway), Diagnose.runaway
         having (fun each -> unidentified each && not (inert each || bends[coordinate each].IsRunaway)),
-        "Not identified: {0}. Other parameters can stand in for it, or it has run to where its effect is lost in the "
-        + "simulation's noise. Fix it, match a statistic that it moves, or use more copies."
-        having (fun each -> each.StdError.HasValue && bends[coordinate each].IsLopsided),
-        "The statistics bend within two standard errors of {0}, so its interval is too short on their flat side. "
-        + "Look at a slice, or use a distance test."
-        having noisy, "The simulation's error is over half the standard error for {0}. Use more copies."
+        Diagnose.notIdentified
+        having (fun each -> each.StdError.HasValue && bends[coordinate each].IsLopsided), Diagnose.lopsided
+        having noisy, Diagnose.noisy
     ]
-    |> List.filter (fun (names, _) -> names.Length > 0)
-    |> List.map (fun (names, text) -> text.Replace("{0}", String.Join(", ", names)))
+    |> List.collect (fun (names, make) -> Diagnostic.about names make)
 
-let warnings
+/// All that is wrong with a fit, the worst first.
+let diagnostics
     (problem: Problem)
-    (evaluation: Evaluation)
+    (state: SearchState)
     (bends: Bends.Bend[])
     (shifts: float[])
     (record: FitRecord)
-    : string list =
+    : Diagnostic[] =
+    let space, evaluation = problem.Space, state.Current.Value
     let swayed = Vec.where shifts.Length (fun k -> abs shifts[k] > 0.5) |> Array.sortBy (fun k -> -abs shifts[k])
     let clusters =
         problem.Observed
@@ -113,30 +113,33 @@ let warnings
         |> Option.map (fun observed -> observed.Panel.Clusters.Length - 1)
     let ends = record.StartDistances |> Array.filter Double.IsFinite
 
+    let lost = Vec.where space.Size (fun k -> List.contains state.Fates[k] [ Fate.RanAway; Fate.Stalled; Fate.Flat ])
+    let absent = Vec.where evaluation.Values.Length (fun k -> Double.IsNaN evaluation.Values[k])
+
     [
+        if not record.Converged then
+            Diagnose.notConverged record.StopReason (Array.map space.NameOf lost)
         yield! problem.Target.Warnings
-        yield! evaluation.Notes
-        yield! parameterWarnings problem.Space evaluation bends record.Parameters
+        yield! Diagnostic.about (Vec.pick absent problem.Target.Names) (Diagnose.notSimulated evaluation.Notes)
+        yield! ofParameters space evaluation bends record.Parameters
         if not (Matrix.isFinite problem.Target.Covariance) then
-            "The targets have no standard errors, so the estimates have none."
+            Diagnose.noTargetErrors
         elif record.Approximate then
-            "The standard errors are approximate: they take the targets as uncorrelated. Give their covariance to correct that."
+            Diagnose.approximateErrors
         if not (isNull record.FitTest) && record.FitTest.PValue < Rejection then
-            $"The data reject the model (chi-squared {show (Math.Round(record.FitTest.Statistic, 1))} on {show record.FitTest.DegreesOfFreedom} degrees "
-            + "of freedom). The estimates then depend on the weights, and their standard errors assume a model that fits."
+            Diagnose.rejected record.FitTest.Statistic record.FitTest.DegreesOfFreedom
         elif record.Converged && swayed.Length > 0 then
-            $"The weights' own sampling error moves {listed (Array.map problem.Space.NameOf swayed)} by over half a standard "
-            + $"error (at most {show (Math.Round(Vec.largest shifts, 1))}), so such intervals cover too rarely. Use the weights 'simulated'."
+            Diagnose.weightBias (Vec.largest shifts) (Array.map space.NameOf swayed)
         if
             clusters |> Option.exists (fun count -> count > 1 && count < 40)
             && not problem.Options.Lags.HasValue
         then
-            $"With {clusters.Value} people or clusters, the standard errors are likely too small. They need about 40 or more."
+            Diagnose.fewClusters clusters.Value
         if evaluation.Effective < 0.2 then
-            $"Only {show (Math.Round(100.0 * evaluation.Effective, 1))}%% of the lives are effective at the estimates. Draw them closer to the estimates."
+            Diagnose.fewEffectiveLives evaluation.Effective
         if not (isNull record.Weights) && record.Weights.TailIndex > HeavyTail then
-            "The weights have heavy tails within a standard error of the estimates, so the Jacobian is noisier than it seems. "
-            + "Use more copies, and compare another seed."
+            Diagnose.heavyTails
         if ends.Length < record.StartDistances.Length && record.StartDistances.Length > 1 then
-            $"The model failed from {record.StartDistances.Length - ends.Length} of the {record.StartDistances.Length} starts."
+            Diagnose.failedStarts (record.StartDistances.Length - ends.Length) record.StartDistances.Length
     ]
+    |> Diagnostic.ranked

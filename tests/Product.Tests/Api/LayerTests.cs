@@ -17,6 +17,6 @@ public sealed class LayerTests
         var project = XDocument.Load(Path.Combine(Needs.Repository, "src", "Model.FSharp", "Model.FSharp.fsproj"));
         var places = project.Descendants("Compile").Select(item => item.Attribute("Include")!.Value.Split('/')[0]).ToArray();
         var runs = places.Where((place, index) => index == 0 || place != places[index - 1]);
-        Assert.Equal(["Errors.fs", .. Layers, "Indirect.fs"], runs);
+        Assert.Equal(["Errors.fs", "Diagnostic.fs", "Diagnose.fs", .. Layers, "Indirect.fs"], runs);
     }
 }

@@ -73,7 +73,7 @@ public sealed class WomenTests
         foreach (var name in new[] { "birth.working", "birth.exper_20_up" })
         {
             Assert.NotEqual(ParameterStatus.Estimated, fit[name].Status);
-            Assert.Contains(fit.Warnings, warning => warning.Contains(name));
+            Assert.Contains(fit.Diagnostics, each => each.Names.Contains(name));
         }
 
         // On a draw that the search never saw. The independent implementation stops at 1,846.

@@ -1,0 +1,194 @@
+/// The code, severity and words of each diagnostic. The code that finds a fault calls its function here.
+module internal IndirectInference.Diagnose
+
+open System
+open IndirectInference.Errors
+open IndirectInference.Diagnostic
+
+let private rounded (digits: int) (value: float) : string = show (Math.Round(value, digits))
+
+// The data and the statistics.
+
+/// What reading or cleaning a table left out or took for granted.
+let data (notes: string seq) : Diagnostic list = [ for each in notes -> note "data-note" [] each ]
+
+let formulas (notes: string seq) : Diagnostic list = [ for each in notes -> note "formula-note" [] each ]
+
+let leftOut (why: string) (statistics: string[]) : Diagnostic =
+    note
+        "statistic-left-out"
+        statistics
+        $"Left out {listed statistics}: {why}. Leave it unmatched, or change its formula."
+
+let noTarget (source: string) (statistics: string[]) : Diagnostic =
+    $"""{source} has no value for {counted statistics.Length "statistic"} of the model: {listed statistics}. Add it to match it."""
+    |> note "no-target" statistics
+
+let noVariance (statistics: string[]) : Diagnostic =
+    $"Left out {listed statistics}: its standard error is 0, so its weight would be infinite. Either its outcome never "
+    + "varies in the data, or its regression fits exactly. If the value still says something, use the weights 'identity', "
+    + "or give it a standard error."
+    |> note "no-variance" statistics
+
+/// Each statistic comes with those that it is a combination of.
+let redundant (statistics: (string * string[])[]) : Diagnostic =
+    let names, (first, others) = Array.map fst statistics, statistics[0]
+    let subject = if names.Length = 1 then "it is" else $"each follows from others, as {first} is"
+
+    $"Left out {listed names}: {subject} a combination of {listed others}, so optimal weights would need the inverse of a "
+    + "singular covariance. Use fewer statistics, or diagonal weights."
+    |> note "redundant-statistic" names
+
+let notSimulated (reasons: string seq) (statistics: string[]) : Diagnostic =
+    String.Join(' ', [ yield! reasons; "More copies may give it." ])
+    |> caution "statistic-not-simulated" statistics
+
+let rareEvents (statistics: string[]) : Diagnostic =
+    $"The data hold almost no events for {listed statistics}, so its standard error and weight come from its regression's "
+    + "pooled variance. To avoid that, merge it with a neighbouring cell."
+    |> note "rare-events" statistics
+
+let noTargetErrors: Diagnostic =
+    "The targets have no standard errors, so the estimates have none. Add the column std_error."
+    |> caution "no-target-errors" []
+
+let approximateErrors: Diagnostic =
+    "The standard errors are approximate: they take the targets as uncorrelated. Give their covariance to correct that."
+    |> caution "approximate-errors" []
+
+let fewClusters (count: int) : Diagnostic =
+    $"With {count} people or clusters, the standard errors are likely too small. They need about 40 or more."
+    |> caution "few-clusters" []
+
+// The search and the parameters.
+
+let notConverged (reason: string) (parameters: string[]) : Diagnostic =
+    unusable "not-converged" parameters $"The fit did not converge. {reason}"
+
+let failedStarts (failed: int) (starts: int) : Diagnostic =
+    $"The model failed from {failed} of the {starts} starts. Bound the parameters to where it works."
+    |> note "failed-starts" []
+
+let atBound (parameters: string[]) : Diagnostic =
+    $"At a bound, with no standard error: {listed parameters}. The distance still falls that way, so it runs away or the "
+    + "bound binds. Fix it there, or widen the bound."
+    |> caution "at-bound" parameters
+
+let noEffect (parameters: string[]) : Diagnostic =
+    $"Not identified: {listed parameters}. It moves no statistic. Fix it, or match a statistic that it moves."
+    |> caution "no-effect" parameters
+
+let runaway (parameters: string[]) : Diagnostic =
+    $"Running away, with no standard error: {listed parameters}. Its effect has all but vanished, and going further out "
+    + "fits as well. Fix it, or bound it."
+    |> caution "runaway" parameters
+
+let notIdentified (parameters: string[]) : Diagnostic =
+    $"Not identified: {listed parameters}. Other parameters can stand in for it, or it has run to where its effect is lost "
+    + "in the simulation's noise. Fix it, match a statistic that it moves, or use more copies."
+    |> caution "not-identified" parameters
+
+let lopsided (parameters: string[]) : Diagnostic =
+    $"The statistics bend within two standard errors of {listed parameters}, so its interval is too short on their flat "
+    + "side. Look at a slice, or use a distance test."
+    |> caution "lopsided-interval" parameters
+
+// The test of fit, the weights and the simulation.
+
+let rejected (statistic: float) (degrees: float) : Diagnostic =
+    $"The data reject the model (chi-squared {rounded 1 statistic} on {show degrees} degrees of freedom). The estimates then "
+    + "depend on the weights, and their standard errors assume a model that fits. Compare the statistics to see what it misses."
+    |> caution "model-rejected" []
+
+let weightBias (largest: float) (parameters: string[]) : Diagnostic =
+    $"The weights' own sampling error moves {listed parameters} by up to {rounded 2 largest} standard errors, so such "
+    + "intervals cover too rarely. Use the weights 'simulated'."
+    |> caution "weight-bias" parameters
+
+let noisy (parameters: string[]) : Diagnostic =
+    $"The simulation's error is over half the standard error for {listed parameters}. Use more copies."
+    |> caution "noisy-simulation" parameters
+
+let fewEffectiveLives (share: float) : Diagnostic =
+    $"Only {rounded 1 (100.0 * share)}%% of the lives are effective at the estimates. Draw them closer to the estimates."
+    |> caution "few-effective-lives" []
+
+let heavyTails: Diagnostic =
+    "The weights have heavy tails within a standard error of the estimates, so the Jacobian is noisier than it seems. "
+    + "Use more copies, and compare another seed."
+    |> caution "heavy-tails" []
+
+// A model's own estimator.
+
+let fromEstimator (message: string) : Diagnostic = caution "estimator-warning" [] message
+
+let unusedSettings (remedy: string) (settings: string[]) : Diagnostic =
+    $"The model has its own estimator, so the estimates do not depend on the {listed settings}. {remedy}"
+    |> note "unused-settings" settings
+
+let notEstimated (parameters: string[]) : Diagnostic =
+    caution "not-estimated" parameters $"The data do not identify {listed parameters}. Fix that, or add data."
+
+let outOfBounds (parameter: string) (value: float) (lower: float, upper: float) : Diagnostic =
+    $"'{parameter}' is {show value}, outside the model's bounds of {show lower} to {show upper}. Check that the model holds there."
+    |> caution "out-of-bounds" [ parameter ]
+
+let noStatistics (cause: string) : Diagnostic =
+    $"The model cannot be simulated at the estimates, so the fit has no statistics or distance. {cause}"
+    |> caution "no-statistics" []
+
+// Stored results.
+
+/// A warning from a file that holds only its words.
+let stored (message: string) : Diagnostic = caution "stored-warning" [] message
+
+let noCovariance: Diagnostic =
+    "The result's file holds no covariance of the estimates, so a function of several of them has no standard error. "
+    + "Fit again to get one."
+    |> caution "no-covariance" []
+
+// Counterfactuals.
+
+let baseNotConverged: Diagnostic =
+    "The fit did not converge, so neither its estimates nor this band can be trusted. Fit again from its estimates."
+    |> unusable "base-not-converged" []
+
+let noBand: Diagnostic =
+    "The fit has no covariance of its estimates, so the differences have no band. Fit to data, or to targets with errors."
+    |> caution "no-band" []
+
+let bandOfNoise: Diagnostic =
+    "Every parameter of the fit is fixed, so the band shows only the simulation's error. Free those that are not known."
+    |> caution "band-all-fixed" []
+
+let bandApproximate: Diagnostic =
+    "The fit's standard errors are approximate, and so is the band. Give the targets' covariance."
+    |> caution "band-approximate" []
+
+let bandAtBound (parameters: string[]) : Diagnostic =
+    $"The fit ended on a bound of {listed parameters}. The band is only a guide where the difference depends on that. "
+    + "Compare a run with another value."
+    |> caution "band-at-bound" parameters
+
+let bandUnidentified (parameters: string[]) : Diagnostic =
+    $"The fit does not identify {listed parameters}. The band takes that as known, and is too narrow where the difference "
+    + "depends on it. Compare a run with another value."
+    |> caution "band-not-identified" parameters
+
+let covariateCarried (covariate: string) : Diagnostic =
+    $"'{covariate}' changes over time. Where a person has no interview it keeps her latest value, or her first. "
+    + "Give a design with every time to set it yourself."
+    |> note "covariate-carried" [ covariate ]
+
+let noDifference (outcome: string) (times: float seq) : Diagnostic =
+    $"'{outcome}' has no difference at the time {listed (Seq.map show times)}: a world never gives it there. "
+    + "Use more lives, or other times."
+    |> note "no-difference" [ outcome ]
+
+let sameWorlds: Diagnostic =
+    "The two worlds are the same: every difference is zero. Check that the change reaches the model."
+    |> caution "same-worlds" []
+
+let unweighted: Diagnostic =
+    "The profiles average over the fit's people without their sampling weights. For the population, give a design drawn from it."
+    |> caution "unweighted-population" []
