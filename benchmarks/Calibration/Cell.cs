@@ -62,7 +62,7 @@ internal sealed record Cell(double[] Coverage, int Tests, double Rejected, doubl
         && (wrong || Tests == 0 || Rejected is >= 0.03 and <= 0.08)
         && SimulationRatio.All(ratio => Math.Abs(ratio - 1) <= 0.25);
 
-    private static bool Warns(FitResult fit) => fit.Warnings.Any(warning => warning.Contains("clusters") || warning.Contains("persistent"));
+    private static bool Warns(FitResult fit) => fit.Diagnostics.Any(each => each.Code is "few-clusters" or "persistent-series" or "no-fit-test");
 
     private sealed record Replication(IReadOnlyList<ParameterEstimate> First, IReadOnlyList<ParameterEstimate>? Again, double? PValue, bool Warned);
 }

@@ -56,9 +56,44 @@ let approximateErrors: Diagnostic =
     "The standard errors are approximate: they take the targets as uncorrelated. Give their covariance to correct that."
     |> caution "approximate-errors" []
 
-let fewClusters (count: int) : Diagnostic =
-    $"With {count} people or clusters, the standard errors are likely too small. They need about 40 or more."
-    |> caution "few-clusters" []
+let thinCell (statistics: string[]) : Diagnostic =
+    $"At most five people or clusters give {listed statistics}, so its standard error and weight come from its regression's "
+    + "pooled variance. To avoid that, merge it with a neighbouring cell."
+    |> note "thin-cell" statistics
+
+let tiedQuantile (statistics: string[]) : Diagnostic =
+    $"Many values are tied at the quantile {listed statistics}, so it moves in steps, and estimates and errors that rest on "
+    + "it do not hold. A quantile needs a continuous outcome: match the share below a value instead."
+    |> caution "tied-quantile" statistics
+
+let missingTwice (outcomes: string[]) : Diagnostic =
+    $"The model leaves {listed outcomes} missing at the estimates but not at the start, so the simulation also lacks it "
+    + "wherever the data do, and loses too many rows. Fit again from these estimates, or declare it with observedIf."
+    |> unusable "missing-twice" outcomes
+
+/// `units` is "people" or "clusters".
+let fewClusters (units: string) (widened: bool) (count: float) (names: string[]) : Diagnostic =
+    $"In effect, as few as {rounded 1 count} {units} give {listed names}. "
+    + (if widened then
+           "The standard errors are widened for that, but hold only if the clusters' shocks are about normal and of one size."
+       else
+           "The standard errors are likely too small.")
+    + $" Only more {units}, or more equal ones, cure that."
+    |> caution "few-clusters" names
+
+let persistentSeries (widened: bool) (count: float) (names: string[]) : Diagnostic =
+    $"The series is so persistent that it holds as few as {rounded 1 count} independent observations of {listed names}. "
+    + (if widened then
+           "The standard errors are widened for that, but are still too small if it is close to a random walk."
+       else
+           "Newey and West's standard errors are then too small.")
+    + " Use a longer series, or match its changes."
+    |> caution "persistent-series" names
+
+let noFitTest (statistics: int) : Diagnostic =
+    $"There is no test of fit: the clusters or periods are too few or too unequal to give the covariance of {statistics} "
+    + "statistics. Match fewer, and none that rests on one or two clusters."
+    |> caution "no-fit-test" []
 
 // The search and the parameters.
 

@@ -42,14 +42,16 @@ module Indirect =
     let simulate (seed: int64) (people: int) (model: Model) : Table =
         simulateOn seed (dict []) (survey seed people model) model
 
-    let private observe (options: FitOptions) (data: Table) (model: Model) : Target =
+    let private observe (options: FitOptions) (data: Table) (model: Model) : Observed =
         options.Validate()
-        Observed.ofTable model (options.Copy()) data |> Target.ofObserved
+        Observed.ofTable model (options.Copy()) data
 
     /// The model's statistics in the data, with the columns statistic, value and std_error. The table's notes say
     /// what was left out.
     let describe (options: FitOptions) (data: Table) (model: Model) : Table =
-        let target = observe options data model
+        let observed = observe options data model
+        let target = Target.ofObserved observed
+        let doubts = Observed.ties observed target.Names @ Widening.ofStatistics observed
 
         let columns =
             [
@@ -62,12 +64,12 @@ module Indirect =
             columns,
             $"the statistics of {data.Source}",
             [ 1 .. target.Names.Length ],
-            Diagnostic.messages target.Warnings
+            Diagnostic.messages (target.Warnings @ doubts)
         )
 
     /// The covariance of the model's statistics in the data, in the layout that Targets reads.
     let describeCovariance (options: FitOptions) (data: Table) (model: Model) : Table =
-        let target = observe options data model
+        let target = observe options data model |> Target.ofObserved
         let columns = target.Names |> Array.mapi (fun k name -> Column.OfNumbers(name, target.Covariance.Column k))
         Table(Array.append [| Column.OfTexts("statistic", target.Names, null) |] columns)
 

@@ -32,7 +32,8 @@ module internal AuxiliaryFit =
         let spread = if range > 1e-6 * deviation then min deviation range else deviation
         (Special.normalQuantile (probability + h) - Special.normalQuantile (probability - h)) * spread
 
-    let private residuals
+    /// A regression's residuals on the rows that it uses.
+    let residuals
         (passes: Passes)
         (sample: Sample)
         (guesses: Guess[])

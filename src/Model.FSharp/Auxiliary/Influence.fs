@@ -7,13 +7,34 @@ open IndirectInference.Numerics
 [<NoEquality; NoComparison>]
 type internal Influenced = { Sample: Sample; Guesses: Guess[]; Response: Matrix }
 
+/// The influence on the statistics of each stretch of rows, in order of time, and the covariance that Bartlett's kernel
+/// finds in the same rows.
+[<NoEquality; NoComparison>]
+type internal Stretches = { Influences: Matrix; Covariance: Matrix }
+
+/// How the simulation's statistics less the data's vary, with each person paired with her copies.
+[<NoEquality; NoComparison>]
+type internal GapSpread =
+    {
+        /// Without data, it is the simulation's own covariance over new people.
+        Gap: Matrix
+        /// The simulation's part of it, from the difference between odd and even copies.
+        Simulation: Matrix
+        /// For a single series: that part from the spread of whole copies, which needs no kernel.
+        AcrossCopies: Matrix option
+        /// Where data and simulation are summed by row.
+        Stretches: Stretches option
+    }
+
 /// Covariances of statistics from each cluster's influence on them or, with `lags`, from each row's, under
 /// Bartlett's kernel.
 [<Sealed>]
-type internal Influence(passes: Passes, panel: Panel, lags: int option) =
-    let cuts = Sample.chunks panel
+type internal Influence(passes: Passes, panel: Panel, scheme: Scheme) =
+    let cuts, lags = Sample.chunks panel, scheme.Lags panel
+    let periods = lazy (Panel.periodsApart panel)
+    let stretches = min panel.Rows 2048
     let clusterOf =
-        Array.init (panel.Clusters.Length - 1) (fun c -> Array.create (panel.Clusters[c + 1] - panel.Clusters[c]) c)
+        Array.init panel.ClusterCount (fun c -> Array.create (panel.Clusters[c + 1] - panel.Clusters[c]) c)
         |> Array.concat
 
     let units (chunk: int) : int =
@@ -64,22 +85,47 @@ type internal Influence(passes: Passes, panel: Panel, lags: int option) =
 
         result
 
-    /// Sums over every window of `lags + 1` rows of a person. Their outer products give Bartlett's weights.
+    /// Sums over every window of `lags + 1` periods of a person. Their outer products give Bartlett's weights.
     let windows (lags: int) (width: int) (chunk: int) (rows: float[]) : float[] =
-        let people, origin = cuts[chunk + 1] - cuts[chunk], panel.Start[cuts[chunk]]
-        let result = Array.zeroCreate (rows.Length + people * lags * width)
+        let apart (step: float) = if step = 0.0 then lags + 1 else int (min step (float (lags + 1)))
+        let later = periods.Value[panel.Start[cuts[chunk]] + 1 .. panel.Start[cuts[chunk + 1]] - 1]
+        let places = later |> Array.scan (fun place step -> place + apart step) 0
+        let result = Array.zeroCreate ((Array.last places + lags + 1) * width)
 
-        for person in 0 .. people - 1 do
-            for row in panel.Start[cuts[chunk] + person] - origin .. panel.Start[cuts[chunk] + person + 1] - origin - 1 do
-                for lag in 0..lags do
-                    Kernels.addPadded result ((row + person * lags + lag) * width) 1.0 rows (row * width) width
+        for row in 0 .. places.Length - 1 do
+            for lag in 0..lags do
+                Kernels.addPadded result ((places[row] + lag) * width) 1.0 rows (row * width) width
 
         result
+
+    /// The moments of each block of a sample, summed into the row that `place` gives for its number and a row of the
+    /// panel, and turned into influences.
+    let summed (source: Influenced) (count: int) (place: int -> int -> int) : Matrix =
+        let worker, moments = passes.Worker 0, Matrix(count, passes.Plan.Size)
+        let load, sink = worker.Open source.Sample, worker.Sink
+        worker.Frame.Differentiates <- false
+        sink.ByRow <- true
+        sink.Slopes <- null
+
+        for block in 0 .. source.Sample.Blocks - 1 do
+            passes.Machine.Cancellation.ThrowIfCancellationRequested()
+            load block
+            worker.Moments(source.Guesses, [||])
+            let origin = panel.Start[cuts[block % source.Sample.Chunks]]
+
+            for n in 0 .. sink.Count - 1 do
+                let row = place block (origin + sink.Units[n])
+                moments[row, sink.Columns[n]] <- moments[row, sink.Columns[n]] + sink.Values[n]
+
+        moments.Times source.Response
+
+    let byStretch (source: Influenced) : Matrix =
+        summed source stretches (fun _ row -> int (int64 row * int64 stretches / int64 panel.Rows))
 
     /// The covariances of the `outputs` sets of influences that `opened` gives for each chunk.
     let covariances (count: int) (outputs: int) (opened: Worker -> int -> int -> float[][]) : Matrix[] =
         let width, parts = Kernels.tiled (max 1 count), (if count > 1000 then 2 else 8)
-        let clusters = float (panel.Clusters.Length - 1)
+        let clusters = float panel.ClusterCount
 
         let batches =
             Batches.map
@@ -109,9 +155,11 @@ type internal Influence(passes: Passes, panel: Panel, lags: int option) =
             fun chunk -> [| influences worker load data width chunk [ 0 ] |])
         |> Array.head
 
-    /// The covariance of the simulation's statistics less the data's, in which each person is paired with her
-    /// copies, and the simulation's part of it, from the difference between odd and even copies.
-    member _.OfGap(data: Influenced option, simulation: Influenced) : Matrix * Matrix =
+    /// The data's influence through time.
+    member this.Stretches(data: Influenced) : Stretches = { Influences = byStretch data; Covariance = this.OfData data }
+
+    /// The simulation has an even number of copies.
+    member _.OfGap(data: Influenced option, simulation: Influenced) : GapSpread =
         let copies = simulation.Sample.Blocks / simulation.Sample.Chunks
 
         let both =
@@ -129,4 +177,15 @@ type internal Influence(passes: Passes, panel: Panel, lags: int option) =
                     observed |> Option.iter (fun own -> Kernels.addScaled gap 0 -1.0 (own chunk [ 0 ]) 0 gap.Length)
                     [| gap; even |])
 
-        (if data.IsSome then both[0] else both[1]), both[1]
+        let acrossCopies () =
+            let totals = summed simulation copies (fun block _ -> block)
+            (Matrix.cross totals totals).Times(float copies / float (copies - 1))
+
+        let through (data: Influenced) = { Influences = (byStretch simulation).Minus(byStretch data); Covariance = both[0] }
+
+        {
+            Gap = both[0]
+            Simulation = both[1]
+            AcrossCopies = if panel.People = 1 then Some(acrossCopies ()) else None
+            Stretches = data |> Option.filter (fun _ -> lags.IsSome) |> Option.map through
+        }

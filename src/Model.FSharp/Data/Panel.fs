@@ -44,6 +44,7 @@ type internal Panel =
 
     member this.People: int = this.Start.Length - 1
     member this.Rows: int = this.Start[this.People]
+    member this.ClusterCount: int = this.Clusters.Length - 1
 
 module internal Panel =
     /// The panel of these clusters of another, in this order.
@@ -62,9 +63,23 @@ module internal Panel =
 
     /// The clusters in a fixed pseudo-random order, so that any run of them is like a random sample.
     let shuffled (panel: Panel) : Panel =
-        let order = Array.init (panel.Clusters.Length - 1) id
+        let order = Array.init panel.ClusterCount id
         Array.Sort(order |> Array.map (Keys.child 1UL), order)
         pickClusters order panel
+
+    /// The periods since each row's person was last seen, and 0 on her first row. A period is the shortest step between
+    /// two rows if all steps are multiples of it, and otherwise the median step.
+    let periodsApart (panel: Panel) : float[] =
+        let steps = panel.Values[0] |> Array.mapi (fun r time -> time - panel.Values[0].[max 0 (r - 1)])
+
+        for person in 0 .. panel.People - 1 do
+            steps[panel.Start[person]] <- 0.0
+
+        let taken = steps |> Array.filter (fun step -> step > 0.0) |> Array.sort
+        let onGrid (step: float) = abs (step / taken[0] - round (step / taken[0])) < 0.15
+        let middle = taken.Length / 2
+        let place = if Array.forall onGrid taken then 0 else middle
+        steps |> Array.map (fun step -> if step > 0.0 then max 1.0 (round (step / taken[place])) else 0.0)
 
     /// The times and covariates of the first people, with new ids.
     let design (people: int) (panel: Panel) : Table =

@@ -26,8 +26,8 @@ type internal Binding =
         /// The statistics with their noise, and the statistics alone.
         WithoutSlopes: Draw -> float[] -> Evaluation
         Values: Draw -> float[] -> float[]
-        /// Given an even number of copies: the covariance of the gap, and the simulation's part of it.
-        Covariance: Draw -> float[] -> Matrix * Matrix
+        /// Given an even number of copies.
+        Covariance: Draw -> float[] -> GapSpread
         /// The blocks, people and rows in one copy. All are 0 if the statistics are exact.
         Chunks: int
         People: int

@@ -184,6 +184,17 @@ type FitOptions() =
             Cancellation = this.Cancellation
         }
 
+    member internal this.Scheme(declared: Schema, origin: Origin) : Scheme =
+        {
+            Dependence =
+                if this.Lags.HasValue then Dependence.Lags this.Lags.Value
+                elif not (isNull this.Cluster) then Dependence.Clusters this.Cluster
+                elif declared.Sampling.IsSeries then Dependence.Series
+                else Dependence.People
+            Weights = Option.ofObj this.SamplingWeights
+            Origin = origin
+        }
+
     member internal this.Reweights: bool = this.Method = Method.Importance || this.Method = Method.ChangeOfVariables
 
     member internal this.Validate() : unit =

@@ -9,6 +9,7 @@ open IndirectInference.Numerics
 type internal Observed =
     {
         Panel: Panel
+        Scheme: Scheme
         Passes: Passes
         Solution: Solved[]
         /// Every coefficient that the model asks to match, and those of them that the panel gives.
@@ -26,6 +27,15 @@ type internal Observed =
     member this.Values(statistics: Candidate[]) : float[] =
         Vec.pick (Array.map _.Position statistics) (AuxiliaryFit.coefficients this.Solution)
 
+    /// The statistics with these names.
+    member this.Named(names: string[]) : Candidate[] =
+        let byName = this.Statistics |> Seq.map (fun each -> each.Name, each) |> dict
+        names |> Array.map (fun name -> byName[name])
+
+    /// How each column of a response rests on the clusters.
+    member this.Leverage(response: Matrix) : Leverage[] =
+        Leverage.measure this.Passes this.Panel this.Scheme this.Solution response
+
     member this.Influenced(statistics: Candidate[]) : Influenced =
         {
             Sample = Sample.ofPanel this.Panel
@@ -34,21 +44,12 @@ type internal Observed =
         }
 
 module internal Observed =
-    let compile (model: Model) (options: FitOptions) (table: Table) : Compiled =
+    let private compile (model: Model) (options: FitOptions) (scheme: Scheme) (table: Table) : Compiled =
         if model.Declared.Auxiliaries.Count = 0 then
             refuse
                 $"The model '{model.Name}' names no statistics to compute. Add some with Match, or fit it to targets."
 
-        Compiler(model.Declared, table, (options.Method = Method.Smooth), Option.ofObj options.SamplingWeights)
-            .Compile()
-
-    let private lags (options: FitOptions) (panel: Panel) : int option =
-        match Option.ofNullable options.Lags, panel.Layout.Declared.Sampling with
-        | None, Sampling.Series _ -> Some(int (ceil (Math.Cbrt(float panel.Rows) - 1e-9)))
-        | None, _ when panel.Clusters.Length < 3 ->
-            refuse
-                $"{panel.Table.Source} has a single person or cluster, which gives no standard errors. Add more, or give Newey-West lags."
-        | given, _ -> given
+        Compiler(model.Declared, table, (options.Method = Method.Smooth), scheme.Weights).Compile()
 
     /// All coefficients' responses to all moments, from the batches of a pass over the sample.
     let bread (plan: Plan) (solution: Solved[]) (sample: Sample) (batches: BatchSums[]) : Matrix =
@@ -66,11 +67,11 @@ module internal Observed =
 
         AuxiliaryFit.bread plan solution slopes
 
-    let ofPanel (options: FitOptions) (compiled: Compiled) (panel: Panel) : Observed =
+    let ofPanel (machine: Machine) (given: Scheme) (compiled: Compiled) (panel: Panel) : Observed =
         let sample = Sample.ofPanel panel
-        let passes = Passes(Calibration.plan options.Machine compiled sample, options.Machine)
+        let passes = Passes(Calibration.plan machine compiled sample, machine)
         let candidates = Statistics.candidates passes.Plan panel
-        Statistics.check passes panel (Option.ofObj options.SamplingWeights)
+        Statistics.check passes panel given.Weights
 
         let passes, solution =
             try
@@ -79,8 +80,11 @@ module internal Observed =
                 Statistics.blame passes panel
                 refuse error.Message
 
+        let scheme = given.On panel
+
         {
             Panel = panel
+            Scheme = scheme
             Passes = passes
             Solution = solution
             Candidates = candidates
@@ -90,28 +94,37 @@ module internal Observed =
                 lazy
                     (passes.Slopes(sample, Array.map (fun (s: Solved) -> s.Guess) solution, false)
                      |> bread passes.Plan solution sample)
-            Influence = Influence(passes, panel, lags options panel)
+            Influence = Influence(passes, panel, scheme)
             Warnings =
                 Diagnose.data panel.Notes
                 @ Diagnose.formulas compiled.Notes
                 @ Statistics.warnings passes.Plan panel solution "the data" candidates
         }
 
-    let ofTable (model: Model) (options: FitOptions) (table: Table) : Observed =
-        let cleaned = PanelReader.cleaned model.Declared table
-        let compiled = compile model options cleaned
-        PanelReader.ofCleaned compiled.Layout (Option.ofObj options.Cluster) true cleaned
+    /// The auxiliary model on a table whose people have this origin.
+    let ofPeople (model: Model) (options: FitOptions) (origin: Origin) (table: Table) : Observed =
+        let cleaned, scheme = PanelReader.cleaned model.Declared table, options.Scheme(model.Declared, origin)
+        let compiled = compile model options scheme cleaned
+        PanelReader.ofCleaned compiled.Layout scheme.Cluster true cleaned
         |> Panel.shuffled
-        |> ofPanel options compiled
+        |> ofPanel options.Machine scheme compiled
+
+    let ofTable (model: Model) (options: FitOptions) (table: Table) : Observed = ofPeople model options Origin.Microdata table
+
+    /// The diagnostic for those of these statistics that are quantiles of tied values.
+    let ties (observed: Observed) (names: string[]) : Diagnostic list =
+        Ties.diagnose observed.Passes observed.Panel observed.Solution (observed.Named names)
 
     /// The covariance of the panel's statistics, with exact zeros for those that differ from zero by rounding alone.
     let covariance (observed: Observed) : Matrix =
         let raw = observed.Influence.OfData(observed.Influenced observed.Statistics)
 
+        // The root of the bread's diagonal puts coefficients in any units on one scale.
         let varies (k: int) (statistic: Candidate) =
-            if sqrt raw[k, k] > 1e-12 * Vec.largest observed.Solution[statistic.Estimator].Guess.Beta then
-                1.0
-            else
-                0.0
+            let solved = observed.Solution[statistic.Estimator]
+            let units = solved.Bread.Diagonal |> Array.map (abs >> sqrt)
+            let size = Array.map2 (fun b unit -> if unit > 0.0 then b / unit else 0.0) solved.Guess.Beta units
+            let own = units[statistic.Position - observed.Plan.Offsets[statistic.Estimator]]
+            if sqrt raw[k, k] > 1e-12 * own * Vec.largest size then 1.0 else 0.0
 
         Matrix.rescale (Array.mapi varies observed.Statistics) raw

@@ -52,9 +52,7 @@ module internal Preconditioner =
         let partly, units =
             match observed with
             | Some(observed, statistics) ->
-                let panel = observed.Panel
-                byParts covariance.Diagonal observed statistics,
-                (if panel.People = 1 then panel.Rows else panel.Clusters.Length - 1)
+                byParts covariance.Diagonal observed statistics, observed.Scheme.Units observed.Panel
             | None -> Matrix.ofDiagonal (Vec.unitScale covariance.Diagonal), Int32.MaxValue
 
         // The covariances between parts count only where the data have enough units to estimate them all.

@@ -46,7 +46,10 @@ module internal Predicted =
             WithoutSlopes =
                 fun draw point -> Evaluation.exact point (values draw point) (Matrix(wanted.Length, space.Size))
             Values = values
-            Covariance = fun _ _ -> Matrix(wanted.Length, wanted.Length), Matrix(wanted.Length, wanted.Length)
+            Covariance =
+                fun _ _ ->
+                    let zero = Matrix(wanted.Length, wanted.Length)
+                    { Gap = zero; Simulation = zero; AcrossCopies = None; Stretches = None }
             Chunks = 0
             People = 0
             Rows = 0

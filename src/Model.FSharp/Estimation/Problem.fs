@@ -24,6 +24,9 @@ type internal Problem =
         Paired: bool
     }
 
+    /// The auxiliary model on the data, unless the targets were published.
+    member this.Microdata: Observed option = this.Observed |> Option.filter _.Scheme.Origin.IsMicrodata
+
     /// A fresh draw of this many blocks, with the method's final smoothing.
     member this.Draw(key: uint64, blocks: int) : Draw =
         let smooth = this.Options.Method = Method.Smooth
@@ -102,10 +105,8 @@ module internal Problem =
                 )
             )
 
-        let statistics (observed: Observed) =
-            let byName = observed.Statistics |> Seq.map (fun each -> each.Name, each) |> dict
-            target.Names |> Array.map (fun name -> byName[name])
-
+        let statistics (observed: Observed) = observed.Named target.Names
+        let ties = observed |> Option.fold (fun _ each -> Observed.ties each target.Names) []
         let predicts = model.Declared.Predictions.Count > 0
 
         if options.Metric <> Metric.Wald && (predicts || not paired) then
@@ -124,7 +125,7 @@ module internal Problem =
             Model = model
             Options = options
             Space = space
-            Target = target
+            Target = { target with Warnings = target.Warnings @ ties }
             Distance =
                 if options.Metric = Metric.LikelihoodRatio then
                     LikelihoodRatio.distance observed.Value (statistics observed.Value) target
@@ -142,7 +143,7 @@ module internal Problem =
 
     let ofObserved (model: Model) (options: FitOptions) (observed: Observed) : Problem =
         let target, predicted =
-            Target.ofObserved observed |> Target.withEmptyCells options observed, Predicted.names model
+            Target.ofObserved observed |> Target.withEmptyCells observed, Predicted.names model
         let unmatched = Array.except predicted target.Names
 
         if predicted.Length = 0 || unmatched.Length = 0 then
@@ -172,7 +173,7 @@ module internal Problem =
                         design
                         (Keys.root options.Seed Purpose.Check)
                         false)
-            let observed = Observed.ofTable model options pilot
+            let observed = Observed.ofPeople model options (if targets.Design.IsSome then Origin.Design else Origin.Survey) pilot
             PublishedTarget.checkMeaning source observed target
             let own = observed.Statistics |> Seq.map (fun each -> each.Name, each.Scale) |> dict
             let known =

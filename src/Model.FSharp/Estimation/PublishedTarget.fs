@@ -70,6 +70,7 @@ let ofTargets (targets: Targets) : Target =
         Scales = Array.create names.Length 1.0
         Covariance = targets.Covariance |> Option.map (matrix names) |> Option.defaultWith variances
         Pooled = Array.zeroCreate names.Length
+        Hidden = Matrix(names.Length, names.Length)
         Approximate = targets.Covariance.IsNone
         Warnings = Diagnose.data table.Notes
     }

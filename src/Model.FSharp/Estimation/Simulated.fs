@@ -15,13 +15,22 @@ type internal Simulated
     let spreads = Information.Spreads panel
     let chunks, scores = cuts.Length - 1, options.Metric = Metric.Score
 
+    let absent =
+        lazy
+            (if observed.Scheme.Origin.IsMicrodata then
+                 Nonresponse.find passes.Machine model panel [ space.Values; model.Values [] ]
+             else
+                 [||])
+
     let population (draw: Draw) (bandwidth: float) : Population =
         {
             Panel = panel
             Cuts = cuts
             Blocks = draw.Blocks
             Key = draw.Key
-            Resample = options.Resample
+            Resample = options.Resample && not observed.Scheme.Origin.IsSurvey
+            Redraw = observed.Scheme.RedrawsCovariates model.Declared
+            Absent = absent.Value
             Settings =
                 {
                     Method = options.Method
@@ -187,6 +196,12 @@ type internal Simulated
 
     member _.Statistics: Candidate[] = statistics
 
+    /// The outcomes that are left missing where the data's are, although at this point the model leaves them missing too.
+    member _.MissingTwice(point: float[]) : string[] =
+        let masked = Vec.where absent.Value.Length (fun k -> not (isNull absent.Value[k]))
+        let outcomes = Vec.pick masked (panel.Layout.Declared.Outcomes.ToArray())
+        Nonresponse.explained passes.Machine model panel outcomes (space.Expand point) |> Array.map _.Name
+
     /// The lives of a draw, with derivatives or without.
     member _.Sample(draw: Draw, point: float[], differentiate: bool) : Sample =
         let parameters = space.Expand point
@@ -208,7 +223,7 @@ type internal Simulated
             |> AuxiliaryFit.coefficients
             |> Vec.pick positions
 
-    member private _.Covariance (draw: Draw) (point: float[]) : Matrix * Matrix =
+    member private _.Covariance (draw: Draw) (point: float[]) : GapSpread =
         let lives = withoutDerivatives draw point
         let solution, _, bread = linearize [||] lives lives
         let simulation =

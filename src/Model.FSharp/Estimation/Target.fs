@@ -16,6 +16,8 @@ type internal Target =
         Covariance: Matrix
         /// What was added to the variances of cells with almost no events.
         Pooled: float[]
+        /// What was added to the covariance for cells of so few people that their residuals hide their noise.
+        Hidden: Matrix
         /// Whether the covariance only has the variances.
         Approximate: bool
         Warnings: Diagnostic list
@@ -28,8 +30,62 @@ module internal Target =
             Values = Vec.pick kept target.Values
             Scales = Vec.pick kept target.Scales
             Pooled = Vec.pick kept target.Pooled
+            Hidden = Matrix.pick kept kept target.Hidden
             Covariance = Matrix.pick kept kept target.Covariance
             Warnings = target.Warnings @ warnings
+        }
+
+    /// The variance of a typical row of a least-squares regression, which times its bread is the pooled covariance. It is
+    /// 0 unless the outcome is of the kind asked for.
+    let private rowVariance (observed: Observed) (binary: bool) : int -> float =
+        let meanWeight = Array.average (observed.Scheme.RowWeights observed.Panel)
+
+        fun index ->
+            let estimator, local = observed.Plan.Estimators[index], observed.Solution[index].Local
+
+            match estimator.Kind with
+            | Kind.Regression(Link.Linear, _, _, _) when estimator.Binary = binary && local.Loss > 1e-20 * local.Mass ->
+                2.0 * local.Loss / local.Mass * meanWeight
+            | _ -> 0.0
+
+    let private column (observed: Observed) (statistic: Candidate) : int =
+        statistic.Position - observed.Plan.Offsets[statistic.Estimator]
+
+    let private pooledVariances (observed: Observed) (binary: bool) : float[] =
+        let ofRow = rowVariance observed binary
+
+        observed.Statistics
+        |> Array.map (fun each ->
+            ofRow each.Estimator * observed.Solution[each.Estimator].Bread[column observed each, column observed each])
+
+    /// A coefficient that rests on a few people or clusters fits their shocks, and may then seem precise. If it does, it
+    /// gets its regression's pooled variance, which the coefficients that are measured from it share.
+    let private withThinCells (observed: Observed) (target: Target) : Target =
+        let statistics, pooled = observed.Statistics, pooledVariances observed false
+        let suspects = Vec.where pooled.Length (fun k -> target.Covariance[k, k] < 0.25 * pooled[k])
+
+        let thin =
+            if suspects.Length = 0 || (observed.Scheme.Lags observed.Panel).IsSome then
+                [||]
+            else
+                let found = observed.Leverage (observed.Influenced(Vec.pick suspects statistics)).Response
+                Vec.pick (Vec.where suspects.Length (fun k -> found[k].Effective < 5.5)) suspects
+
+        let hidden (index: int, own: int[]) =
+            let members = Vec.where statistics.Length (fun k -> statistics[k].Estimator = index)
+            let columns (chosen: int[]) = Vec.pick chosen statistics |> Array.map (column observed)
+            let bread = observed.Solution[index].Bread
+            let inverse = Matrix.pick (columns own) (columns own) bread |> Independence.factorAll 1e-11 |> Independence.inverse own.Length
+            (Matrix.sandwich (Matrix.pick (columns members) (columns own) bread) inverse).Times(rowVariance observed false index)
+            |> Matrix.spread statistics.Length members
+
+        let added =
+            thin |> Array.groupBy (fun k -> statistics[k].Estimator) |> Seq.map hidden |> Matrix.sum pooled.Length pooled.Length
+
+        { target with
+            Covariance = target.Covariance.Plus added
+            Hidden = added
+            Warnings = target.Warnings @ Diagnostic.about (Vec.pick thin target.Names) Diagnose.thinCell
         }
 
     let ofObserved (observed: Observed) : Target =
@@ -48,33 +104,18 @@ module internal Target =
             Scales = observed.Statistics |> Array.map _.Scale
             Covariance = Observed.covariance observed
             Pooled = Array.zeroCreate observed.Statistics.Length
+            Hidden = Matrix(observed.Statistics.Length, observed.Statistics.Length)
             Approximate = false
             Warnings = observed.Warnings
         }
+        |> withThinCells observed
 
     /// A cell in which a rare event never happened seems to be known exactly, and its weight would drown the other
     /// statistics. Such a coefficient of a regression on a 0/1 outcome gets the variance of a typical row.
-    let withEmptyCells (options: FitOptions) (observed: Observed) (target: Target) : Target =
-        let meanWeight =
-            if isNull options.SamplingWeights then
-                1.0
-            else
-                Array.average (observed.Panel.Table.Numbers options.SamplingWeights)
-
-        let typical (statistic: Candidate) =
-            let solved, column =
-                observed.Solution[statistic.Estimator], statistic.Position - observed.Plan.Offsets[statistic.Estimator]
-
-            match observed.Plan.Estimators[statistic.Estimator] with
-            | { Kind = Kind.Regression(Link.Linear, _, _, _); Binary = true } when
-                solved.Local.Loss > 1e-20 * solved.Local.Mass
-                ->
-                2.0 * solved.Local.Loss / solved.Local.Mass * solved.Bread[column, column] * meanWeight
-            | _ -> 0.0
-
+    let withEmptyCells (observed: Observed) (target: Target) : Target =
         let raised =
-            observed.Statistics
-            |> Array.mapi (fun k each -> if target.Covariance[k, k] < 0.05 * typical each then typical each else 0.0)
+            pooledVariances observed true
+            |> Array.mapi (fun k typical -> if target.Covariance[k, k] < 0.05 * typical then typical else 0.0)
         let names = Vec.pick (Vec.where raised.Length (fun k -> raised[k] > 0.0)) target.Names
 
         { target with

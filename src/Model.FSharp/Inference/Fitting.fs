@@ -55,11 +55,14 @@ let private conclude
         Bends.find problem linear evaluation.Point
         |> Array.map2 (fun ranAway bend -> if ranAway then Bends.Bend.Runaway else bend) (state.Having Fate.RanAway)
 
-    let sandwich =
+    let sandwich, doubts =
         { linear with
             Unidentified = Array.map2 (fun (bend: Bends.Bend) lost -> bend.IsRunaway || lost) bends linear.Unidentified
         }
+        |> SmallSample.widened problem gap
     let values = Vec.add evaluation.Values (evaluation.Jacobian.Times(Vec.subtract state.Trial evaluation.Point))
+    let test, untested =
+        FitTest.create problem gap copies sandwich evaluation.Jacobian (Vec.subtract values target.Values)
     let kept = Vec.where values.Length (fun k -> not (Double.IsNaN values[k]))
     let count, coordinate = space.Names.Length, space.Coordinate
     let lost (j: int) = sandwich.Unidentified[coordinate[j]]
@@ -95,12 +98,7 @@ let private conclude
             Sensitivity =
                 Matrix.init count kept.Length (fun j k ->
                     entry j j (fun () -> sandwich.Sensitivity[coordinate[j], kept[k]]))
-            FitTest =
-                FitTest.create
-                    gap
-                    copies
-                    (evaluation.Jacobian.Times sandwich.Axes.Inverse)
-                    (Vec.subtract values target.Values)
+            FitTest = test
             Weak = Verdicts.weak space sandwich
             Weights =
                 match problem.Simulated with
@@ -115,6 +113,8 @@ let private conclude
     { record with
         Diagnostics =
             Verdicts.diagnostics problem state bends (WeightBias.shifts problem squares gap sandwich evaluation) record
+            |> Seq.append (doubts @ untested)
+            |> Diagnostic.ranked
     }
 
 /// The rest of a fit, from the approaches of its starts. With optimal or simulated weights, the first estimate gives the

@@ -12,6 +12,9 @@ type internal GapCovariance =
         OneCopy: Matrix
         /// The first of these if the model is right. The copies then estimate it too, and see more of a rare event.
         UnderModel: Matrix
+        /// For a series: how many whole copies gave `OneCopy`, if their spread did.
+        WholeCopies: int option
+        Stretches: Stretches option
     }
 
     /// The covariance with this many copies, if the model is right.
@@ -25,12 +28,32 @@ module internal GapCovariance =
     [<Literal>]
     let private Redraws: int = 49
 
+    /// The copies of a series that are drawn if their rows allow, and how many more than statistics give a covariance.
+    let private wholeCopies: int * int = 200, 40
+
+    /// The copies to draw for an estimate that rests on `had`. With clusters or lags the sum has few terms, and is
+    /// spoilt by taking off the noise of fewer copies than the estimate has.
+    let private copiesFor (problem: Problem) (scheme: Scheme) (had: float) : int =
+        let binding = problem.Binding
+        let affordable = float (problem.Blocks(2e5, 2e6) / binding.Chunks)
+        let wanted = if binding.People = 1 && scheme.Origin.IsMicrodata then max had (float (fst wholeCopies)) else had
+        let most = if scheme.Dependence.IsClusters then max 10.0 affordable else affordable
+        2 * max 1 (int (min (ceil (0.5 * wanted)) (0.5 * most)))
+
+    /// The noise of what the copies share of the model's own survey.
+    let private designNoise (spread: GapSpread) : Matrix =
+        let scale = Vec.unitScale spread.Gap.Diagonal
+
+        Matrix.rescale scale (spread.Gap.Minus spread.Simulation)
+        |> Matrix.mapEigenvalues (max 0.0)
+        |> Matrix.rescale (Array.map (fun s -> 1.0 / s) scale)
+
     /// The covariance at an evaluation's point, from a new draw of a few copies.
     let create (problem: Problem) (evaluation: Evaluation) : GapCovariance =
-        let binding = problem.Binding
+        let binding, target = problem.Binding, problem.Target
         let had = if binding.IsExact then 0.0 else evaluation.Size / float binding.People
-        let affordable = if binding.IsExact then 0.0 else float (problem.Blocks(2e5, 2e6) / binding.Chunks)
-        let copies = 2 * max 1 (int (min (ceil (0.5 * had)) (0.5 * affordable)))
+        let scheme = problem.Observed |> Option.filter (fun _ -> not binding.IsExact) |> Option.map _.Scheme
+        let copies = scheme |> Option.fold (fun _ scheme -> copiesFor problem scheme had) 2
 
         // Near some estimates a rare life runs away. The search rejected such draws, and so does this.
         let rec attempt (number: int) =
@@ -47,19 +70,23 @@ module internal GapCovariance =
                     Errors.refuse
                         $"The model fails where the search ended, on {Redraws + 1} draws in a row. {error.Message}"
 
-        let gap, simulation = attempt 0
+        let spread = attempt 0
+        let whole = spread.AcrossCopies |> Option.filter (fun _ -> copies >= target.Names.Length + snd wholeCopies)
+        let own = (defaultArg whole spread.Simulation).Times(float copies)
+        let unlimited = if problem.Paired then spread.Gap.Minus(spread.Simulation).Plus target.Hidden else target.Covariance
+        let share = if scheme |> Option.exists _.IsModelled then float copies / float (copies + 1) else 0.0
 
-        let unlimited, oneCopy =
-            (if problem.Paired then gap.Minus simulation else problem.Target.Covariance), simulation.Times(float copies)
-        let share =
-            if problem.Paired && isNull problem.Options.Cluster && not problem.Options.Lags.HasValue then
-                float copies / float (copies + 1)
-            else
-                0.0
         {
             Unlimited = unlimited
-            OneCopy = oneCopy
-            UnderModel = Matrix.blend (1.0 - share) unlimited share oneCopy
+            // No number of copies removes a shared design's noise, so it counts once for each that the estimate has.
+            OneCopy =
+                if scheme |> Option.exists _.SharesDrawnDesign(problem.Model.Declared) then
+                    Matrix.blend 1.0 own had (designNoise spread)
+                else
+                    own
+            UnderModel = Matrix.blend (1.0 - share) unlimited share own
+            WholeCopies = whole |> Option.map (fun _ -> copies)
+            Stretches = spread.Stretches
         }
 
     /// The evaluation has more lives, and may hold a rare event that neither the data nor the covariance's copies do.

@@ -8,8 +8,7 @@ open IndirectInference.Numerics
 
 /// Whether the model has an estimator of its own, and the problem has the microdata for it.
 let applies (problem: Problem) : bool =
-    not (isNull problem.Model.Declared.Estimator)
-    && (problem.Paired || problem.Binding.IsExact && problem.Observed.IsSome)
+    not (isNull problem.Model.Declared.Estimator) && problem.Microdata.IsSome
 
 let private named (settings: (bool * string) list) : string list = settings |> List.filter fst |> List.map snd
 
@@ -20,15 +19,15 @@ let private remedy (model: Model) : string =
 
 /// Refuses the settings that would change the estimates if the estimator knew of them.
 let check (problem: Problem) : unit =
-    let options = problem.Options
+    let options, scheme = problem.Options, problem.Observed.Value.Scheme
 
     let unknown =
         named
             [
                 options.Bounds.Count > 0, "bounds"
                 options.Ties.Count > 0, "ties"
-                not (isNull options.SamplingWeights), "sampling weights"
-                options.Lags.HasValue, "Newey-West lags"
+                scheme.Weights.IsSome, "sampling weights"
+                scheme.Dependence.IsLags, "Newey-West lags"
                 options.Metric <> Metric.Wald, "metric"
                 options.Starts > 1, "further starts"
             ]
@@ -69,7 +68,7 @@ let private input (problem: Problem) (panel: Panel) : EstimatorInput =
 
     EstimatorInput(
         Table(columns, panel.Table.Source, panel.Origin |> Array.map panel.Table.RowNumber, []),
-        Array.init (panel.Clusters.Length - 1) (fun cluster -> Array.create (rowsOf cluster) cluster)
+        Array.init panel.ClusterCount (fun cluster -> Array.create (rowsOf cluster) cluster)
         |> Array.concat,
         readOnlyDict (Array.zip space.Names space.Values),
         HashSet(Vec.pick (Vec.where space.Names.Length (fun j -> space.Coordinate[j] < 0)) space.Names),

@@ -23,30 +23,27 @@ let validateBootstrap (problem: Problem) (replications: int) : unit =
         refuse $"The number of replications is {replications}. Give a number from 2 to 1000000."
 
     match problem.Observed with
-    | Some observed when
-        not problem.Target.Approximate
-        && observed.Panel.Clusters.Length > 2
-        && (problem.Paired || problem.Binding.IsExact)
-        ->
-        ()
+    | Some observed when observed.Scheme.CanResample observed.Panel -> ()
     | _ ->
         refuse
             "The bootstrap resamples people or clusters, so it needs microdata with several of them. Use the fit's own errors."
 
-/// The estimates on resample number `index` of the clusters, or None if that fit fails or does not converge.
+/// The estimates on resample number `index` of the clusters, or None if that fit fails or does not converge. A
+/// parameter that the resample does not identify has NaN.
 let resampled (fit: FitResult) (threads: int) (index: int) : float[] option =
     let problem, options, observed = fit.Problem, restarted fit, fit.Problem.Observed.Value
-    let key, count = Keys.child (Keys.root options.Seed Purpose.Bootstrap) index, observed.Panel.Clusters.Length - 1
+    let key, count = Keys.child (Keys.root options.Seed Purpose.Bootstrap) index, observed.Panel.ClusterCount
     let panel = Panel.pickClusters (Array.init count (fun c -> int (Keys.child key c % uint64 count))) observed.Panel
     options.Seed <- int64 key
     options.Threads <- Nullable threads
 
     try
         let _, record =
-            Observed.ofPanel options observed.Plan.Compiled panel
+            Observed.ofPanel options.Machine observed.Scheme observed.Plan.Compiled panel
             |> Problem.ofObserved problem.Model options
             |> Fitting.run
-        if record.Converged then Some(record.Parameters |> Array.map _.Estimate) else None
+        let estimate (each: ParameterEstimate) = if each.Status = ParameterStatus.Unidentified then nan else each.Estimate
+        if record.Converged then Some(Array.map estimate record.Parameters) else None
     with :? InputException ->
         None
 
@@ -58,8 +55,14 @@ let bootstrapTable (fit: FitResult) (draws: float[] option[]) : Table =
         refuse
             $"Only {good.Length} of the {draws.Length} bootstrap fits converged. Use more replications, or fix the weak parameters."
 
+    // A parameter that the fit does not identify stays wherever a search leaves it, so its draws say nothing.
+    let usable (each: ParameterEstimate) (values: float[]) =
+        if each.Status = ParameterStatus.Unidentified then [||] else Array.filter Double.IsFinite values |> Array.sort
+
+    let sorted = Array.map2 usable fit.Record.Parameters (Array.transpose good)
+
     let column (name: string) (summary: float[] -> float) =
-        Column.OfNumbers(name, Array.transpose good |> Array.map (Array.sort >> summary))
+        Column.OfNumbers(name, sorted |> Array.map (fun own -> if own.Length < 2 then nan else summary own))
 
     let columns =
         [
@@ -78,6 +81,13 @@ let bootstrapTable (fit: FitResult) (draws: float[] option[]) : Table =
         [
             if failed > 0 then
                 $"Left out {failed} of {draws.Length} fits, which failed or did not converge."
+            for count, group in Seq.zip fit.Parameters sorted |> Seq.groupBy (fun (_, own) -> good.Length - own.Length) do
+                if count > 0 then
+                    $"{count} of the {draws.Length} resamples do not identify {listed (group |> Seq.map (fst >> _.Name))}, and "
+                    + "give no draw of that. Fix it, or match statistics that more of the data give."
+            for each in fit.Diagnostics do
+                if each.Code = "few-clusters" then
+                    $"Resamples of so few people or clusters spread too little for {listed each.Names}. Use the fit's own errors."
         ]
     )
 

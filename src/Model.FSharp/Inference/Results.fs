@@ -61,8 +61,7 @@ type TestResult internal (statistic: float, degreesOfFreedom: float) =
     member _.DegreesOfFreedom: float = degreesOfFreedom
 
     /// The chance of a statistic at least as large if the hypothesis is true.
-    member _.PValue: float =
-        MathNet.Numerics.SpecialFunctions.GammaUpperRegularized(0.5 * degreesOfFreedom, 0.5 * max 0.0 statistic)
+    member _.PValue: float = Tails.ofChiSquared degreesOfFreedom (max 0.0 statistic)
 
 /// An estimate of a function of the parameters, with a confidence interval.
 [<Sealed>]

@@ -107,10 +107,7 @@ let diagnostics
     : Diagnostic[] =
     let space, evaluation = problem.Space, state.Current.Value
     let swayed = Vec.where shifts.Length (fun k -> abs shifts[k] > 0.5) |> Array.sortBy (fun k -> -abs shifts[k])
-    let clusters =
-        problem.Observed
-        |> Option.filter (fun _ -> problem.Paired)
-        |> Option.map (fun observed -> observed.Panel.Clusters.Length - 1)
+    let twice = problem.Simulated |> Option.fold (fun _ simulated -> simulated.MissingTwice state.Estimate) [||]
     let ends = record.StartDistances |> Array.filter Double.IsFinite
 
     let lost = Vec.where space.Size (fun k -> List.contains state.Fates[k] [ Fate.RanAway; Fate.Stalled; Fate.Flat ])
@@ -130,11 +127,7 @@ let diagnostics
             Diagnose.rejected record.FitTest.Statistic record.FitTest.DegreesOfFreedom
         elif record.Converged && swayed.Length > 0 then
             Diagnose.weightBias (Vec.largest shifts) (Array.map space.NameOf swayed)
-        if
-            clusters |> Option.exists (fun count -> count > 1 && count < 40)
-            && not problem.Options.Lags.HasValue
-        then
-            Diagnose.fewClusters clusters.Value
+        yield! Diagnostic.about twice Diagnose.missingTwice
         if evaluation.Effective < 0.2 then
             Diagnose.fewEffectiveLives evaluation.Effective
         if not (isNull record.Weights) && record.Weights.TailIndex > HeavyTail then

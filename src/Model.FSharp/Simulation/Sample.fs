@@ -67,9 +67,8 @@ module internal Sample =
                 if not (isNull panel.Values[column]) then
                     Array.Copy(panel.Values[column], from, block.Columns[column].Value, at, block.Start[life] - at)
 
-    let ofPanel (panel: Panel) : Sample =
-        let cuts = chunks panel
-
+    /// The panel's own rows, in blocks that start at these people.
+    let ofPeople (panel: Panel) (cuts: int[]) : Sample =
         {
             Blocks = cuts.Length - 1
             Chunks = cuts.Length - 1
@@ -79,6 +78,8 @@ module internal Sample =
                     block.ScoreWidth <- 0
                     seat panel panel.Layout.Width (cuts[index + 1] - cuts[index]) ((+) cuts[index]) block
         }
+
+    let ofPanel (panel: Panel) : Sample = ofPeople panel (chunks panel)
 
     /// One copy of a sample.
     let copy (index: int) (sample: Sample) : Sample =

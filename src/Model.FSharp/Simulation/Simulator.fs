@@ -17,6 +17,10 @@ type internal Population =
         Key: uint64
         /// Whether each life takes a random person's covariates, and not the next one's.
         Resample: bool
+        /// Whether each life draws its covariates as the model's own survey does.
+        Redraw: bool
+        /// For each outcome, the panel's rows on which it is left missing, or null. Empty if there are none.
+        Absent: bool[][]
         Settings: LifeSettings
         /// The model where the lives are drawn, if they are reweighted from there.
         Drawing: Prepared option
@@ -98,6 +102,37 @@ type internal Simulator(population: Population, model: Prepared, block: Block) =
         for slope in series.Slopes do
             keep slope.Scale 0.0
 
+    let leaveOut (outcome: int) (absent: bool[]) : unit =
+        let series = block.Columns[layout.FirstOutcome + outcome]
+
+        for k in 0 .. block.Lives - 1 do
+            let shift = population.Panel.Start[block.Person[k]] - block.Start[k]
+
+            for row in block.Start[k] .. block.Start[k + 1] - 1 do
+                if absent[row + shift] then
+                    series.Value[row] <- nan
+
+                    for slope in series.Slopes do
+                        slope.Scale[row] <- 0.0
+
+    static member private Redraw(declared: Schema, key: uint64, block: Block) : unit =
+        for index, covariate in Seq.indexed declared.Covariates do
+            let values, stream, shocks = block.Columns[1 + index].Value, key ^^^ Keys.ofName covariate.Name, Shocks 0UL
+
+            for k in 0 .. block.Lives - 1 do
+                shocks.Restart(Keys.child stream block.Person[k])
+
+                for row in block.Start[k] .. block.Start[k + 1] - 1 do
+                    let drawn =
+                        if covariate.Varies || row = block.Start[k] then
+                            covariate.Draw.Invoke shocks
+                        else
+                            values[row - 1]
+
+                    // A survey's row without a covariate is left out, so the one that stayed stands in for it.
+                    if not (Double.IsNaN drawn) then
+                        values[row] <- drawn
+
     /// Seats the people of a block, and gives the key of its copy.
     static member Seat(population: Population, index: int, block: Block) : uint64 =
         let panel, cuts = population.Panel, population.Cuts
@@ -105,6 +140,10 @@ type internal Simulator(population: Population, model: Prepared, block: Block) =
         let drawn (life: int) = int (Keys.child key (-1 - cuts[chunk] - life) % uint64 panel.People)
         let person = if population.Resample then drawn else (+) cuts[chunk]
         Sample.seat panel panel.Layout.FirstOutcome (cuts[chunk + 1] - cuts[chunk]) person block
+
+        if population.Redraw then
+            Simulator.Redraw(panel.Layout.Declared, key, block)
+
         key
 
     member _.Fill(index: int) : unit =
@@ -119,6 +158,10 @@ type internal Simulator(population: Population, model: Prepared, block: Block) =
                 live k (Keys.child key (first + k))
 
         if isNull tape then all () else tape.Recording all
+
+        for outcome in 0 .. population.Absent.Length - 1 do
+            if not (isNull population.Absent[outcome]) then
+                leaveOut outcome population.Absent[outcome]
 
         for outcome in outcomes do
             if not (isNull outcome.ObservedIf) then
@@ -135,6 +178,8 @@ module internal Population =
             Blocks = cuts.Length - 1
             Key = key
             Resample = false
+            Redraw = false
+            Absent = [||]
             Settings = { Method = Method.Plain; Bandwidth = 0.0; Weighted = false; Latent = latent }
             Drawing = None
         }
