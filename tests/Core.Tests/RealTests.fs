@@ -17,6 +17,9 @@ let private functions: (string * (Real -> Real) * float) list =
         "power", (fun x -> Real.Pow(x, 2.5)), 1.3
         "power of itself", (fun x -> Real.Pow(x, x)), 1.3
         "quotient", (fun x -> (x + 1.0) / (x * x)), 0.8
+        "sin", Real.Sin, 0.4
+        "cos", Real.Cos, 0.4
+        "atan", Real.Atan, -1.5
         "tanh", Real.Tanh, 0.4
         "logistic", Real.Logistic, -1.2
         "log logistic", Real.LogLogistic, 2.0

@@ -195,7 +195,7 @@ let ``probabilities stay in the simplex, and a covariance positive definite`` ()
         close 1e-5 expected fit[name].Estimate
 
 [<Fact>]
-let ``several starts and the simplex leave a local minimum`` () =
+let ``other starts and the simplex leave a local minimum`` () =
     let model =
         Indirect.defineExact "wells" (fun m ->
             let x = m.Parameter("x", -1.0, -3.0, 3.0)
@@ -204,7 +204,7 @@ let ``several starts and the simplex leave a local minimum`` () =
 
     let found (options: FitOptions) =
         (Indirect.fitTargets options (targets [ "square", 0.25; "level", 0.15 ]) model).["x"].Estimate
-    Assert.True(found (FitOptions()) < 0.0)
+    close 1e-6 0.5 (found (FitOptions()))
     close 1e-6 0.5 (found (FitOptions(Starts = 20)))
     close 1e-6 0.5 (found (FitOptions(Simplex = true, Start = dict [ "x", -0.06 ])))
 
@@ -217,8 +217,11 @@ let ``a trial point where the model gives NaN is a rejected step`` () =
     let fit = modelOf [ moments.Head ] root |> fitOwn (FitOptions())
     Assert.Contains(fit.Path, fun step -> Double.IsNaN step.Distance && not step.Accepted)
     near 0.01 fit["square"]
+    near 0.01 (modelOf [ moments.Head ] root |> fitOwn (FitOptions(Start = dict [ "square", -1.0 ]))).["square"]
+
     refuses [ "starting values"; "NaN for 'y'" ] (fun () ->
-        modelOf [ moments.Head ] root |> fitOwn (FitOptions(Start = dict [ "square", -1.0 ])))
+        let negative = FitOptions(Start = dict [ "square", -1.0 ], Bounds = dict [ "square", struct (-2.0, -0.5) ])
+        modelOf [ moments.Head ] root |> fitOwn negative)
 
 [<Fact>]
 let ``a life with runaway events is stopped`` () =
@@ -232,8 +235,10 @@ let ``a life with runaway events is stopped`` () =
 
             count 0.0 0.0
 
-    refuses [ "'arrival'"; "run away" ] (fun () ->
-        modelOf [ moments.Head ] counting |> fitOwn (FitOptions(Start = dict [ "log_rate", 15.0 ])))
+    let options = FitOptions(Start = dict [ "log_rate", 15.0 ])
+    near 0.0 (modelOf [ moments.Head ] counting |> fitOwn options).["log_rate"]
+    options.Bounds["log_rate"] <- struct (14.0, 16.0)
+    refuses [ "'arrival'"; "run away" ] (fun () -> modelOf [ moments.Head ] counting |> fitOwn options)
 
 [<Fact>]
 let ``a model that branches on a value is refused, unless the method is plain`` () =
@@ -258,8 +263,9 @@ let ``a formula that bins a continuous outcome is refused`` (expression: string)
         modelOf (Auxiliary.Mean("step", expression) :: moments) normal |> fitOwn (FitOptions()))
 
 [<Fact>]
-let ``an outcome that is impossible at the drawing point is refused`` () =
-    refuses [ "Assumption 5" ] (fun () -> fitOwn (FitOptions(Start = dict [ "rho", 0.0 ])) Papers.Models.Bernoulli)
+let ``an outcome that is impossible at the start is stepped away from, and at the drawing point refused`` () =
+    let truth = Papers.Models.Bernoulli.Parameters[0].Reference
+    near truth (fitOwn (FitOptions(Start = dict [ "rho", 0.0 ])) Papers.Models.Bernoulli).["rho"]
     refuses [ "Assumption 5" ] (fun () -> fitOwn (FitOptions(DrawAt = dict [ "rho", 1.0 ])) Papers.Models.Bernoulli)
 
 [<Fact>]

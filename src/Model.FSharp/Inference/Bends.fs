@@ -64,11 +64,16 @@ let find (problem: Problem) (sandwich: Sandwich) (point: float[]) : Bend[] =
             let alone = Array.init point.Length (fun j -> if j = k then sign * error else 0.0)
             let room = min 100.0 (region.Room(point, alone))
             let unit = Array.average (Matrix.sandwich sandwich.Axes.Root problem.Preconditioner.Covariance).Diagonal
+
+            // The other coordinates may make up for it, but only by moves that their slopes can be trusted for.
             let near (parts: float[][]) =
-                implied parts[0] ** 2.0
-                + Vec.square (sandwich.Axes.Unexplained(sandwich.Axes.Root.Times parts[0])) / unit
-                    <
-                    2.0
+                let moves, left =
+                    sandwich.Sensitivity.Times parts[0], sandwich.Axes.Unexplained(sandwich.Axes.Root.Times parts[0])
+                let modest (j: int) =
+                    moves[j] ** 2.0 <= Settings.Default.Significance ** 2.0 * sandwich.Covariance[j, j]
+                implied parts[0] ** 2.0 + Vec.square left / unit < 2.0
+                && Array.forall modest (Vec.where point.Length sandwich.HasError)
+
             room > 2.0 && change (Vec.scale room alone) |> Option.exists near
 
         match change (Vec.scale reach path), change (Vec.scale -reach path) with

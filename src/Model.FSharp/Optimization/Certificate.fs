@@ -20,8 +20,13 @@ let lands
         let predicted = { here with Values = Vec.add here.Values (current.Jacobian.Times change) }
         let whitened (own: Evaluation) (other: Evaluation) =
             Residuals.whitened problem (Evaluation.sharedWith other own)
-        ((whitened there predicted).Minus(whitened predicted there)).AtLeast problem.Settings <
-            problem.Settings.StallTolerance ** 2.0
+        let miss, gap = (whitened there predicted).Minus(whitened predicted there), (whitened current there).Gap
+        let limit = problem.Settings.StallTolerance ** 2.0
+
+        // Beside a wide gap, even a small miss can raise the distance.
+        let noise = sqrt (miss.Errors |> Array.sumBy (fun error -> Vec.dot error gap ** 2.0))
+        miss.AtLeast problem.Settings < limit
+        && Vec.dot miss.Gap gap < limit + problem.Settings.Significance * noise
     | _ -> false
 
 /// The state with what the two edges of a flat direction say about it.

@@ -64,10 +64,12 @@ module internal Evaluation =
                     Jacobian = Matrix.blend factor part.Jacobian (-factor * share) jacobian
                 })
 
-    /// Two independent evaluations at nearby points as one, at their mean point, each counting by its size.
+    /// Two independent evaluations at nearby points as one, at their mean point, each counting by its size. The change
+    /// in the slopes between them corrects the mean of the values for their curvature.
     let pool (older: Evaluation) (newer: Evaluation) : Evaluation =
         let b = newer.Size / (older.Size + newer.Size)
         let a = 1.0 - b
+        let curvature = (newer.Jacobian.Minus older.Jacobian).Times(Vec.subtract newer.Point older.Point)
         let none =
             {
                 Values = Array.zeroCreate newer.Values.Length
@@ -83,7 +85,7 @@ module internal Evaluation =
 
         { newer with
             Point = Array.map2 (fun (x: float) y -> if x = y then x else a * x + b * y) older.Point newer.Point
-            Values = Vec.blend a older.Values b newer.Values
+            Values = Vec.blend 1.0 (Vec.blend a older.Values b newer.Values) (-0.5 * a * b) curvature
             Jacobian = Matrix.blend a older.Jacobian b newer.Jacobian
             Noise = Array.init (max older.Noise.Length newer.Noise.Length) part
             Size = older.Size + newer.Size

@@ -77,22 +77,24 @@ let solve (problem: LeastSquares) (start: float[]) =
             Imprecision = 0.01
             Check = 100.0
             Probe = Some 1000.0
+            Enough = 0.0
             Steps = 300
         }
 
-    let rec run budget (state: SearchState) =
+    let rec run problem budget (state: SearchState) =
         if state.Ending = Ending.Running then
-            run budget (TrustRegion.step problem budget state)
+            run problem budget (TrustRegion.step problem budget state)
         else
             state
 
     let search steps point =
-        run { budget with Steps = steps; Largest = 4.0; Most = 4.0; Probe = None } (SearchState.start point)
+        let rough = { budget with Steps = steps; Largest = 4.0; Most = 4.0; Probe = None }
+        Restarts.tamed problem (fun _ own -> run own rough) (SearchState.start point)
 
     Restarts.firstFeasible problem.Settings problem.Region start (search budget.Steps)
     |> Restarts.best problem (fun _ -> search problem.Settings.RestartSteps) start
     |> SearchState.resume problem.Settings
-    |> fun state -> run budget { state with Draw = 1000 }
+    |> fun state -> run problem budget { state with Draw = 1000 }
 
 /// The sum of squared residuals in standard errors, without noise.
 let distanceAt (problem: LeastSquares) point =
