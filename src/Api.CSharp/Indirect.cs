@@ -69,6 +69,13 @@ public static partial class Indirect
         Core.distanceTest(restrictions, fit);
 
     /// <summary>
+    /// The values of a parameter at which the test of fit accepts the model. It holds for a weakly identified parameter,
+    /// and may end on a bound or at infinity.
+    /// </summary>
+    public static Interval DistanceInterval(this FitResult fit, string parameter, double level = 0.95) =>
+        Core.distanceInterval(parameter, level, fit);
+
+    /// <summary>
     /// The distance at these values of a parameter, with the others at their estimates, in the columns value and
     /// distance. With no values, it spans four standard errors on each side.
     /// </summary>

@@ -33,7 +33,8 @@ internal sealed class FitFlags
     private readonly Option<string[]> fix = Flag<string[]>("--fix", "NAME=V", "Holds a parameter at a value. Repeatable.");
     private readonly Option<string[]> bound = Flag<string[]>("--bound", "NAME=LO:HI", "Bounds a parameter; an empty side is open. Repeatable.");
     private readonly Option<string[]> tie = Flag<string[]>("--tie", "NAME=OTHER", "Keeps a parameter equal to another. Repeatable.");
-    private readonly Option<string> weights = Flag<string>("--weights", "diagonal|identity|optimal|simulated|paper", "How statistics are weighted; simulated is diagonal with the model's variances, and paper is diagonal times the model's scales.");
+    private readonly Option<string> weights = Flag<string>("--weights", "automatic|diagonal|identity|optimal|simulated|paper", "How statistics are weighted; simulated is diagonal with the model's variances, automatic chooses between those two, and paper is diagonal times the model's scales.");
+    private readonly Option<string> errors = Flag<string>("--errors", "robust|model", "Whether the standard errors allow for a wrong model. Default: robust.");
     private readonly Option<string> matrix = Flag<string>("--weight-matrix", "FILE", "A weighting matrix in place of --weights.");
     private readonly Option<string[]> scale = Flag<string[]>("--scale", "GROUP=V", "Multiplies the weights of a group of statistics; 0 leaves it out. Repeatable.");
     private readonly Option<string> method = Flag<string>("--method", "importance|plain|change-of-variables|smooth", "How discrete draws are made smooth.");
@@ -50,7 +51,7 @@ internal sealed class FitFlags
 
     public FitFlags(Command command)
     {
-        command.AddAll(seed, copies, start, fix, bound, tie, weights, matrix, scale, method, metric);
+        command.AddAll(seed, copies, start, fix, bound, tie, weights, errors, matrix, scale, method, metric);
         command.AddAll(starts, simplex, steps, resample, average, drawAt, bandwidth, uncorrected, difference);
         sampling = new SamplingFlags(command);
     }
@@ -65,7 +66,8 @@ internal sealed class FitFlags
         options.Fix = parsed.Pairs(fix, Number);
         options.Bounds = parsed.Pairs(bound, Bounds);
         options.Ties = parsed.Pairs(tie);
-        options.Weights = parsed.Word(weights, ("diagonal", Weights.Diagonal), ("identity", Weights.Identity), ("optimal", Weights.Optimal), ("simulated", Weights.Simulated), ("paper", Weights.Scaled));
+        options.Weights = parsed.Word(weights, ("automatic", Weights.Automatic), ("diagonal", Weights.Diagonal), ("identity", Weights.Identity), ("optimal", Weights.Optimal), ("simulated", Weights.Simulated), ("paper", Weights.Scaled));
+        options.Errors = parsed.Word(errors, ("robust", StandardErrors.Robust), ("model", StandardErrors.Model));
         options.WeightMatrix = parsed.Table(matrix);
         options.Scales = parsed.Pairs(scale, Number);
         options.Method = parsed.Word(method, Words<Method>());

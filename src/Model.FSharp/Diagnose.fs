@@ -90,15 +90,19 @@ let notIdentified (parameters: string[]) : Diagnostic =
 
 let lopsided (parameters: string[]) : Diagnostic =
     $"The statistics bend within two standard errors of {listed parameters}, so its interval is too short on their flat "
-    + "side. Look at a slice, or use a distance test."
+    + "side. Use DistanceInterval (--intervals), which needs no standard error."
     |> caution "lopsided-interval" parameters
 
 // The test of fit, the weights and the simulation.
 
 let rejected (statistic: float) (degrees: float) : Diagnostic =
     $"The data reject the model (chi-squared {rounded 1 statistic} on {show degrees} degrees of freedom). The estimates then "
-    + "depend on the weights, and their standard errors assume a model that fits. Compare the statistics to see what it misses."
+    + "depend on the weights. Compare the statistics to see what it misses."
     |> caution "model-rejected" []
+
+let errorsAssumeModel (remedy: string) : Diagnostic =
+    $"The standard errors assume that the model fits, so its misfit may make them wrong. {remedy}"
+    |> caution "errors-assume-model" []
 
 let weightBias (largest: float) (parameters: string[]) : Diagnostic =
     $"The weights' own sampling error moves {listed parameters} by up to {rounded 2 largest} standard errors, so such "

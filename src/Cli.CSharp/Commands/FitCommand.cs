@@ -13,7 +13,8 @@ internal static class FitCommand
         var design = Flag<string>("--design", "FILE", "With --targets: covariates and interviews. Default: the model's own survey.");
         var covariance = Flag<string>("--covariance", "FILE", "With --targets: their covariance.");
         var bootstrap = Flag<int?>("--bootstrap", "B", "Also fits this many resamples of the people or clusters.");
-        command.AddAll(targets, design, covariance, bootstrap);
+        var intervals = Switch("--intervals", "Also shows a 95% interval, from the test of fit, for each weakly identified parameter.");
+        command.AddAll(targets, design, covariance, bootstrap, intervals);
         var (flags, place) = (new FitFlags(command), new FolderFlags(command));
         command.SetAction(parsed =>
         {
@@ -31,6 +32,12 @@ internal static class FitCommand
 
             // A bootstrap's task on Slurm passes through here, and must leave the fit's files alone.
             var status = Slurm.SlurmTask.Current is null ? FitRun.Deliver(fit, folder.Path) : ExitStatus.Done;
+            if (parsed.GetValue(intervals) && Slurm.SlurmTask.Current is null)
+            {
+                var table = Terminal.WithProgress("Inverting the test of fit", _ => DistanceInterval.table(fit));
+                Console.WriteLine(table.RowCount == 0 ? "\nNo parameter is weakly identified." : $"\n95% intervals\n{Text.table(table)}");
+            }
+
             if (resamples is { } count)
             {
                 var table = Terminal.WithProgress($"Fitting {count} resamples", _ => folder.Bootstrap(fit, count));

@@ -28,6 +28,9 @@ internal sealed class StoredFit
     public int People { get; set; }
     public long Lives { get; set; }
     public bool Approximate { get; set; }
+    public StandardErrors Errors { get; set; } = StandardErrors.Model;
+    public Weights? Weights { get; set; }
+    public Dictionary<string, double[]> Bounds { get; set; } = [];
     public StoredTest? FitTest { get; set; }
     public List<StoredCombination> WeakCombinations { get; set; } = [];
     public StoredWeights? WeightDiagnostics { get; set; }
@@ -62,6 +65,11 @@ internal sealed class StoredFit
             People = record.People,
             Lives = record.Lives,
             Approximate = record.Approximate,
+            Errors = record.Errors,
+            Weights = record.Weighting,
+            Bounds = names.Zip(record.Bounds, (name, ends) => KeyValuePair.Create(name, new[] { ends.Item1, ends.Item2 }))
+                .Where(each => each.Value.Any(double.IsFinite))
+                .ToDictionary(),
             FitTest = record.FitTest is { } test ? new(test.Statistic, test.DegreesOfFreedom, test.PValue) : null,
             WeakCombinations = [.. record.Weak.Select(each => new StoredCombination(each.Strength, each.Loadings))],
             WeightDiagnostics = record.Weights is { } weights ? new(weights.EffectiveShare, weights.LargestShare, weights.TailIndex) : null,
@@ -98,6 +106,11 @@ internal sealed class StoredFit
             stopReason: StopReason,
             distance: Distance,
             approximate: Approximate,
+            errors: Errors,
+            weighting: Weights ?? (Options.IsDiagonal ? IndirectInference.Weights.Diagonal : Options.Weights),
+            bounds: [.. names.Select(name => Bounds.GetValueOrDefault(name) is [var lower, var upper]
+                ? Tuple.Create(lower, upper)
+                : Tuple.Create(double.NegativeInfinity, double.PositiveInfinity))],
             diagnostics: DiagnosticModule.ranked(Covariance is null ? diagnostics.Append(Diagnose.noCovariance) : diagnostics),
             parameters: [.. Parameters.Select(each => each.Restore())],
             statistics: [.. Statistics.Select(each => new StatisticFit(each.Name, each.Data, each.Model, each.StdError))],

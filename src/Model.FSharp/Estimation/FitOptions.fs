@@ -28,6 +28,15 @@ type Weights =
     /// As Diagonal, and then again with the variances of the simulated lives. It avoids the bias of weights that come
     /// from the same data as the statistics.
     | Simulated = 4
+    /// As Diagonal, but as Simulated where the data accept the model and that bias would move an estimate.
+    | Automatic = 5
+
+/// What the standard errors take for granted.
+type StandardErrors =
+    /// That the model is right.
+    | Model = 0
+    /// Only how the data were sampled. They are errors of the best fit that the model has, right or wrong.
+    | Robust = 1
 
 /// One step of a search.
 [<Sealed>]
@@ -102,7 +111,10 @@ type FitOptions() =
     member val Metric: Metric = Metric.Wald with get, set
 
     /// How the statistics are weighted.
-    member val Weights: Weights = Weights.Diagonal with get, set
+    member val Weights: Weights = Weights.Automatic with get, set
+
+    /// What the standard errors take for granted. The two kinds differ only if the data reject the model.
+    member val Errors: StandardErrors = StandardErrors.Robust with get, set
 
     /// A weighting matrix in place of `Weights`: the column statistic, and a column for each statistic.
     member val WeightMatrix: Table = null with get, set
@@ -186,6 +198,8 @@ type FitOptions() =
 
     member internal this.Reweights: bool = this.Method = Method.Importance || this.Method = Method.ChangeOfVariables
 
+    member internal this.IsDiagonal: bool = this.Weights = Weights.Diagonal || this.Weights = Weights.Automatic
+
     member internal this.Validate() : unit =
         let within (name: string) (value: Nullable<int>) (low: int) (high: int) =
             if value.HasValue && (value.Value < low || value.Value > high) then
@@ -206,11 +220,11 @@ type FitOptions() =
 
         let conflicts =
             [
-                not (Enum.IsDefined this.Method && Enum.IsDefined this.Metric && Enum.IsDefined this.Weights),
-                "The method, metric or weights are not among the named ones. Use a named one."
-                this.Metric = Metric.LikelihoodRatio && (this.Weights <> Weights.Diagonal || custom),
+                not (Enum.IsDefined this.Method && Enum.IsDefined this.Metric && Enum.IsDefined this.Weights && Enum.IsDefined this.Errors),
+                "The method, metric, weights or errors are not among the named ones. Use a named one."
+                this.Metric = Metric.LikelihoodRatio && (not this.IsDiagonal || custom),
                 "The likelihood-ratio metric sets its own weights. Leave the weights at their default."
-                custom && this.Weights <> Weights.Diagonal,
+                custom && not this.IsDiagonal,
                 "A weighting matrix replaces the weights. Give only one of the two."
                 this.DrawAt.Count > 0 && not this.Reweights,
                 "Only the methods 'importance' and 'change-of-variables' draw at another point. Use one of them."

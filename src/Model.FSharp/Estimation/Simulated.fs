@@ -193,6 +193,12 @@ type internal Simulated
         let prepared = if differentiate then model.Prepare(parameters, space.Free) else model.Prepare parameters
         Population.sample prepared (population draw draw.Bandwidth)
 
+    /// The evaluation on the lives of one draw, for each choice of the chunks of people.
+    member _.OnParts(draw: Draw, point: float[], parts: (int -> bool) list) : Evaluation[] =
+        let parameters, lives = space.Expand point, population { draw with At = None } draw.Bandwidth
+        let values, slopes = cache.Keep(model.Prepare parameters, model.Prepare(parameters, space.Free), lives)
+        [| for keeps in parts -> pooled [||] point (Sample.ofChunks keeps values) (Sample.ofChunks keeps slopes) |]
+
     /// How much a unit of each coordinate changes the lives that it changes at all, or NaN if there are none.
     member this.Leverage(draw: Draw, point: float[]) : float[] =
         let information = Information(panel, spreads, this.Sample(draw, point, true))

@@ -65,6 +65,12 @@ type FitResult internal (record: FitRecord, problem: Problem option) =
     /// Why the search stopped.
     member _.StopReason: string = record.StopReason
 
+    /// What the standard errors take for granted. It is `Model` if robust ones were asked for but could not be had.
+    member _.Errors: StandardErrors = record.Errors
+
+    /// The weights that the fit ended with, which is never `Automatic`.
+    member _.Weights: Weights = record.Weighting
+
     /// The distance at the estimates.
     member _.Distance: float = record.Distance
 
@@ -171,17 +177,24 @@ type FitResult internal (record: FitRecord, problem: Problem option) =
 
         values, jacobian, Matrix.sandwich (Matrix.pickColumns used jacobian) (Matrix.pick used used record.Covariance)
 
-    /// A confidence interval for a function of the parameters, by the delta method.
+    /// A confidence interval for a function of the parameters, by the delta method. That of a parameter itself
+    /// stays within its bounds.
     member this.Interval
         (quantity: Func<ParameterValues, Real>, [<Optional; DefaultParameterValue(0.95)>] level: float)
         : Interval =
         if not (level > 0.0 && level < 1.0) then
             refuse $"The confidence level is {show level}. Give one between 0 and 1, such as 0.95."
 
-        let values, _, covariance = this.Delta(fun p -> [| quantity.Invoke p |])
+        let values, slopes, covariance = this.Delta(fun p -> [| quantity.Invoke p |])
         let error = sqrt covariance[0, 0]
         let half = Special.normalQuantile (0.5 + 0.5 * level) * error
-        Interval(values[0], error, values[0] - half, values[0] + half)
+
+        let lower, upper =
+            match Vec.where names.Length (fun j -> slopes[0, j] <> 0.0) with
+            | [| j |] when slopes[0, j] = 1.0 && values[0] = point[j] -> record.Bounds[j]
+            | _ -> -infinity, infinity
+
+        Interval(values[0], error, max lower (values[0] - half), min upper (values[0] + half))
 
     /// The Wald test that each of these functions of the parameters is zero.
     member this.WaldTest(restrictions: Func<ParameterValues, Real[]>) : TestResult =

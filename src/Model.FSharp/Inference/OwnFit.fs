@@ -45,7 +45,7 @@ let private ignored (problem: Problem) : Diagnostic list =
             [
                 options.Copies.HasValue, "copies"
                 options.Method <> Method.Importance, "method"
-                options.Weights <> Weights.Diagonal || not (isNull options.WeightMatrix) || options.Scales.Count > 0,
+                not options.IsDiagonal || not (isNull options.WeightMatrix) || options.Scales.Count > 0,
                 "weights"
                 options.Simplex, "simplex"
                 options.DrawAt.Count > 0, "drawing point"
@@ -145,6 +145,9 @@ let run (problem: Problem) : FitRecord =
         StopReason = result.StopReason
         Distance = if kept.Length = 0 then nan else problem.Distance.At fitted
         Approximate = false
+        Errors = StandardErrors.Model
+        Weighting = (if problem.Options.IsDiagonal then Weights.Diagonal else problem.Options.Weights)
+        Bounds = Array.init count (fun _ -> -infinity, infinity)
         Diagnostics =
             Diagnostic.ranked
                 [

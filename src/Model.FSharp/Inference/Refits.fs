@@ -8,7 +8,7 @@ open IndirectInference.Numerics
 open IndirectInference.Optimization
 
 /// The options of a fit that starts from another's estimates, and reports and keeps nothing.
-let private restarted (fit: FitResult) : FitOptions =
+let restarted (fit: FitResult) : FitOptions =
     let options = fit.Options
     options.Start <- fit.Estimates
     options.Starts <- 1
@@ -114,6 +114,17 @@ let slice (fit: FitResult) (parameter: string) (values: float[]) : Table =
         Column.OfNumbers("distance", distances |> Array.map (fun d -> if d < infinity then d else nan))
     )
 
+/// The problem under options that hold more parameters.
+let restricted (problem: Problem) (options: FitOptions) : Problem =
+    let space = Space.create problem.Model options
+
+    let simulated =
+        problem.Simulated
+        |> Option.map (fun whole -> Simulated(problem.Model, space, options, problem.Observed.Value, whole.Statistics, problem.Paired))
+
+    let binding = simulated |> Option.map _.Binding |> Option.defaultWith (fun () -> Predicted.binding problem.Model space problem.Target.Names)
+    { problem with Options = options; Space = space; Simulated = simulated; Binding = binding }
+
 /// The test that holding parameters at these values raises the distance no more than chance would. The rise is a
 /// weighted sum of chi-squared variables unless the weights are optimal; Satterthwaite's scaling matches its mean
 /// and variance.
@@ -129,28 +140,11 @@ let distanceTest (fit: FitResult) (restrictions: IDictionary<string, float>) : T
         refuse "A distance test needs one or more parameters that the fit estimated. Name only such."
 
     restrictions |> Seq.iter (fun pair -> options.Fix[pair.Key] <- pair.Value)
-    let space = Space.create problem.Model options
+    let narrow = restricted problem options
+    let squares, held = Search.approach narrow 0 |> Search.refine narrow
 
-    let simulated =
-        problem.Simulated
-        |> Option.map (fun whole ->
-            Simulated(problem.Model, space, options, problem.Observed.Value, whole.Statistics, problem.Paired))
-
-    let binding =
-        simulated
-        |> Option.map _.Binding
-        |> Option.defaultWith (fun () -> Predicted.binding problem.Model space problem.Target.Names)
-    let narrow =
-        { problem with
-            Options = options
-            Space = space
-            Simulated = simulated
-            Binding = binding
-        }
-    let squares, restricted = Search.approach narrow 0 |> Search.refine narrow
-
-    if not restricted.Converged then
-        refuse $"The restricted fit did not converge. {Verdicts.stopReason space squares.Random restricted}"
+    if not held.Converged then
+        refuse $"The restricted fit did not converge. {Verdicts.stopReason narrow.Space squares.Random held}"
 
     // Both minima are taken on one draw, so that its noise cancels.
     let point = problem.Space.Locate(fit.Parameters |> Seq.map _.Estimate |> Seq.toArray)
@@ -165,7 +159,7 @@ let distanceTest (fit: FitResult) (restrictions: IDictionary<string, float>) : T
         (Identification.create solver unheld unheld state.Current.Value).Axes
 
     let free = minimum problem point
-    let rise = (minimum narrow restricted.Trial).Residuals.Raw - free.Residuals.Raw
+    let rise = (minimum narrow held.Trial).Residuals.Raw - free.Residuals.Raw
     let inverse = free.Inverse.Times free.Inverse.Transposed
     let mixture = Matrix.inverse(Matrix.sandwich (problem.Space.Reduce selection) inverse).Times covariance
     let mean, square = Array.sum mixture.Diagonal, Array.sum (mixture.Times mixture).Diagonal

@@ -114,6 +114,11 @@ type internal FitRecord =
         StopReason: string
         Distance: float
         Approximate: bool
+        /// The errors and the weights that the fit ended with.
+        Errors: StandardErrors
+        Weighting: Weights
+        /// Each parameter's lower and upper bound.
+        Bounds: (float * float)[]
         /// Ranked, the worst first.
         Diagnostics: Diagnostic[]
         Parameters: ParameterEstimate[]

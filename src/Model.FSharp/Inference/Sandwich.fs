@@ -17,6 +17,8 @@ type internal Sandwich =
         Axes: Axes
         Bound: bool[]
         Unidentified: bool[]
+        /// Why the covariance could not allow for a misfit, if it was asked to.
+        Obstacle: string option
     }
 
     member this.HasError(coordinate: int) : bool =
@@ -49,9 +51,12 @@ module internal Sandwich =
         | held when held = pinned -> free
         | held -> Identification.create squares held stalled evaluation
 
+    let private withoutNegatives (scale: float[]) (matrix: Matrix) : Matrix =
+        Matrix.rescale scale matrix |> Matrix.mapEigenvalues (max 0.0) |> Matrix.rescale (Array.map (fun s -> 1.0 / s) scale)
+
     /// `copies` is the number that the estimate rests on. The Jacobian's noise inflates both the curvature and the
-    /// variance of the gradient, and is taken off each.
-    let create (squares: LeastSquares) (state: SearchState) (gap: GapCovariance) (copies: float) : Sandwich =
+    /// variance of the gradient, and is taken off each. With `misfits`, the gap is not taken for noise.
+    let create (problem: Problem) (squares: LeastSquares, state: SearchState) (gap: GapCovariance) (copies: float) (misfits: bool) : Sandwich =
         let found, size = identify squares state, squares.Region.Size
         let axes, weighted = found.Axes, Matrix.sandwich found.Axes.Root gap.Unlimited
 
@@ -60,25 +65,35 @@ module internal Sandwich =
                 Matrix.cross axes.Outside[k] (middle axes.Outside[k]))
             |> Matrix.sum axes.Count axes.Count
 
-        // The corrections are estimates too, and must leave some curvature and no negative variance.
-        let most = 1.0 - squares.Settings.NoiseShare
-        let bread = axes.Inverse.Times(noise id |> Matrix.mapEigenvalues (fun share -> 1.0 / (1.0 - min share most)))
         let raw = Matrix.sandwich axes.Response gap.Unlimited
-
-        let meat =
-            if axes.Outside.Length = 0 || not (Matrix.isFinite raw) then
-                raw
-            else
-                let scale = Vec.unitScale raw.Diagonal
-                Matrix.rescale scale (raw.Minus(noise weighted.Times))
-                |> Matrix.mapEigenvalues (max 0.0)
-                |> Matrix.rescale (Array.map (fun s -> 1.0 / s) scale)
-
         let fromValues = (Matrix.sandwich axes.Response gap.OneCopy).Times(if copies > 0.0 then 1.0 / copies else 0.0)
         let fromSlopes =
             axes.Outside
             |> Array.map (fun error -> Matrix.crossVector error axes.Residuals.Gap)
             |> outer axes.Count
+
+        let misfit, obstacle =
+            match misfits && axes.Count > 0 with
+            | false -> None, None
+            | true ->
+                match Misfit.measure problem axes (Array.map sqrt (raw.Plus fromValues).Diagonal) fromSlopes state.Current.Value with
+                | Ok misfit -> Some misfit, None
+                | Error reason -> None, Some reason
+
+        // The corrections are estimates too, and must leave some curvature and no negative variance.
+        let most = 1.0 - squares.Settings.NoiseShare
+        let linear = noise id |> Matrix.mapEigenvalues (fun share -> 1.0 - min share most)
+        let curvature = misfit |> Option.fold (fun (linear: Matrix) misfit -> linear.Plus misfit.Curvature) linear
+        let bread = axes.Inverse.Times(curvature |> Matrix.mapEigenvalues (fun value -> 1.0 / max value Misfit.LeastCurvature))
+
+        let meat =
+            if axes.Outside.Length = 0 && misfit.IsNone || not (Matrix.isFinite raw) then
+                raw
+            else
+                misfit
+                |> Option.fold (fun (meat: Matrix) misfit -> meat.Plus misfit.Variance) (raw.Minus(noise weighted.Times))
+                |> withoutNegatives (Vec.unitScale raw.Diagonal)
+
         let simulation = Matrix.sandwich bread (fromValues.Plus fromSlopes)
 
         {
@@ -89,4 +104,5 @@ module internal Sandwich =
             Axes = axes
             Bound = state.Having Fate.Bound
             Unidentified = Array.init size found.IsUnidentified
+            Obstacle = obstacle
         }

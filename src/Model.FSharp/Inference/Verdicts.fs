@@ -102,6 +102,7 @@ let diagnostics
     (problem: Problem)
     (state: SearchState)
     (bends: Bends.Bend[])
+    (sandwich: Sandwich)
     (shifts: float[])
     (record: FitRecord)
     : Diagnostic[] =
@@ -128,6 +129,9 @@ let diagnostics
             Diagnose.approximateErrors
         if not (isNull record.FitTest) && record.FitTest.PValue < Rejection then
             Diagnose.rejected record.FitTest.Statistic record.FitTest.DegreesOfFreedom
+
+            if record.Errors = StandardErrors.Model then
+                Diagnose.errorsAssumeModel (defaultArg sandwich.Obstacle "Use the errors 'robust'.")
         elif record.Converged && swayed.Length > 0 then
             Diagnose.weightBias (Vec.largest shifts) (Array.map space.NameOf swayed)
         if

@@ -11,9 +11,9 @@ let lands
     (request: Request)
     (current: Evaluation)
     (centre: Lazy<Result<Evaluation, string>>)
-    (step: Step)
+    (step: float[])
     : bool =
-    let change = Vec.scale problem.Settings.Boundary step.Change
+    let change = Vec.scale problem.Settings.Boundary step
 
     match centre.Value, problem.TryEvaluate(request, problem.Region.After(current.Point, change)) with
     | Ok here, Ok there ->

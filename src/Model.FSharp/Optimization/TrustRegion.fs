@@ -96,7 +96,7 @@ let rec private advance (problem: LeastSquares) (budget: Budget) (falling: bool)
     elif not problem.Random then
         let safe =
             not (Array.contains true found.Newton.Bound)
-            || Certificate.lands problem values current (lazy (Ok current)) found.Newton
+            || Certificate.lands problem values current (lazy (Ok current)) found.Newton.Change
         if safe then finish Ending.Converged found.Newton else propose state
     else
         let request = { values with Draw = -1; Size = budget.Check }
@@ -104,7 +104,7 @@ let rec private advance (problem: LeastSquares) (budget: Budget) (falling: bool)
 
         /// The last step is judged by no later draw, so it is cut short until it does what the slopes predict.
         let rec verified (tries: int) (step: Step) =
-            if tries = 0 || Certificate.lands problem request current centre step then
+            if tries = 0 || Certificate.lands problem request current centre step.Change then
                 step
             else
                 verified (tries - 1) (Step.within region current.Point axes 1.0 (settings.Shrink ** 2.0 * step.Length))

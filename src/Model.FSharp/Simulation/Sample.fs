@@ -87,6 +87,16 @@ module internal Sample =
             Open = fun block -> (+) (index * sample.Chunks) >> sample.Open block
         }
 
+    /// The same lives of only some chunks. The sample must have whole copies.
+    let ofChunks (keeps: int -> bool) (sample: Sample) : Sample =
+        let kept = Vec.where sample.Chunks keeps
+
+        { sample with
+            Blocks = sample.Blocks / sample.Chunks * kept.Length
+            Chunks = kept.Length
+            Open = fun block -> (fun index -> index / kept.Length * sample.Chunks + kept[index % kept.Length]) >> sample.Open block
+        }
+
     /// What `read` finds in each block, whose layout has this width.
     let map (machine: Machine) (width: int) (sample: Sample) (read: Block -> 'T) : 'T[] =
         let opened (_: int) =

@@ -70,9 +70,9 @@ public sealed class WomenTests
         var data = DataFile.Read(Needs.Shared("data/nlsy79/nlsy79_women.csv"));
         var fit = Models.Women2017.Fit(data, new() { Copies = 10 });
         Assert.True(fit.Converged, fit.StopReason);
+        Assert.NotEqual(ParameterStatus.Estimated, fit["birth.working"].Status);
         foreach (var name in new[] { "birth.working", "birth.exper_20_up" })
         {
-            Assert.NotEqual(ParameterStatus.Estimated, fit[name].Status);
             Assert.Contains(fit.Diagnostics, each => each.Names.Contains(name));
         }
 

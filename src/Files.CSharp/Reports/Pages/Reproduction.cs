@@ -63,6 +63,7 @@ internal static class Reproduction
             new("Cluster", options.Cluster ?? ""),
             new("Sampling weights", options.SamplingWeights ?? ""),
             new("Lags", options.Lags is { } lags ? Digits.Exact(lags) : ""),
+            new("Errors", options.Errors == usual.Errors ? "" : Text.word('-', options.Errors)),
             new("Resample", options.Resample ? "yes" : ""),
             new("Average copies", options.AverageCopies ? "yes" : ""),
             new("Starts", Unusual(options.Starts, usual.Starts)),

@@ -24,7 +24,7 @@ internal sealed class Checkpoint(string folder, IReadOnlyDictionary<string, stri
     public string Folder => folder;
 
     /// <summary>The same for the same run in any folder.</summary>
-    public string Digest { get; } = Fingerprint.Hash(fingerprint.Select(pair => $"{pair.Key}={pair.Value}").Order(StringComparer.Ordinal));
+    public string Digest { get; } = DigestOf(fingerprint);
 
     /// <summary>Whether it holds a piece, or jobs have been submitted for it.</summary>
     public bool HasWork => Directory.Exists(folder) && Directory.EnumerateFiles(folder).Any(file => Path.GetExtension(file) is ".bin" or ".sh");
@@ -77,8 +77,9 @@ internal sealed class Checkpoint(string folder, IReadOnlyDictionary<string, stri
 
         var bytes = Reading.FileContent.Load(file).Bytes;
         var heading = Array.Find(Headings, each => bytes.AsSpan().StartsWith(each));
+        var digest = heading == Headings[0] ? DigestOf(Fingerprint.InFormat1(fingerprint)) : Digest;
         var start = (heading?.Length ?? bytes.Length) + SHA256.HashSizeInBytes;
-        if (bytes.Length >= start && bytes.AsSpan(start - SHA256.HashSizeInBytes).StartsWith(Checksum(key, bytes.AsSpan(start))))
+        if (bytes.Length >= start && bytes.AsSpan(start - SHA256.HashSizeInBytes).StartsWith(Checksum(digest, key, bytes.AsSpan(start))))
         {
             return bytes[start..];
         }
@@ -101,7 +102,7 @@ internal sealed class Checkpoint(string folder, IReadOnlyDictionary<string, stri
             AtomicFile.Write(FileOf(key), stream =>
             {
                 stream.Write(Headings[^1]);
-                stream.Write(Checksum(key, bytes));
+                stream.Write(Checksum(Digest, key, bytes));
                 stream.Write(bytes);
             });
         }
@@ -123,12 +124,15 @@ internal sealed class Checkpoint(string folder, IReadOnlyDictionary<string, stri
         }
     }
 
+    private static string DigestOf(IReadOnlyDictionary<string, string> entries) =>
+        Fingerprint.Hash(entries.Select(pair => $"{pair.Key}={pair.Value}").Order(StringComparer.Ordinal));
+
     private string FileOf(string key) => Path.Combine(folder, $"{Uri.EscapeDataString(key.Replace(' ', '-'))}.bin");
 
-    private byte[] Checksum(string key, ReadOnlySpan<byte> bytes)
+    private static byte[] Checksum(string digest, string key, ReadOnlySpan<byte> bytes)
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        hash.AppendData(Encoding.UTF8.GetBytes($"{Digest} {key}\n"));
+        hash.AppendData(Encoding.UTF8.GetBytes($"{digest} {key}\n"));
         hash.AppendData(bytes);
         return hash.GetHashAndReset();
     }

@@ -5,7 +5,7 @@ using System.Text.Json;
 
 namespace IndirectInference.Results;
 
-/// <summary>What tells one run from another: the settings that differ from their defaults, and hashes of the rest.</summary>
+/// <summary>What tells one run from another: the weights, the settings that differ from their defaults, and hashes of the rest.</summary>
 internal static class Fingerprint
 {
     private const string HashMark = "sha256:";
@@ -39,9 +39,17 @@ internal static class Fingerprint
         return entries;
     }
 
+    /// <summary>
+    /// The fingerprint as version 0.1.0 wrote it. Its default weights were the diagonal ones, so a run that names no
+    /// weights goes on under those and under today's default.
+    /// </summary>
+    public static IReadOnlyDictionary<string, string> InFormat1(IReadOnlyDictionary<string, string> entries) =>
+        entries.Where(entry => entry is not { Key: "weights", Value: "automatic" or "diagonal" }).ToDictionary();
+
     /// <summary>A clause that says what changed, or null if nothing did.</summary>
     public static string? Change(IReadOnlyDictionary<string, string> before, IReadOnlyDictionary<string, string> now)
     {
+        now = before.ContainsKey("weights") ? now : InFormat1(now);
         var name = now.Keys.Union(before.Keys)
             .OrderBy(key => Array.IndexOf(Consequences, key))
             .FirstOrDefault(key => before.GetValueOrDefault(key) != now.GetValueOrDefault(key));
@@ -69,7 +77,7 @@ internal static class Fingerprint
         var defaults = JsonSerializer.SerializeToElement(new FitOptions(), StoredJson.Settings);
         foreach (var setting in JsonSerializer.SerializeToElement(options, StoredJson.Settings).EnumerateObject())
         {
-            if (Show(setting.Value) != Show(defaults.GetProperty(setting.Name)))
+            if (setting.Name == "weights" || Show(setting.Value) != Show(defaults.GetProperty(setting.Name)))
             {
                 entries[setting.Name] = Show(setting.Value);
             }

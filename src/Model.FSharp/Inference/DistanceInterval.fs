@@ -1,0 +1,78 @@
+/// An interval that needs no standard error: the values of a parameter at which the test of fit accepts the model, with
+/// the other parameters fitted again (Stock and Wright 2000). It holds however weakly the parameter is identified.
+module internal IndirectInference.DistanceInterval
+
+open IndirectInference.Errors
+
+/// The halvings that locate an end, and how many times the first step counts as infinitely far.
+let private halvings, farthest: int * float = 7, 1e6
+
+/// Whether the data accept a value. A search that did not converge proves nothing against it.
+let private accepts (fit: FitResult) (parameter: string) (level: float) (value: float) : bool =
+    let options = Refits.restarted fit
+    options.Fix[parameter] <- value
+    options.Start.Remove parameter |> ignore
+    options.Errors <- StandardErrors.Model
+    options.Copies <- options.Copies.GetValueOrDefault 10
+
+    try
+        let _, record = Fitting.run (Refits.restricted fit.Problem options)
+        isNull record.FitTest || record.FitTest.PValue >= 1.0 - level
+    with :? InputException ->
+        false
+
+/// How far from the estimate the accepted values reach, up to `room`.
+let private reach (accepted: float -> bool) (first: float) (room: float) : float =
+    let rec narrow (times: int) (inner: float) (outer: float) =
+        let middle = if inner > 0.0 then sqrt (inner * outer) else 0.25 * outer
+
+        if times = 0 then middle
+        elif accepted middle then narrow (times - 1) middle outer
+        else narrow (times - 1) inner middle
+
+    let rec widen (inner: float) (factor: float) (length: float) =
+        if not (accepted length) then narrow halvings inner length
+        elif length >= min room (farthest * first) then room
+        else widen length (factor * factor) (List.min [ factor * length; room; farthest * first ])
+
+    if room > 0.0 then widen 0.0 2.0 (min first room) else 0.0
+
+let find (fit: FitResult) (parameter: string) (level: float) : Interval =
+    let problem, estimate = fit.Problem, fit[parameter]
+    let k = problem.Space.Coordinate[problem.Model.IndexOf parameter]
+
+    if not (level > 0.0 && level < 1.0) then
+        refuse $"The confidence level is {show level}. Give one between 0 and 1, such as 0.95."
+    elif OwnFit.applies problem || not (Numerics.Matrix.isFinite problem.Target.Covariance) then
+        refuse "This interval needs a fit that minimizes a distance to statistics with standard errors. Use Interval."
+    elif k < 0 || problem.Options.Ties.ContainsKey parameter then
+        refuse $"'{parameter}' was fixed or tied in this fit. Name a parameter that was free."
+    elif not (isNull fit.FitTest) && fit.FitTest.PValue < 1.0 - level then
+        refuse $"The data reject the model at every value of '{parameter}', so this interval is empty. Use the bootstrap."
+
+    let x, region = estimate.Estimate, problem.Space.Region
+    let first = estimate.StdError.GetValueOrDefault(if x = 0.0 then 1.0 else abs x)
+
+    let edge (sign: float) (bound: float) =
+        let room = abs (bound - x)
+        let at (length: float) = if length = room then bound else x + sign * length
+        at (reach (at >> accepts fit parameter level) first room)
+
+    Interval(x, estimate.StdError.GetValueOrDefault nan, edge -1.0 region.Lower[k], edge 1.0 region.Upper[k])
+
+/// The interval of each parameter whose own error is missing or in doubt.
+let table (fit: FitResult) : Table =
+    let doubted = fit.Diagnostics |> Seq.filter (fun each -> each.Code = "lopsided-interval") |> Seq.collect _.Names |> Set.ofSeq
+
+    let names =
+        [|
+            for each in fit.Parameters do
+                let free = each.Status <> ParameterStatus.Fixed && not (fit.Options.Ties.ContainsKey each.Name)
+
+                if free && (not each.StdError.HasValue || doubted.Contains each.Name) then
+                    each.Name
+        |]
+
+    let intervals = names |> Array.map (fun name -> find fit name 0.95)
+    let column (name: string) (value: Interval -> float) = Column.OfTexts(name, intervals |> Array.map (value >> Text.number), null)
+    Table(Column.OfTexts("parameter", names, null), column "estimate" _.Estimate, column "lower" _.Lower, column "upper" _.Upper)
