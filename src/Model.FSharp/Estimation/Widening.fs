@@ -12,13 +12,9 @@ type internal Widening =
     }
 
 module internal Widening =
-    /// Under this many effective clusters or observations, a widened error holds only if they are about normal and alike.
-    [<Literal>]
-    let FewUnits: float = 12.0
-
-    /// The errors of independent people are not widened, and need this many.
-    [<Literal>]
-    let private FewPeople: float = 40.0
+    /// The effective people that usual errors need, and the clusters and observations that widened ones need to hold
+    /// whatever the shocks' distribution and the series' memory.
+    let private fewPeople, fewClusters, fewObservations: float * float * float = 40.0, 12.0, 25.0
 
     let private none: Widening = { Factor = 1.0; Units = infinity }
 
@@ -61,13 +57,13 @@ module internal Widening =
             Diagnostic.about (Array.filter (snd >> doubtful) named) (fun found ->
                 make (found |> Array.map (snd >> _.Units) |> Array.min) (Array.map fst found))
 
-        let short (each: Widening) = each.Units < FewUnits || not widened && each.Factor > 1.5
+        let short (least: float) (each: Widening) = each.Units < least || not widened && each.Factor > 1.5
 
         match scheme.Dependence with
-        | Dependence.People -> report (fun each -> each.Units < FewPeople) (Diagnose.fewClusters "people" false)
-        | Dependence.Clusters _ -> report short (Diagnose.fewClusters "clusters" widened)
+        | Dependence.People -> report (fun each -> each.Units < fewPeople) (Diagnose.fewClusters "people" false)
+        | Dependence.Clusters _ -> report (short fewClusters) (Diagnose.fewClusters "clusters" widened)
         | Dependence.Series
-        | Dependence.Lags _ -> report short (Diagnose.persistentSeries widened)
+        | Dependence.Lags _ -> report (short fewObservations) (Diagnose.persistentSeries widened)
 
     /// The diagnostic for the data's own statistics, whose errors are the usual ones.
     let ofStatistics (observed: Observed) : Diagnostic list =
