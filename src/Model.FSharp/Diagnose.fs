@@ -48,6 +48,12 @@ let rareEvents (statistics: string[]) : Diagnostic =
     + "pooled variance. To avoid that, merge it with a neighbouring cell."
     |> note "rare-events" statistics
 
+let copiedColumn (columns: string[]) : Diagnostic =
+    $"The outcomes in the data depend on {listed columns}, which the model does not declare, so simulations copy it and "
+    + "their outcomes ignore it. If it follows from the outcomes, declare it as one and record it. If it is given, make it "
+    + "a covariate of the model."
+    |> caution "copied-column" columns
+
 let noTargetErrors: Diagnostic =
     "The targets have no standard errors, so the estimates have none. Add the column std_error."
     |> caution "no-target-errors" []
@@ -64,6 +70,8 @@ let fewClusters (count: int) : Diagnostic =
 
 let notConverged (reason: string) (parameters: string[]) : Diagnostic =
     unusable "not-converged" parameters $"The fit did not converge. {reason}"
+
+let wrongDerivative (cause: string) : Diagnostic = unusable "wrong-derivative" [] $"A derivative is wrong at the estimates. {cause}"
 
 let failedStarts (failed: int) (starts: int) : Diagnostic =
     $"The model failed from {failed} of the {starts} starts. Bound the parameters to where it works."
@@ -189,6 +197,16 @@ let sameWorlds: Diagnostic =
     "The two worlds are the same: every difference is zero. Check that the change reaches the model."
     |> caution "same-worlds" []
 
-let unweighted: Diagnostic =
-    "The profiles average over the fit's people without their sampling weights. For the population, give a design drawn from it."
-    |> caution "unweighted-population" []
+let bandByDifferences: Diagnostic =
+    "The exact derivatives fail near the estimates, as when a scenario branches on the Value of a Real, so the band comes "
+    + "from differences, which are noisier. Use more lives to steady it."
+    |> note "band-by-differences" []
+
+let weightedDesign (column: string) : Diagnostic =
+    $"The design's people count by '{column}', as the fit's did. Remove that column if they already stand for the population."
+    |> note "weighted-design" [ column ]
+
+let unrepresentative: Diagnostic =
+    "The result comes from version 0.1.0, which kept the people of the first clusters, without their sampling weights. The "
+    + "profiles average over those. Give the data as the design, or fit again."
+    |> caution "unrepresentative-people" []

@@ -37,6 +37,7 @@ internal sealed class StoredFit
     public StoredMatrix? Jacobian { get; set; }
     public StoredMatrix? Sensitivity { get; set; }
     public List<StoredStep> Path { get; set; } = [];
+    public bool DesignIsRepresentative { get; set; }
     public Table? Design { get; set; }
 
     public static StoredFit Of(FitResult fit)
@@ -71,6 +72,7 @@ internal sealed class StoredFit
             Jacobian = StoredMatrix.Of(record.Jacobian, statistics, names),
             Sensitivity = StoredMatrix.Of(record.Sensitivity.Transposed, statistics, names),
             Path = [.. record.Path.Select(step => new StoredStep(step.Number, step.Distance, step.Lives, step.Accepted, [.. step.Parameters]))],
+            DesignIsRepresentative = record.Representative,
             Design = record.Design,
         };
     }
@@ -109,7 +111,8 @@ internal sealed class StoredFit
             weights: WeightDiagnostics is { } weights ? new WeightDiagnostics(weights.EffectiveShare, weights.LargestShare, weights.TailIndex) : null,
             path: [.. Path.Select(step => new SearchStep(step.Number, step.Distance, step.Lives, step.Accepted, reorder(step.Parameters)))],
             startDistances: StartDistances,
-            design: Design);
+            design: Design,
+            representative: DesignIsRepresentative);
         return new FitResult(record, problem is null ? null : new(problem)) { Seconds = Seconds, ModelPath = ModelPath, Fingerprint = Fingerprint };
     }
 

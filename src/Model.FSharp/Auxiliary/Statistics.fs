@@ -98,10 +98,9 @@ module internal Statistics =
     /// Refuses data on which an estimator cannot be trusted, and names the first row at fault.
     let check (passes: Passes) (panel: Panel) (weights: string option) : unit =
         let sample = Sample.ofPanel panel
+        OwnFunctions.check passes panel [||]
 
-        for name in Option.toList weights do
-            for row in panel.Table.Numbers name |> Array.tryFindIndex (fun w -> not (w >= 0.0)) |> Option.toList do
-                refuse $"{panel.Table.Locate(row, name)}: a sampling weight is missing or negative. Give 0 or more."
+        weights |> Option.iter (fun name -> Representative.checkWeights name panel)
 
         for estimator in passes.Plan.Estimators do
             match estimator.Kind with

@@ -66,6 +66,22 @@ module internal Averages =
             for name, time in predicted world.Model -> name, time, true
         |]
 
+    /// The world's lives. A draw from a proposal enters the score only where they may be `weighted`.
+    let population (cohort: Cohort) (world: World) (weighted: bool) : Population =
+        let people, layout = world.People cohort.People, { Declared = world.Model.Declared; Extra = [||] }
+        let cuts = Array.append [| 0..Chunk .. people.People - 1 |] [| people.People |]
+        let natural = Population.natural { people with Layout = layout } cohort.Key true
+
+        { natural with
+            Cuts = cuts
+            Blocks = cohort.Copies * (cuts.Length - 1)
+            Settings = { natural.Settings with Weighted = weighted }
+        }
+
+    /// The world's parameters that move when those of the base move along the columns of `directions`.
+    let moving (world: World) (directions: Matrix) : bool[] =
+        world.Held |> Array.mapi (fun j held -> not held && Vec.largest (directions.Row j) > 0.0)
+
     /// Runs `sum` on each batch. It gets a function that visits the batch's blocks.
     let private byLane
         (cohort: Cohort)
@@ -73,20 +89,8 @@ module internal Averages =
         (prepared: Prepared)
         (sum: int -> ((Block -> unit) -> unit) -> 'T)
         : 'T[] =
-        let people, layout = world.People cohort.People, { Declared = world.Model.Declared; Extra = [||] }
-        let cuts = Array.append [| 0..Chunk .. people.People - 1 |] [| people.People |]
-        let natural = Population.natural { people with Layout = layout } cohort.Key true
-
-        // A draw from a proposal enters the score only where lives may be weighted.
-        let settings = { natural.Settings with Weighted = prepared.Shared.IsSome }
-        let sample =
-            Population.sample
-                prepared
-                { natural with
-                    Cuts = cuts
-                    Blocks = cohort.Copies * (cuts.Length - 1)
-                    Settings = settings
-                }
+        let lives = population cohort world prepared.Shared.IsSome
+        let layout, sample = lives.Panel.Layout, Population.sample prepared lives
 
         let opened (_: int) =
             let block = Block layout.Width
@@ -180,8 +184,7 @@ module internal Averages =
     /// The exact derivatives of the world's numbers as the base's parameters move along each column of `directions`.
     let slopes (cohort: Cohort option) (world: World) (point: float[]) (directions: Matrix) : Noisy[] =
         World.guarded world (fun () ->
-            let free = Array.init point.Length (fun j -> not world.Held[j] && Vec.largest (directions.Row j) > 0.0)
-            let prepared = world.Model.Prepare(world.Parameters point, free)
+            let prepared = world.Model.Prepare(world.Parameters point, moving world directions)
             let gradients =
                 prepared.Predictions |> Array.map (fun (_, value) -> Gradients.gradient prepared.Shared.Value value)
             let along = (Matrix.ofRows point.Length gradients).Times directions

@@ -15,6 +15,8 @@ type private Origin =
         Covariance: Matrix option
         Differentiable: bool
         Design: Table
+        /// The column of the fit's sampling weights.
+        Weights: string option
         Notes: Diagnostic list
     }
 
@@ -50,39 +52,54 @@ let private pairs (options: CounterfactualOptions) (cohort: Cohort option) (befo
 let private gap (rows: Pair[]) : Noisy -> Noisy -> Noisy =
     Noisy.map2 (fun before after -> rows |> Array.map (fun row -> after[row.After] - before[row.Before]))
 
-/// The variance that the estimates give each row, by outcome and time.
+/// The variance that the estimates give each row, by outcome and time, and whether exact derivatives had to be given up.
 let private spread
     (origin: Origin)
     (directions: Matrix)
     (before: World, after: World)
     (cohort: Cohort option)
     (rows: Pair[])
-    : ((string * float) * float)[] =
+    : ((string * float) * float)[] * bool =
     let differenced () =
         let at (point: float[]) =
             gap rows (Averages.values cohort before point) (Averages.values cohort after point)
         Bands.differenced origin.Model at origin.Values directions
 
-    let slopes =
-        if directions.Columns = 0 then
-            [||]
-        elif origin.Differentiable || cohort.IsNone then
-            try
-                let along (world: World) = Averages.slopes cohort world origin.Values directions
-                Array.map2 (gap rows) (along before) (along after)
-            with :? InfeasibleException ->
-                differenced ()
-        else
-            differenced ()
+    let exact () =
+        try
+            let along (world: World) = Averages.slopes cohort world origin.Values directions
 
-    Array.zip (rows |> Array.map (fun row -> row.Outcome, row.Time)) (Bands.variance rows.Length slopes)
+            if List.forall (SlopeCheck.passes cohort origin.Values directions) [ before; after ] then
+                Some(Array.map2 (gap rows) (along before) (along after))
+            else
+                None
+        with :? InfeasibleException ->
+            None
+
+    let slopes, failed =
+        if directions.Columns = 0 then
+            [||], false
+        elif origin.Differentiable || cohort.IsNone then
+            match exact () with
+            | Some slopes -> slopes, false
+            | None -> differenced (), true
+        else
+            differenced (), false
+
+    Array.zip (rows |> Array.map (fun row -> row.Outcome, row.Time)) (Bands.variance rows.Length slopes), failed
 
 let private people (options: CounterfactualOptions) (origin: Origin) : Panel =
     let declared = origin.Model.Declared
     let read = PanelReader.read { Declared = declared; Extra = [||] } None false
 
     if not (isNull options.Design) then
-        read options.Design
+        let given = read options.Design
+
+        match origin.Weights with
+        | Some column ->
+            Representative.checkWeights column given
+            Representative.people (max Representative.Kept given.People) origin.Weights given
+        | None -> given
     elif not (isNull origin.Design) then
         Grid.ofClean declared origin.Design
     else
@@ -154,12 +171,12 @@ let private run (options: CounterfactualOptions) (origin: Origin) : Counterfactu
             spread origin (Bands.directions covariance) (before, after) lives (pairs options lives before after)
 
         match usual with
-        | Some line when Grid.count line >= Grid.count timeline.Value ->
-            dict (over (Some(cohort options panel.Value line)))
-        | Some line -> dict (Array.append (over lives) (over (Some(cohort options panel.Value line))))
-        | None -> dict (over lives)
+        | Some line when Grid.count line >= Grid.count timeline.Value -> [ over (Some(cohort options panel.Value line)) ]
+        | Some line -> [ over lives; over (Some(cohort options panel.Value line)) ]
+        | None -> [ over lives ]
 
-    let band = origin.Covariance |> Option.map variances
+    let spreads = origin.Covariance |> Option.map variances
+    let band = spreads |> Option.map (Seq.collect fst >> dict)
 
     let row (k: int) (pair: Pair) =
         {
@@ -195,6 +212,8 @@ let private run (options: CounterfactualOptions) (origin: Origin) : Counterfactu
             Diagnostics =
                 [|
                     yield! origin.Notes
+                    if spreads |> Option.exists (List.exists snd) then
+                        Diagnose.bandByDifferences
                     for each in Option.toList panel do
                         yield! Diagnose.data each.Notes @ Grid.warnings lives.Value.Times each
                     yield! warnings model values (after.Parameters values) rows
@@ -215,6 +234,7 @@ let ofValues
             Covariance = None
             Differentiable = false
             Design = null
+            Weights = None
             Notes = []
         }
 
@@ -234,7 +254,9 @@ let ofFit (options: CounterfactualOptions) (given: Model) (fit: FitResult) : Cou
         refuse $"The fit has no estimate of '{model.Parameters[j].Name}'. Fit the model as it is now."
 
     let unknown = not (Bands.known record)
-    let unweighted = isNull options.Design && not (isNull record.Options.SamplingWeights)
+    let weights = Option.ofObj record.Options.SamplingWeights
+    let ofDesign = weights |> Option.filter (fun column -> not (isNull options.Design) && options.Design.Has column)
+    let partial = weights.IsSome || not (isNull record.Options.Cluster) && record.People > Representative.Kept
 
     run
         options
@@ -244,13 +266,15 @@ let ofFit (options: CounterfactualOptions) (given: Model) (fit: FitResult) : Cou
             Covariance = if unknown then None else Some(Matrix.pick order order record.Covariance)
             Differentiable = record.Options.Method <> Method.Plain
             Design = record.Design
+            Weights = ofDesign
             Notes =
                 [
                     if unknown then
                         Diagnose.noBand
                     yield! Bands.warnings record
-                    if unweighted then
-                        Diagnose.unweighted
+                    yield! ofDesign |> Option.map Diagnose.weightedDesign |> Option.toList
+                    if partial && isNull options.Design && not record.Representative then
+                        Diagnose.unrepresentative
                 ]
         }
     |> fun result -> CounterfactualResult(result.Record, Fit = Some fit)

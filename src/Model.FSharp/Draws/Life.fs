@@ -17,6 +17,10 @@ type internal LifeSettings =
         Latent: bool
     }
 
+/// A draw from a distribution of the user's own. In a replay, the shocks are those that gave the value, still unused.
+[<NoEquality; NoComparison>]
+type internal Watched = { Stream: string; Distribution: Distribution; Shocks: Shocks; Value: float }
+
 /// One simulated person: her covariates and interviews, her random draws, and her outcomes.
 /// Every draw names a stream. Streams are independent, and each gives its numbers in order.
 [<Sealed>]
@@ -37,6 +41,9 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
 
     member internal _.History: History = history
     member internal _.Bandwidth: float = settings.Bandwidth
+
+    /// Sees each draw from a distribution without a proposal, unless it is null.
+    member val internal Watcher: Action<Watched> = null with get, set
 
     /// The tape's entries that were recorded as outcomes.
     member internal _.Outputs: ResizeArray<int> = outputs
@@ -228,6 +235,9 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
     /// weights the life.
     member this.Draw(stream: string, distribution: Distribution) : float =
         let value = this.Sample(stream, distribution)
+
+        if not (isNull this.Watcher) then
+            this.Watcher.Invoke { Stream = stream; Distribution = distribution; Shocks = shocks; Value = value }
 
         if history.Weighs then
             history.Add(distribution.LogDensity.Invoke value)

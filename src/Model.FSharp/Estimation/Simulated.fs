@@ -187,6 +187,8 @@ type internal Simulated
 
     member _.Statistics: Candidate[] = statistics
 
+    member _.Population(draw: Draw) : Population = population draw draw.Bandwidth
+
     /// The lives of a draw, with derivatives or without.
     member _.Sample(draw: Draw, point: float[], differentiate: bool) : Sample =
         let parameters = space.Expand point

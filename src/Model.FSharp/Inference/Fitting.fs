@@ -109,7 +109,11 @@ let private conclude
                 | _ -> null
             Path = state.Path |> List.rev |> List.mapi (fun k -> Search.shown problem (k + 1) None) |> Array.ofList
             StartDistances = if starts.Length > 1 then starts else [||]
-            Design = problem.Observed |> Option.map (fun observed -> Panel.design 2000 observed.Panel) |> Option.toObj
+            Design =
+                problem.Observed
+                |> Option.map (_.Panel >> Representative.design (Option.ofObj problem.Options.SamplingWeights))
+                |> Option.toObj
+            Representative = true
         }
 
     { record with
@@ -152,8 +156,10 @@ let finish (problem: Problem) (approaches: (SearchState * float) option[]) : Pro
 let check (problem: Problem) : unit =
     if OwnFit.applies problem then
         OwnFit.check problem
-    elif problem.Options.Method <> Method.Plain then
-        problem.Simulated |> Option.iter (Replay.check problem)
+    else
+        problem.Observed |> Option.iter (fun each -> OwnFunctions.check each.Passes each.Panel each.Guesses)
+        CopiedColumns.check problem
+        DerivativeCheck.atStart problem
 
 let run (problem: Problem) : Problem * FitRecord =
     check problem

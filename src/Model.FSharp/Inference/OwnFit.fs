@@ -169,5 +169,6 @@ let run (problem: Problem) : FitRecord =
         Weights = null
         Path = [||]
         StartDistances = [||]
-        Design = Panel.design 2000 panel
+        Design = Representative.design None panel
+        Representative = true
     }

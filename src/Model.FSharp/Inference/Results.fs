@@ -127,6 +127,8 @@ type internal FitRecord =
         Weights: WeightDiagnostics
         Path: SearchStep[]
         StartDistances: float[]
-        /// The covariates and interviews of up to 2,000 random people, for counterfactuals. Null if there are none.
+        /// The covariates and interviews of up to 2,000 people, for counterfactuals. Null if there are none.
         Design: Table
+        /// Whether they stand for the population. Version 0.1.0 kept the first clusters, without their weights.
+        Representative: bool
     }

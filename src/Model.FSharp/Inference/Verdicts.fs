@@ -119,6 +119,9 @@ let diagnostics
     [
         if not record.Converged then
             Diagnose.notConverged record.StopReason (Array.map space.NameOf lost)
+        else
+            yield! DerivativeCheck.atEstimates problem evaluation.Point
+            yield! CopiedColumns.atEstimates problem (space.Expand evaluation.Point)
         yield! problem.Target.Warnings
         yield! Diagnostic.about (Vec.pick absent problem.Target.Names) (Diagnose.notSimulated evaluation.Notes)
         yield! ofParameters space evaluation bends record.Parameters
