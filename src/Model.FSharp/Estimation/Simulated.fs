@@ -202,6 +202,8 @@ type internal Simulated
         let outcomes = Vec.pick masked (panel.Layout.Declared.Outcomes.ToArray())
         Nonresponse.explained passes.Machine model panel outcomes (space.Expand point) |> Array.map _.Name
 
+    member _.Population(draw: Draw) : Population = population draw draw.Bandwidth
+
     /// The lives of a draw, with derivatives or without.
     member _.Sample(draw: Draw, point: float[], differentiate: bool) : Sample =
         let parameters = space.Expand point

@@ -143,7 +143,8 @@ let record (problem: Problem) (weighting: Weights) (starts: float[]) (found: Fou
                 | _ -> null
             Path = state.Path |> List.rev |> List.mapi (fun k -> Search.shown problem (k + 1) None) |> Array.ofList
             StartDistances = if starts.Length > 1 then starts else [||]
-            Design = problem.Observed |> Option.map (fun observed -> Panel.design 2000 observed.Panel) |> Option.toObj
+            Design = problem.Observed |> Option.map (fun each -> Representative.design each.Scheme.Weights each.Panel) |> Option.toObj
+            Representative = true
         }
 
     { record with Diagnostics = Verdicts.diagnostics problem state found.Bends sandwich found.Shifts record |> Seq.append found.Doubts |> Diagnostic.ranked }
