@@ -11,6 +11,8 @@ type internal Leverage =
         Shares: float[]
         /// The factor that gives its variance back what the clusters' pull on their own residuals took from it.
         Shrinkage: float
+        /// The squared skewness of the sum of the clusters' influences, beyond what normal shocks would show.
+        SquaredSkewness: float
     }
 
     /// The number of equal clusters that would be worth as much (Carter, Schnepel and Steigerwald 2017).
@@ -84,15 +86,19 @@ module internal Leverage =
             for c in 0 .. (if whole > 0.0 then shares.Length - 1 else -1) do
                 shares[c] <- shares[c] + variance * apart[c] / whole * (1.0 + correlation * (own[c].People - 1.0))
 
-        let variance (value: Part -> float) =
-            Array.init weights.Length (fun c -> estimators |> Array.sumBy (fun own -> value own[c])) |> Vec.square
+        let byCluster (value: Part -> float) =
+            Array.init weights.Length (fun c -> estimators |> Array.sumBy (fun own -> value own[c]))
 
-        let count, whole = float weights.Length, Array.sum shares
-        let shrinkage = variance _.Restored / (count / (count - 1.0) * variance _.Influence)
+        let count, whole, restored = float weights.Length, Array.sum shares, byCluster _.Restored
+        let shrinkage = Vec.square restored / (count / (count - 1.0) * Vec.square (byCluster _.Influence))
+        let scaled = shares |> Array.map (fun share -> if whole > 0.0 then share / whole else 1.0 / count)
+        let cubes (values: float[]) = values |> Array.sumBy (fun x -> x * x * x)
+        let skew = cubes (Vec.scale (1.0 / sqrt (Vec.square restored)) restored) ** 2.0 - 6.0 * cubes scaled
 
         {
-            Shares = shares |> Array.map (fun share -> if whole > 0.0 then share / whole else 1.0 / count)
+            Shares = scaled
             Shrinkage = if shrinkage > 1.0 && shrinkage < infinity then shrinkage else 1.0
+            SquaredSkewness = if skew > 0.0 then skew else 0.0
         }
 
     /// The leverage of each column of `response`, whose row m holds the combinations' responses to moment m.

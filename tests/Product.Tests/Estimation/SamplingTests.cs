@@ -43,7 +43,7 @@ public sealed class SamplingTests
             var (a, x, y) = (m.Parameter("a", 0), m.Covariate("x", shocks => shocks.Normal()), m.Outcome("y"));
             if (prepared)
             {
-                m.Prepare(table => table);
+                m.Clean(table => table);
             }
 
             m.Match(Auxiliary.Mean("mean", "y"));
@@ -86,12 +86,12 @@ public sealed class SamplingTests
         Assert.Equal(1, 1e9 * Error("y ~ I(1000000000 * billions)") / Error("y ~ billions"), 1e-6);
     }
 
-    // With state shocks of sd 0.5 and own shocks of sd 1, the last number is the estimate's true sd.
+    // The states have shocks of their own, and the truth is a = 1, b = 0.
     [Theory]
-    [InlineData("one treated", 0.53)]
-    [InlineData("one large", 0.44)]
-    [InlineData("two weighted", 0.37)]
-    public void FiftyStatesOfWhichFewCountAreNamed(string kind, double spread)
+    [InlineData("one treated")]
+    [InlineData("one large")]
+    [InlineData("two weighted")]
+    public void FiftyStatesOfWhichFewCountAreNamed(string kind)
     {
         int State(int k) => kind != "one large" ? k / 40 : k < 1755 ? 0 : 1 + ((k - 1755) / 5);
         var shocks = Enumerable.Range(0, 50).Select(_ => 0.5 * Normal()).ToArray();
@@ -101,15 +101,15 @@ public sealed class SamplingTests
         var options = new FitOptions { Cluster = "state", SamplingWeights = "w" };
         var fit = model.Fit(data, options);
         Assert.Equal([name], Assert.Single(fit.Diagnostics, each => each.Code == "few-clusters").Names);
-        Assert.True(fit[name].StdError > 0.5 * spread, fit.ToString());
+        Assert.Equal(name == "a" ? 1 : 0, fit[name].Estimate, 1.96 * fit[name].StdError!.Value);
         Assert.Contains(model.Describe(data, options).Notes, note => note.Contains("clusters"));
     }
 
-    // The t interval of the 15 cluster means. R: qt(0.975, 14) / qnorm(0.975)
+    // The t interval of the 15 cluster means, which are not skewed. R: qt(0.975, 14) / qnorm(0.975)
     [Fact]
     public void EqualClustersGiveStudentsInterval()
     {
-        var means = Enumerable.Range(0, 15).Select(_ => Normal()).ToArray();
+        var means = Enumerable.Range(-7, 15).Select(k => 0.1 * k * Math.Abs(k)).ToArray();
         var model = Indirect.DefineExact("mean", m =>
         {
             m.Match(Auxiliary.Mean("mean", "y"));
