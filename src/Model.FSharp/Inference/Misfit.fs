@@ -12,6 +12,8 @@ type internal Misfit =
         Curvature: Matrix
         /// The gradient's variance from the sampling of the Jacobian and the weights, with their covariance with the gap.
         Variance: Matrix
+        /// What the noise of the fit's Jacobian adds to it.
+        Noise: Matrix
     }
 
 module internal Misfit =
@@ -20,11 +22,14 @@ module internal Misfit =
 
     /// The variance that the Jacobian's noise may add to the measurement, over the gradient's own.
     [<Literal>]
-    let private Noise: float = 0.1
+    let private Noise: float = 0.25
 
     /// The curvature, as a share of that of the Gauss-Newton model, that must be left for the errors to mean anything.
     [<Literal>]
     let LeastCurvature: float = 0.1
+
+    [<Literal>]
+    let private Fragile: string = "A statistic rests on a few people or clusters. Leave it unmatched."
 
     /// The gradient along the axes under a distance, from a Jacobian and values.
     let private gradient (axes: Axes) (root: Matrix) (jacobian: Matrix) (gap: float[]) : float[] =
@@ -47,38 +52,46 @@ module internal Misfit =
         Matrix.blend 0.5 found 0.5 found.Transposed
 
     /// Leaves out each group of clusters in turn, from the data and from the lives. Only the difference from the same
-    /// jackknife with a fixed Jacobian and fixed weights is kept, so its noise shrinks with the gap.
-    let private variance (problem: Problem) (axes: Axes) (draw: Draw) (evaluation: Evaluation) : Matrix =
+    /// jackknife with a fixed Jacobian and fixed weights is kept, so its noise shrinks with the gap. The draw's two
+    /// halves tell the sampling's part, which they share, from the simulation's, which comes second.
+    let private jackknife (problem: Problem) (axes: Axes) (halves: Draw[]) (evaluation: Evaluation) : Matrix * Matrix =
         let observed, options = problem.Observed.Value, problem.Options
         let panel, cuts = observed.Panel, Sample.chunks observed.Panel
         let count = min groups (cuts.Length - 1)
         let keeps (group: int) (chunk: int) = chunk % count <> group
+        let chunkOf = panel.Clusters |> Array.map (fun first -> Array.findIndexBack (fun cut -> cut <= first) cuts)
 
-        let simulated =
-            match problem.Simulated with
-            | Some simulated when not options.Resample -> simulated.OnParts(draw, evaluation.Point, List.map keeps [ -1 .. count - 1 ])
-            | _ -> Array.create (count + 1) evaluation
+        let distances =
+            Array.init count (fun group ->
+                let rest = Panel.pickClusters (Vec.where (chunkOf.Length - 1) (fun c -> keeps group chunkOf[c])) panel
+                let own = Observed.ofPanel options observed.Plan.Compiled rest |> Problem.ofObserved problem.Model options
+                if own.Target.Names = problem.Target.Names then own.Distance else Errors.infeasible Fragile)
 
-        let without (group: int) =
-            let chunkOf (cluster: int) = Array.findIndexBack (fun cut -> cut <= panel.Clusters[cluster]) cuts
-            let rest = Panel.pickClusters (Vec.where (panel.Clusters.Length - 1) (chunkOf >> keeps group)) panel
-            let own = Observed.ofPanel options observed.Plan.Compiled rest |> Problem.ofObserved problem.Model options
-            let whole, part = simulated[0], simulated[group + 1]
-
-            if own.Target.Names <> problem.Target.Names || part.Missing > evaluation.Missing then
-                Errors.infeasible "A statistic rests on a few people or clusters."
-
-            let gap, _ = own.Distance.Gap(Vec.add evaluation.Values (Vec.subtract part.Values whole.Values))
-            let jacobian = evaluation.Jacobian.Plus(part.Jacobian.Minus whole.Jacobian)
-            gradient axes (Residuals.masked evaluation own.Distance.Root) jacobian gap, gradient axes axes.Root evaluation.Jacobian gap
-
-        let spread (gradients: float[][]) =
+        let centred (gradients: float[][]) =
             let mean = Vec.scale (1.0 / float count) (Array.reduce Vec.add gradients)
             let rows = Matrix.ofRows mean.Length (gradients |> Array.map (fun each -> Vec.subtract each mean))
-            (Matrix.cross rows rows).Times(float (count - 1) / float count)
+            rows.Times(sqrt (float (count - 1) / float count))
 
-        let all, held = Array.unzip (Array.init count without)
-        (spread all).Minus(spread held)
+        let onHalf (draw: Draw) =
+            let simulated =
+                match problem.Simulated with
+                | Some simulated when not options.Resample -> simulated.OnParts(draw, evaluation.Point, List.map keeps [ -1 .. count - 1 ])
+                | _ -> Array.create (count + 1) evaluation
+
+            let without (distance: Distance) (part: Evaluation) =
+                if part.Missing > evaluation.Missing then
+                    Errors.infeasible Fragile
+
+                let gap, _ = distance.Gap(Vec.add evaluation.Values (Vec.subtract part.Values simulated[0].Values))
+                let jacobian = evaluation.Jacobian.Plus(part.Jacobian.Minus simulated[0].Jacobian)
+                gradient axes (Residuals.masked evaluation distance.Root) jacobian gap, gradient axes axes.Root evaluation.Jacobian gap
+
+            let all, held = Array.map2 without distances simulated[1..] |> Array.unzip
+            centred all, centred held
+
+        let (all, held), (others, otherHeld) = onHalf halves[0], onHalf halves[1]
+        let shared, apart = (Matrix.cross all others).Minus(Matrix.cross held otherHeld), (all.Minus held).Minus(others.Minus otherHeld)
+        Matrix.blend 0.5 shared 0.5 shared.Transposed, (Matrix.cross apart apart).Times 0.25
 
     /// Why the errors of a fit cannot allow for its misfit, whatever its gap.
     let private obstacle (problem: Problem) : string option =
@@ -109,16 +122,20 @@ module internal Misfit =
         | None when not (rows * float (groups + 2 * errors.Length) <= mostRows) ->
             Error "Errors that allow for it would take too many lives. Use the bootstrap."
         | None ->
-            let draw = { problem.Draw(problem.Key(Purpose.Check, "misfit"), problem.Blocks(lives, infinity)) with At = Some(problem.Space.Expand point) }
+            let draw (label: string) (lives: float) =
+                { problem.Draw(problem.Key(Purpose.Check, label), problem.Blocks(lives, infinity)) with At = Some(problem.Space.Expand point) }
 
             try
-                let bend, share = curvature problem axes errors draw point, (if binding.IsExact then 0.0 else evaluation.Size / lives)
+                let bend = curvature problem axes errors (draw "curvature" lives) point
 
                 if not (Matrix.isFinite bend) || Array.exists (fun value -> 1.0 + value < LeastCurvature) (fst (Matrix.eigen bend)) then
                     Error "The gap leaves the distance almost flat around the estimates. Use the bootstrap."
                 elif sampled then
-                    Ok { Curvature = bend; Variance = Matrix.blend 1.0 (variance problem axes draw evaluation) -share fromSlopes }
+                    let halves = [| draw "jackknife 1" (0.5 * lives); draw "jackknife 2" (0.5 * lives) |]
+                    let variance, noise = jackknife problem axes halves evaluation
+                    let used = 2.0 * float halves[0].Blocks / float binding.Chunks * float binding.People
+                    Ok { Curvature = bend; Variance = variance; Noise = (if binding.IsExact || problem.Options.Resample then fromSlopes else noise.Times(used / evaluation.Size)) }
                 else
-                    Ok { Curvature = bend; Variance = Matrix(errors.Length, errors.Length) }
+                    Ok { Curvature = bend; Variance = Matrix(errors.Length, errors.Length); Noise = fromSlopes }
             with :? InputException as error ->
                 Error $"Errors that allow for it could not be measured. {error.Message}"

@@ -94,7 +94,7 @@ module internal Sandwich =
                 |> Option.fold (fun (meat: Matrix) misfit -> meat.Plus misfit.Variance) (raw.Minus(noise weighted.Times))
                 |> withoutNegatives (Vec.unitScale raw.Diagonal)
 
-        let simulation = Matrix.sandwich bread (fromValues.Plus fromSlopes)
+        let simulation = Matrix.sandwich bread (fromValues.Plus(misfit |> Option.fold (fun _ misfit -> misfit.Noise) fromSlopes))
 
         {
             Covariance =
