@@ -48,6 +48,12 @@ let rareEvents (statistics: string[]) : Diagnostic =
     + "pooled variance. To avoid that, merge it with a neighbouring cell."
     |> note "rare-events" statistics
 
+let copiedColumn (columns: string[]) : Diagnostic =
+    $"The outcomes in the data depend on {listed columns}, which the model does not declare, so simulations copy it and "
+    + "their outcomes ignore it. If it follows from the outcomes, declare it as one and record it. If it is given, make it "
+    + "a covariate of the model."
+    |> caution "copied-column" columns
+
 let noTargetErrors: Diagnostic =
     "The targets have no standard errors, so the estimates have none. Add the column std_error."
     |> caution "no-target-errors" []
@@ -56,14 +62,51 @@ let approximateErrors: Diagnostic =
     "The standard errors are approximate: they take the targets as uncorrelated. Give their covariance to correct that."
     |> caution "approximate-errors" []
 
-let fewClusters (count: int) : Diagnostic =
-    $"With {count} people or clusters, the standard errors are likely too small. They need about 40 or more."
-    |> caution "few-clusters" []
+let thinCell (statistics: string[]) : Diagnostic =
+    $"At most five people or clusters give {listed statistics}, so its standard error and weight come from its regression's "
+    + "pooled variance. To avoid that, merge it with a neighbouring cell."
+    |> note "thin-cell" statistics
+
+let tiedQuantile (statistics: string[]) : Diagnostic =
+    $"Many values are tied at the quantile {listed statistics}, so it moves in steps, and estimates and errors that rest on "
+    + "it do not hold. A quantile needs a continuous outcome: match the share below a value instead."
+    |> caution "tied-quantile" statistics
+
+let missingTwice (outcomes: string[]) : Diagnostic =
+    $"The model leaves {listed outcomes} missing at the estimates but not at the start, so the simulation also lacks it "
+    + "wherever the data do, and loses too many rows. Fit again from these estimates, or declare it with observedIf."
+    |> unusable "missing-twice" outcomes
+
+/// `units` is "people" or "clusters".
+let fewClusters (units: string) (widened: bool) (count: float) (names: string[]) : Diagnostic =
+    $"In effect, as few as {rounded 1 count} {units} give {listed names}. "
+    + (if widened then
+           "The standard errors are widened for that, but hold only if the clusters' shocks are about normal and of one size."
+       else
+           "The standard errors are likely too small.")
+    + $" Only more {units}, or more equal ones, cure that."
+    |> caution "few-clusters" names
+
+let persistentSeries (widened: bool) (count: float) (names: string[]) : Diagnostic =
+    $"The series is so persistent that it holds as few as {rounded 1 count} independent observations of {listed names}. "
+    + (if widened then
+           "The standard errors are widened for that, but are still too small if it is close to a random walk."
+       else
+           "Newey and West's standard errors are then too small.")
+    + " Use a longer series, or match its changes."
+    |> caution "persistent-series" names
+
+let noFitTest (statistics: int) : Diagnostic =
+    $"There is no test of fit: the clusters or periods are too few or too unequal to give the covariance of {statistics} "
+    + "statistics. Match fewer, and none that rests on one or two clusters."
+    |> caution "no-fit-test" []
 
 // The search and the parameters.
 
 let notConverged (reason: string) (parameters: string[]) : Diagnostic =
     unusable "not-converged" parameters $"The fit did not converge. {reason}"
+
+let wrongDerivative (cause: string) : Diagnostic = unusable "wrong-derivative" [] $"A derivative is wrong at the estimates. {cause}"
 
 let failedStarts (failed: int) (starts: int) : Diagnostic =
     $"The model failed from {failed} of the {starts} starts. Bound the parameters to where it works."
@@ -103,6 +146,11 @@ let rejected (statistic: float) (degrees: float) : Diagnostic =
 let errorsAssumeModel (remedy: string) : Diagnostic =
     $"The standard errors assume that the model fits, so its misfit may make them wrong. {remedy}"
     |> caution "errors-assume-model" []
+
+let weightsTakenAsKnown: Diagnostic =
+    "The standard errors allow for the misfit, but take the targets' own errors as known, and these set the weights. Fit to "
+    + "the microdata, or give weights that do not come from the data."
+    |> caution "weights-taken-as-known" []
 
 let weightBias (largest: float) (parameters: string[]) : Diagnostic =
     $"The weights' own sampling error moves {listed parameters} by up to {rounded 2 largest} standard errors, so such "
@@ -193,6 +241,16 @@ let sameWorlds: Diagnostic =
     "The two worlds are the same: every difference is zero. Check that the change reaches the model."
     |> caution "same-worlds" []
 
-let unweighted: Diagnostic =
-    "The profiles average over the fit's people without their sampling weights. For the population, give a design drawn from it."
-    |> caution "unweighted-population" []
+let bandByDifferences: Diagnostic =
+    "The exact derivatives fail near the estimates, as when a scenario branches on the Value of a Real, so the band comes "
+    + "from differences, which are noisier. Use more lives to steady it."
+    |> note "band-by-differences" []
+
+let weightedDesign (column: string) : Diagnostic =
+    $"The design's people count by '{column}', as the fit's did. Remove that column if they already stand for the population."
+    |> note "weighted-design" [ column ]
+
+let unrepresentative: Diagnostic =
+    "The result comes from version 0.1.0, which kept the people of the first clusters, without their sampling weights. The "
+    + "profiles average over those. Give the data as the design, or fit again."
+    |> caution "unrepresentative-people" []

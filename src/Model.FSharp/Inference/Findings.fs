@@ -14,6 +14,8 @@ type Found =
         Sandwich: Sandwich
         Bends: Bends.Bend[]
         Test: TestResult
+        /// Where the sample is too small for the errors or the test.
+        Doubts: Diagnostic list
         /// How far the weights' own error moves each coordinate, in standard errors, if the data accept the model.
         Shifts: float[]
     }
@@ -31,16 +33,18 @@ let inspect (problem: Problem) (squares: LeastSquares, ended: SearchState) (gap:
     let evaluation, sandwichOf = ended.Current.Value, Sandwich.create problem (squares, ended) gap (copiesOf problem ended)
     let plain = sandwichOf false
 
-    let test =
+    let test, untested =
         Vec.subtract (valuesAt ended) problem.Target.Values
-        |> FitTest.create gap (copiesOf problem ended) (evaluation.Jacobian.Times plain.Axes.Inverse)
+        |> FitTest.create problem gap (copiesOf problem ended) plain evaluation.Jacobian
 
     let rejected = not (isNull test) && test.PValue < Verdicts.Rejection
     let linear = if rejected && ended.Converged && problem.Options.Errors = StandardErrors.Robust then sandwichOf true else plain
     let measured = Bends.find problem linear gap ended
     let fates = Array.map2 (fun (bend: Bends.Bend) fate -> if bend.IsInfinite then Fate.RanAway else fate) measured ended.Fates
     let bends = Array.map2 (fun fate bend -> if fate = Fate.RanAway then Bends.Bend.Runaway else bend) fates measured
-    let sandwich = { linear with Unidentified = Array.map2 (fun (bend: Bends.Bend) lost -> bend.IsRunaway || lost) bends linear.Unidentified }
+    let sandwich, doubts =
+        { linear with Unidentified = Array.map2 (fun (bend: Bends.Bend) lost -> bend.IsRunaway || lost) bends linear.Unidentified }
+        |> SmallSample.widened problem gap
     let ending = if ended.Converged && Array.contains Fate.RanAway fates then Ending.RanAway else ended.Ending
 
     {
@@ -49,6 +53,7 @@ let inspect (problem: Problem) (squares: LeastSquares, ended: SearchState) (gap:
         Sandwich = sandwich
         Bends = bends
         Test = test
+        Doubts = doubts @ untested
         Shifts = if rejected || not ended.Converged then [||] else WeightBias.shifts problem squares gap sandwich evaluation
     }
 
@@ -138,7 +143,8 @@ let record (problem: Problem) (weighting: Weights) (starts: float[]) (found: Fou
                 | _ -> null
             Path = state.Path |> List.rev |> List.mapi (fun k -> Search.shown problem (k + 1) None) |> Array.ofList
             StartDistances = if starts.Length > 1 then starts else [||]
-            Design = problem.Observed |> Option.map (fun observed -> Panel.design 2000 observed.Panel) |> Option.toObj
+            Design = problem.Observed |> Option.map (fun each -> Representative.design each.Scheme.Weights each.Panel) |> Option.toObj
+            Representative = true
         }
 
-    { record with Diagnostics = Verdicts.diagnostics problem state found.Bends sandwich found.Shifts record }
+    { record with Diagnostics = Verdicts.diagnostics problem state found.Bends sandwich found.Shifts record |> Seq.append found.Doubts |> Diagnostic.ranked }

@@ -42,8 +42,10 @@ let finish (problem: Problem) (approaches: (SearchState * float) option[]) : Pro
 let check (problem: Problem) : unit =
     if OwnFit.applies problem then
         OwnFit.check problem
-    elif problem.Options.Method <> Method.Plain then
-        problem.Simulated |> Option.iter (Replay.check problem)
+    else
+        problem.Observed |> Option.iter (fun each -> OwnFunctions.check each.Passes each.Panel each.Guesses)
+        CopiedColumns.check problem
+        DerivativeCheck.atStart problem
 
 let run (problem: Problem) : Problem * FitRecord =
     check problem

@@ -14,6 +14,8 @@ type internal Misfit =
         Variance: Matrix
         /// What the noise of the fit's Jacobian adds to it.
         Noise: Matrix
+        /// The jackknife's gradients, a row for each group: with all that varies, and with only the gap.
+        Groups: Matrix * Matrix
     }
 
 module internal Misfit =
@@ -53,8 +55,8 @@ module internal Misfit =
 
     /// Leaves out each group of clusters in turn, from the data and from the lives. Only the difference from the same
     /// jackknife with a fixed Jacobian and fixed weights is kept, so its noise shrinks with the gap. The draw's two
-    /// halves tell the sampling's part, which they share, from the simulation's, which comes second.
-    let private jackknife (problem: Problem) (axes: Axes) (halves: Draw[]) (evaluation: Evaluation) : Matrix * Matrix =
+    /// halves tell the sampling's part, which they share, from the simulation's.
+    let private jackknife (problem: Problem) (axes: Axes) (halves: Draw[]) (evaluation: Evaluation) (misfit: Misfit) : Misfit =
         let observed, options = problem.Observed.Value, problem.Options
         let panel, cuts = observed.Panel, Sample.chunks observed.Panel
         let count = min groups (cuts.Length - 1)
@@ -63,8 +65,8 @@ module internal Misfit =
 
         let distances =
             Array.init count (fun group ->
-                let rest = Panel.pickClusters (Vec.where (chunkOf.Length - 1) (fun c -> keeps group chunkOf[c])) panel
-                let own = Observed.ofPanel options observed.Plan.Compiled rest |> Problem.ofObserved problem.Model options
+                let rest = Panel.pickClusters (Vec.where panel.ClusterCount (fun c -> keeps group chunkOf[c])) panel
+                let own = Observed.ofPanel options.Machine observed.Scheme observed.Plan.Compiled rest |> Problem.ofObserved problem.Model options
                 if own.Target.Names = problem.Target.Names then own.Distance else Errors.infeasible Fragile)
 
         let centred (gradients: float[][]) =
@@ -91,12 +93,30 @@ module internal Misfit =
 
         let (all, held), (others, otherHeld) = onHalf halves[0], onHalf halves[1]
         let shared, apart = (Matrix.cross all others).Minus(Matrix.cross held otherHeld), (all.Minus held).Minus(others.Minus otherHeld)
-        Matrix.blend 0.5 shared 0.5 shared.Transposed, (Matrix.cross apart apart).Times 0.25
+        let lives = float halves[0].Blocks / float problem.Binding.Chunks * float problem.Binding.People
+
+        { misfit with
+            Variance = Matrix.blend 0.5 shared 0.5 shared.Transposed
+            Noise = if problem.Binding.IsExact || options.Resample then misfit.Noise else (Matrix.cross apart apart).Times(0.5 * lives / evaluation.Size)
+            Groups = Matrix.blend 0.5 all 0.5 others, Matrix.blend 0.5 held 0.5 otherHeld
+        }
+
+    /// The factor on a standard error that allows for the jackknife's own noise, as Student's t would in a 95% interval.
+    /// `response` is the estimate's response to the gradient.
+    let widening (misfit: Misfit) (response: float[]) (variance: float) : float =
+        let all, held = misfit.Groups
+        let added = Array.map2 (fun a b -> a * a - b * b) (all.Times response) (held.Times response)
+
+        if added.Length > 1 && Vec.deviation added > 1e-3 * variance / float added.Length then
+            let freedom = 2.0 * (variance / Vec.deviation added) ** 2.0 / float added.Length
+            MathNet.Numerics.Distributions.StudentT.InvCDF(0.0, 1.0, Math.Clamp(freedom, 4.0, 1e4), 0.975) / Special.normalQuantile 0.975
+        else
+            1.0
 
     /// Why the errors of a fit cannot allow for its misfit, whatever its gap.
     let private obstacle (problem: Problem) : string option =
         let options = problem.Options
-        let rows = problem.Observed |> Option.exists (fun observed -> observed.Panel.People = 1 || options.Lags.HasValue)
+        let rows = problem.Observed |> Option.exists (fun observed -> (observed.Scheme.Lags observed.Panel).IsSome)
 
         [
             options.Metric <> Metric.Wald, "Errors that allow for it need the Wald metric."
@@ -115,7 +135,6 @@ module internal Misfit =
         let noisiest = Vec.largest (Array.map2 (fun noise error -> noise / (error * error)) fromSlopes.Diagonal errors)
         let lives = List.max [ leastCopies * float binding.People; Budgets.opening problem; evaluation.Size * noisiest / Noise ]
         let rows = if binding.IsExact then 0.0 else lives / float binding.People * float binding.Rows
-        let sampled = problem.Paired || binding.IsExact && problem.Observed.IsSome
 
         match obstacle problem with
         | Some reason -> Error reason
@@ -127,15 +146,14 @@ module internal Misfit =
 
             try
                 let bend = curvature problem axes errors (draw "curvature" lives) point
+                let none = Matrix(0, errors.Length)
+                let curved = { Curvature = bend; Variance = Matrix(errors.Length, errors.Length); Noise = fromSlopes; Groups = none, none }
 
                 if not (Matrix.isFinite bend) || Array.exists (fun value -> 1.0 + value < LeastCurvature) (fst (Matrix.eigen bend)) then
                     Error "The gap leaves the distance almost flat around the estimates. Use the bootstrap."
-                elif sampled then
-                    let halves = [| draw "jackknife 1" (0.5 * lives); draw "jackknife 2" (0.5 * lives) |]
-                    let variance, noise = jackknife problem axes halves evaluation
-                    let used = 2.0 * float halves[0].Blocks / float binding.Chunks * float binding.People
-                    Ok { Curvature = bend; Variance = variance; Noise = (if binding.IsExact || problem.Options.Resample then fromSlopes else noise.Times(used / evaluation.Size)) }
+                elif problem.Microdata.IsSome then
+                    Ok(jackknife problem axes [| draw "jackknife 1" (0.5 * lives); draw "jackknife 2" (0.5 * lives) |] evaluation curved)
                 else
-                    Ok { Curvature = bend; Variance = Matrix(errors.Length, errors.Length); Noise = fromSlopes }
+                    Ok curved
             with :? InputException as error ->
                 Error $"Errors that allow for it could not be measured. {error.Message}"

@@ -61,8 +61,7 @@ type TestResult internal (statistic: float, degreesOfFreedom: float) =
     member _.DegreesOfFreedom: float = degreesOfFreedom
 
     /// The chance of a statistic at least as large if the hypothesis is true.
-    member _.PValue: float =
-        MathNet.Numerics.SpecialFunctions.GammaUpperRegularized(0.5 * degreesOfFreedom, 0.5 * max 0.0 statistic)
+    member _.PValue: float = Tails.ofChiSquared degreesOfFreedom (max 0.0 statistic)
 
 /// An estimate of a function of the parameters, with a confidence interval.
 [<Sealed>]
@@ -132,6 +131,8 @@ type internal FitRecord =
         Weights: WeightDiagnostics
         Path: SearchStep[]
         StartDistances: float[]
-        /// The covariates and interviews of up to 2,000 random people, for counterfactuals. Null if there are none.
+        /// The covariates and interviews of up to 2,000 people, for counterfactuals. Null if there are none.
         Design: Table
+        /// Whether they stand for the population. Version 0.1.0 kept the first clusters, without their weights.
+        Representative: bool
     }

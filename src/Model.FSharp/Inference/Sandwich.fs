@@ -95,10 +95,11 @@ module internal Sandwich =
                 |> withoutNegatives (Vec.unitScale raw.Diagonal)
 
         let simulation = Matrix.sandwich bread (fromValues.Plus(misfit |> Option.fold (fun _ misfit -> misfit.Noise) fromSlopes))
+        let total = (Matrix.sandwich bread meat).Plus(simulation).Plus(outer size (found.Flat |> Array.map _.Shift))
+        let widened (misfit: Misfit) = Matrix.rescale (Array.init size (fun k -> Misfit.widening misfit (bread.Row k) total[k, k])) total
 
         {
-            Covariance =
-                (Matrix.sandwich bread meat).Plus(simulation).Plus(outer size (found.Flat |> Array.map _.Shift))
+            Covariance = misfit |> Option.fold (fun _ misfit -> widened misfit) total
             Simulation = simulation
             Sensitivity = bread.Times axes.Response
             Axes = axes
