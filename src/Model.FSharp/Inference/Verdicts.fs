@@ -8,15 +8,15 @@ open IndirectInference.Optimization
 
 /// The p-value of the test of fit below which the data reject the model.
 [<Literal>]
-let Rejection: float = 0.01
+let private Rejection: float = 0.01
 
 /// The share of a standard error above which a simulation error is too large.
 [<Literal>]
-let NoisyShare: float = 0.5
+let private NoisyShare: float = 0.5
 
 /// The tail index above which the weights have no variance.
 [<Literal>]
-let HeavyTail: float = 0.5
+let private HeavyTail: float = 0.5
 
 let stopReason (space: Space) (random: bool) (state: SearchState) : string =
     let having (fates: Fate list) =
@@ -83,8 +83,6 @@ let private ofParameters
         Vec.largest (evaluation.Jacobian.Column(coordinate each)) = 0.0
         && not bends[coordinate each].IsRunaway
     let unidentified (each: ParameterEstimate) = each.Status = ParameterStatus.Unidentified
-    let noisy (each: ParameterEstimate) =
-        each.SimulationError.GetValueOrDefault() > NoisyShare * each.StdError.GetValueOrDefault infinity
 
     [
         having (fun each -> each.Status = ParameterStatus.AtBound), Diagnose.atBound
@@ -93,15 +91,30 @@ let private ofParameters
         having (fun each -> unidentified each && not (inert each || bends[coordinate each].IsRunaway)),
         Diagnose.notIdentified
         having (fun each -> each.StdError.HasValue && bends[coordinate each].IsLopsided), Diagnose.lopsided
-        having noisy, Diagnose.noisy
     ]
     |> List.collect (fun (names, make) -> Diagnostic.about names make)
+
+let private isRejected (record: FitRecord) : bool = not (isNull record.FitTest) && record.FitTest.PValue < Rejection
+
+/// What a result's own numbers show, so that a report can judge a file that holds no diagnostics.
+let measured (record: FitRecord) : Diagnostic list =
+    let noisy (each: ParameterEstimate) =
+        each.SimulationError.GetValueOrDefault() > NoisyShare * each.StdError.GetValueOrDefault infinity
+
+    [
+        if isRejected record then
+            Diagnose.rejected record.FitTest.Statistic record.FitTest.DegreesOfFreedom
+        yield! Diagnostic.about (record.Parameters |> Array.filter noisy |> Array.map _.Name) Diagnose.noisy
+        if not (isNull record.Weights) && record.Weights.TailIndex > HeavyTail then
+            Diagnose.heavyTails
+    ]
 
 /// All that is wrong with a fit, the worst first.
 let diagnostics
     (problem: Problem)
     (state: SearchState)
     (bends: Bends.Bend[])
+    (sandwich: Sandwich)
     (shifts: float[])
     (record: FitRecord)
     : Diagnostic[] =
@@ -129,8 +142,10 @@ let diagnostics
             Diagnose.noTargetErrors
         elif record.Approximate then
             Diagnose.approximateErrors
-        if not (isNull record.FitTest) && record.FitTest.PValue < Rejection then
-            Diagnose.rejected record.FitTest.Statistic record.FitTest.DegreesOfFreedom
+        yield! measured record
+        if isRejected record then
+            if record.Errors = StandardErrors.Model then
+                Diagnose.errorsAssumeModel (defaultArg sandwich.Obstacle "Use the errors 'robust'.")
         elif record.Converged && swayed.Length > 0 then
             Diagnose.weightBias (Vec.largest shifts) (Array.map space.NameOf swayed)
         if
@@ -140,8 +155,6 @@ let diagnostics
             Diagnose.fewClusters clusters.Value
         if evaluation.Effective < 0.2 then
             Diagnose.fewEffectiveLives evaluation.Effective
-        if not (isNull record.Weights) && record.Weights.TailIndex > HeavyTail then
-            Diagnose.heavyTails
         if ends.Length < record.StartDistances.Length && record.StartDistances.Length > 1 then
             Diagnose.failedStarts (record.StartDistances.Length - ends.Length) record.StartDistances.Length
     ]
