@@ -8,7 +8,7 @@ open IndirectInference.Optimization
 
 /// The p-value of the test of fit below which the data reject the model.
 [<Literal>]
-let private Rejection: float = 0.01
+let Rejection: float = 0.01
 
 /// The share of a standard error above which a simulation error is too large.
 [<Literal>]
