@@ -17,16 +17,16 @@ let private region (model: Model) (free: bool[]) (point: float[]) : Region =
 
 let private ofPredictions (model: Model) (free: bool[]) (shocks: Shocks) (point: float[]) : bool =
     let values (prepared: Prepared) = prepared.Predictions |> Array.map (fun (_, value) -> value.Value)
+    let prepared, inside = model.Prepare(point, free), region model free point
 
-    let linear (at: float[]) =
-        let prepared = model.Prepare(at, free)
-        let gradients = prepared.Predictions |> Array.map (snd >> Autodiff.Gradients.gradient prepared.Shared.Value)
-        values prepared, Matrix.ofRows at.Length gradients
+    let jacobian =
+        prepared.Predictions
+        |> Array.map (snd >> Autodiff.Gradients.gradient prepared.Shared.Value)
+        |> Matrix.ofRows point.Length
 
-    let centre, jacobian = linear point
-
-    Line.step 0.03 (region model free point) (Line.leverage (Array.map abs centre) jacobian) shocks point
-    |> Line.wrongValues linear (fun at -> values (model.Prepare at)) point
+    Line.step 0.03 inside (Line.leverage (Array.map abs (values prepared)) jacobian) shocks point
+    |> Line.twoSided inside point
+    |> Line.wrongValues (fun at -> values (model.Prepare at)) (values prepared, jacobian) point
     |> Array.isEmpty
 
 let private ofLives (cohort: Cohort) (world: World) (free: bool[]) (shocks: Shocks) (point: float[]) : bool =

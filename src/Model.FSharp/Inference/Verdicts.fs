@@ -133,7 +133,7 @@ let diagnostics
         if not record.Converged then
             Diagnose.notConverged record.StopReason (Array.map space.NameOf lost)
         else
-            yield! DerivativeCheck.atEstimates problem evaluation.Point
+            yield! DerivativeCheck.atEstimates problem evaluation
             yield! CopiedColumns.atEstimates problem (space.Expand evaluation.Point)
         yield! problem.Target.Warnings
         yield! Diagnostic.about (Vec.pick absent problem.Target.Names) (Diagnose.notSimulated evaluation.Notes)

@@ -3,6 +3,7 @@ module internal IndirectInference.DerivativeCheck
 
 open IndirectInference.Errors
 open IndirectInference.Numerics
+open IndirectInference.Optimization
 
 /// The draws that test a distribution of the user's own.
 [<Literal>]
@@ -97,7 +98,7 @@ let private ofLives (problem: Problem) (simulated: Simulated) (shocks: Shocks) (
         }
 
     let short, own = step 0.03, ownFunctions problem.Observed.Value
-    let draws = if problem.Options.Reweights then Samplers.count (line blocks (Vec.scale 0.0 short)) else 0
+    let draws = if problem.Options.Reweights then Samplers.count (line blocks short) else 0
 
     // Two parameters can cancel along one line, as a mean and a cut-off do.
     for _ in 1 .. (if draws = 0 then 0 else min 3 space.Size) do
@@ -108,33 +109,39 @@ let private ofLives (problem: Problem) (simulated: Simulated) (shocks: Shocks) (
     if own.Subjects.Length > 0 then
         along space short (line blocks >> Replay.fault own) lostInFunction
 
-let private ofPredictions (problem: Problem) (shocks: Shocks) (point: float[]) : unit =
+/// Predictions can be costly, so an evaluation that is `known` at the point is checked as it stands. A start is not, since
+/// it often sits on a kink.
+let private ofPredictions (problem: Problem) (shocks: Shocks) (known: Evaluation option) (point: float[]) : unit =
     let space, binding, draw = problem.Space, problem.Binding, problem.Draw(0UL, 0)
-    let linear = binding.Evaluate draw >> fun found -> found.Values, found.Jacobian
-    let values, jacobian = linear point
-    let sizes = Array.map2 (fun a b -> abs a + abs b) values problem.Target.Values
+    let here = known |> Option.defaultWith (fun () -> binding.Evaluate draw point)
+    let sizes = Array.map2 (fun a b -> abs a + abs b) here.Values problem.Target.Values
+    let step = Line.step 0.03 space.Region (Line.leverage sizes here.Jacobian) shocks point
+    let centre = lazy (known |> Option.defaultWith (fun () -> binding.Evaluate draw (Vec.add point step)))
 
-    let fault =
-        Line.wrongValues linear (binding.Values draw) point >> Array.tryHead >> Option.map (Array.get problem.Target.Names)
+    let fault (step: float[]) =
+        Line.twoSided space.Region centre.Value.Point step
+        |> Line.wrongValues (binding.Values draw) (centre.Value.Values, centre.Value.Jacobian) centre.Value.Point
+        |> Array.tryHead
+        |> Option.map (Array.get problem.Target.Names)
 
-    along space (Line.step 0.03 space.Region (Line.leverage sizes jacobian) shocks point) fault lostInPrediction
+    along space (Vec.scale 0.5 step) fault lostInPrediction
 
-let private at (problem: Problem) (label: string) (point: float[]) : unit =
+let private at (problem: Problem) (label: string) (known: Evaluation option) (point: float[]) : unit =
     let shocks = Shocks(problem.Key(Purpose.Check, label))
 
     match problem.Simulated with
     | _ when point.Length = 0 -> ()
-    | None -> ofPredictions problem shocks point
+    | None -> ofPredictions problem shocks known point
     | Some _ when problem.Options.Method = Method.Plain -> ()
     | Some simulated -> ofLives problem simulated shocks point
 
 /// Refuses a model whose derivatives are wrong at its start.
-let atStart (problem: Problem) : unit = Problem.nearStart problem.Space (at problem "direction")
+let atStart (problem: Problem) : unit = Problem.nearStart problem.Space (at problem "direction" None)
 
 /// A fault can be too small to see at the start, and matter where the search ends.
-let atEstimates (problem: Problem) (point: float[]) : Diagnostic list =
+let atEstimates (problem: Problem) (evaluation: Evaluation) : Diagnostic list =
     try
-        at problem "end" point
+        at problem "end" (Some evaluation) evaluation.Point
         []
     with
     | :? InfeasibleException -> []

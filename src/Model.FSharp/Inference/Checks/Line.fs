@@ -35,21 +35,24 @@ module internal Line =
 
         Vec.scale share step
 
+    /// The step without the coordinates in which its opposite would cross a bound.
+    let twoSided (region: Region) (point: float[]) (step: float[]) : float[] =
+        step |> Array.mapi (fun k x -> if point[k] - x > region.Lower[k] && point[k] - x < region.Upper[k] then x else 0.0)
+
     /// How much a unit of each coordinate changes exact values, as a share of their sizes.
     let leverage (sizes: float[]) (jacobian: Matrix) : float[] =
         Array.init jacobian.Columns (fun k ->
             Array.map2 (fun slope size -> if size > 0.0 then slope / size else 0.0) (jacobian.Column k) sizes
             |> Vec.largest)
 
-    /// The exact values whose Jacobian, one step from the point, is wrong along that step.
+    /// The exact values whose Jacobian at a point is wrong, within half this step on either side.
     let wrongValues
-        (linear: float[] -> float[] * Matrix)
         (values: float[] -> float[])
+        (centre: float[], jacobian: Matrix)
         (point: float[])
         (step: float[])
         : int[] =
-        let at (length: float) = Vec.add point (Vec.scale length step)
-        let centre, jacobian = linear (at 1.0)
+        let at (length: float) = Vec.add point (Vec.scale (length - 1.0) step)
         let least = Differences.negligible centre
         let sizes = Matrix.toRows jacobian |> Array.map (fun row -> least + Vec.largest (Array.map2 (*) row step))
         Differences.wrong (at >> values) centre (jacobian.Times step) sizes

@@ -9,25 +9,27 @@ open IndirectInference.Numerics
 /// A value drawn at one end of the line, and how much higher its log density is at the other.
 type private Bridge = { Value: float; Rise: float }
 
-/// What `near` and `far` find at each draw of the lives, at the line's start and when replayed at its end.
-let private watch (line: Line) (near: int -> Watched -> 'A) (far: int -> Watched -> 'B) : 'A[] * 'B[] =
-    let watching (values: float[]) (find: int -> Watched -> 'T) =
-        let prepared, found = line.Model.Prepare values, ResizeArray<'T>()
-        let watcher = Action<Watched>(fun draw -> found.Add(find found.Count draw))
+/// The model at these values, and a list that gets what `find` makes of each of its draws and the draw's number.
+let private watching (line: Line) (values: float[]) (find: int -> Watched -> 'T) : Prepared * ResizeArray<'T> =
+    let prepared, found = line.Model.Prepare values, ResizeArray<'T>()
+    let watcher = Action<Watched>(fun draw -> found.Add(find found.Count draw))
 
-        let live (life: Life) =
-            life.Watcher <- watcher
-            prepared.Simulator.Invoke life
+    let live (life: Life) =
+        life.Watcher <- watcher
+        prepared.Simulator.Invoke life
 
-        { prepared with Simulator = Action<Life> live }, found
+    { prepared with Simulator = Action<Life> live }, found
 
-    let (drawing, first), (replaying, last) = watching line.From near, watching (line.At 1.0) far
-    let sample = Population.sample replaying { line.Population with Drawing = Some drawing }
+/// Runs the lives on one thread, so that their draws come in one order.
+let private run (line: Line) (drawing: Prepared option) (model: Prepared) : unit =
+    let sample = Population.sample model { line.Population with Drawing = drawing }
     Sample.map { line.Machine with Threads = 1 } line.Population.Panel.Layout.Width sample ignore |> ignore
-    first.ToArray(), last.ToArray()
 
 /// How many draws the line's lives take from distributions of the user's own.
-let count (line: Line) : int = (fst (watch line (fun _ -> ignore) (fun _ -> ignore))).Length
+let count (line: Line) : int =
+    let model, found = watching line line.From (fun _ -> ignore)
+    run line None model
+    found.Count
 
 let private disagree (pairs: (Bridge * Bridge)[]) : bool =
     let sorted = pairs |> Array.map (fst >> _.Value) |> Array.sort
@@ -49,17 +51,21 @@ let private disagree (pairs: (Bridge * Bridge)[]) : bool =
 let fault (line: Line) : string option =
     let density (draw: Watched) (x: float) = (draw.Distribution.LogDensity.Invoke x).Value
 
-    let first, last =
-        watch
-            line
-            (fun _ draw -> draw.Stream, draw.Value, density draw draw.Value)
-            (fun _ draw ->
-                let fresh = draw.Distribution.Sample.Invoke draw.Shocks
-                density draw draw.Value, fresh, density draw fresh)
+    let drawing, first = watching line line.From (fun _ draw -> draw.Stream, draw.Value, density draw draw.Value)
 
-    let back, _ = watch line (fun k draw -> last[k] |> fun (_, fresh, _) -> density draw fresh) (fun _ -> ignore)
+    let replaying, last =
+        watching line (line.At 1.0) (fun _ draw ->
+            let fresh = draw.Distribution.Sample.Invoke draw.Shocks
+            density draw draw.Value, fresh, density draw fresh)
 
-    Array.zip3 first last back
+    run line (Some drawing) replaying
+
+    let again, back = watching line line.From (fun k draw -> last[k] |> fun (_, fresh, _) -> density draw fresh)
+
+    if first.Count > 0 then
+        run line (Some again) (line.Model.Prepare line.From)
+
+    Array.zip3 (first.ToArray()) (last.ToArray()) (back.ToArray())
     |> Array.map (fun ((stream, value, own), (moved, fresh, ownFresh), movedFresh) ->
         stream, ({ Value = value; Rise = moved - own }, { Value = fresh; Rise = movedFresh - ownFresh }))
     |> Array.groupBy fst
