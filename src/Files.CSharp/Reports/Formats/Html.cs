@@ -83,7 +83,7 @@ internal sealed class Html
         text.Append("</dl>\n");
         if (verdict.Warnings.Count > 0)
         {
-            text.Append("<h3>Warnings</h3><ul>\n").AppendJoin('\n', verdict.Warnings.Select(warning => $"<li>{Escape(warning)}</li>")).Append("</ul>\n");
+            text.Append("<h3>Warnings</h3><ul>\n").AppendJoin('\n', verdict.Warnings.Select(warning => $"<li>{Escape(warning.Message)}</li>")).Append("</ul>\n");
         }
 
         text.Append("</section>\n");
