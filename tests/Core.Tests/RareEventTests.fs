@@ -55,9 +55,9 @@ let ``an event that only the fit's own lives hold does not reject the model`` ()
 
     // The covariance's copies all but miss the first cell's events, as the data do.
     let covariance draw point =
-        let gap, simulation = problem.Binding.Covariance draw point
+        let spread = problem.Binding.Covariance draw point
         let quiet = Matrix.rescale [| 1e-3; 1.0; 1.0; 1.0; 1.0 |]
-        quiet gap, quiet simulation
+        { spread with Gap = quiet spread.Gap; Simulation = quiet spread.Simulation }
 
     let _, record = Fitting.run { problem with Binding = { problem.Binding with Covariance = covariance } }
 
