@@ -147,6 +147,11 @@ let errorsAssumeModel (remedy: string) : Diagnostic =
     $"The standard errors assume that the model fits, so its misfit may make them wrong. {remedy}"
     |> caution "errors-assume-model" []
 
+let weightsTakenAsKnown: Diagnostic =
+    "The standard errors allow for the misfit, but take the targets' own errors as known, and these set the weights. Fit to "
+    + "the microdata, or give weights that do not come from the data."
+    |> caution "weights-taken-as-known" []
+
 let weightBias (largest: float) (parameters: string[]) : Diagnostic =
     $"The weights' own sampling error moves {listed parameters} by up to {rounded 2 largest} standard errors, so such "
     + "intervals cover too rarely. Use the weights 'simulated'."

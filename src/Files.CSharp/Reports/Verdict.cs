@@ -11,9 +11,9 @@ internal enum Grade
 internal sealed record Check(string Topic, Grade Grade, string Finding, string Concern = "");
 
 /// <summary>Whether a result can be trusted, and why.</summary>
-internal sealed record Verdict(string Subject, IReadOnlyList<Check> Checks, IReadOnlyList<string> Warnings)
+internal sealed record Verdict(string Subject, IReadOnlyList<Check> Checks, IReadOnlyList<Diagnostic> Warnings)
 {
-    public Grade Grade => Checks.Any(check => check.Grade == Grade.Fail) ? Grade.Fail
+    public Grade Grade => Checks.Any(check => check.Grade == Grade.Fail) || Warnings.Any(each => GradeOf(each) == Grade.Fail) ? Grade.Fail
         : Warnings.Count > 0 || Checks.Any(check => check.Grade == Grade.Caution) ? Grade.Caution
         : Grade.Pass;
 
@@ -22,7 +22,7 @@ internal sealed record Verdict(string Subject, IReadOnlyList<Check> Checks, IRea
 
     public string Headline => Grade switch
     {
-        Grade.Fail => $"Do not rely on {Subject}: {Concerns}.",
+        Grade.Fail => $"Do not rely on {Subject}: {(Concerns == "" ? "see the first warning" : Concerns)}.",
         Grade.Caution when Concerns != "" => $"Use {Subject} with care: {Concerns}.",
         Grade.Caution => $"Every check passes, but read the {(Warnings.Count == 1 ? "warning" : "warnings")} below.",
         _ => "Every check passes.",
@@ -34,18 +34,20 @@ internal sealed record Verdict(string Subject, IReadOnlyList<Check> Checks, IRea
     public Check Summary(string topic, string name) => new(
         topic,
         Grade,
-        Concerns != "" ? Wording.Sentence(Clauses(check => check.Grade != Grade.Pass)) : string.Join(' ', Warnings.Prepend("Every check passes.")),
+        Concerns != "" ? Wording.Sentence(Clauses(check => check.Grade != Grade.Pass)) : string.Join(' ', Warnings.Select(each => each.Message).Prepend("Every check passes.")),
         $"{name} {(Grade == Grade.Fail ? "fails a check" : "calls for caution")}");
 
     public Sheet Sheet()
     {
-        Check[] all = [.. Checks, .. Warnings.Select(warning => new Check("Warning", Grade.Caution, warning))];
+        Check[] all = [.. Checks, .. Warnings.Select(warning => new Check("Warning", GradeOf(warning), warning.Message))];
         return new Sheet("checks", Headline, [
             Field.Names("check", "Check", all.Select(check => check.Topic)),
             Field.Names("result", "Result", all.Select(check => Word(check.Grade))),
             Field.Prose("finding", "Finding", all.Select(check => check.Finding)),
         ]);
     }
+
+    private static Grade GradeOf(Diagnostic warning) => warning.Severity == Severity.Unusable ? Grade.Fail : Grade.Caution;
 
     private string Clauses(Func<Check, bool> chosen) => Wording.Series([.. Checks.Where(chosen).Select(check => check.Concern)]);
 }

@@ -94,11 +94,12 @@ module internal Sandwich =
                 |> Option.fold (fun (meat: Matrix) misfit -> meat.Plus misfit.Variance) (raw.Minus(noise weighted.Times))
                 |> withoutNegatives (Vec.unitScale raw.Diagonal)
 
-        let simulation = Matrix.sandwich bread (fromValues.Plus fromSlopes)
+        let simulation = Matrix.sandwich bread (fromValues.Plus(misfit |> Option.fold (fun _ misfit -> misfit.Noise) fromSlopes))
+        let total = (Matrix.sandwich bread meat).Plus(simulation).Plus(outer size (found.Flat |> Array.map _.Shift))
+        let widened (misfit: Misfit) = Matrix.rescale (Array.init size (fun k -> Misfit.widening misfit (bread.Row k) total[k, k])) total
 
         {
-            Covariance =
-                (Matrix.sandwich bread meat).Plus(simulation).Plus(outer size (found.Flat |> Array.map _.Shift))
+            Covariance = misfit |> Option.fold (fun _ misfit -> widened misfit) total
             Simulation = simulation
             Sensitivity = bread.Times axes.Response
             Axes = axes

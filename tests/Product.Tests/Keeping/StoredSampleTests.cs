@@ -62,6 +62,20 @@ public sealed class StoredSampleTests : IDisposable
     }
 
     [Fact]
+    public void RunsOfFormat1AlsoGoOnUnderTheWeightsThatWereItsDefault()
+    {
+        var (options, steps) = (Options.Copy(), new List<int>());
+        (options.Weights, options.Progress) = (Weights.Diagonal, step => steps.Add(step.Number));
+        var folder = Copy("format-1-late-fit");
+        folder.Fit(Models.Bernoulli, Coins, options);
+        Assert.Equal(4, steps[0]);
+        Assert.Contains("'weights' was diagonal", Assert.Throws<InputException>(() => folder.Fit(Models.Bernoulli, Coins, Options)).Message);
+
+        var stored = Copy("results").Fit(Models.Bernoulli, Coins, options);
+        Assert.Equal((StandardErrors.Model, Weights.Diagonal), (stored.Errors, stored.Weights));
+    }
+
+    [Fact]
     public void AStudyOfFormat1KeepsItsReplications()
     {
         var study = Copy("format-1-study").Study(Models.Bernoulli, new StudyOptions { People = 100, Replications = 4 }, Options);

@@ -22,7 +22,7 @@ internal static class CounterfactualPage
         return new Page(
             $"Counterfactual of {result.Model}",
             result.Description,
-            new Verdict("these differences", [.. Base(fit), Band(result, fit)], result.Warnings),
+            new Verdict("these differences", [.. Base(fit), Band(result, fit)], result.Diagnostics),
             [
                 new Section("Effects", effects, Essential: true),
                 new Section("Parameters", [Parameters(result, fit)]),

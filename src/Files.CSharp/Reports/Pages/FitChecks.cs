@@ -3,14 +3,20 @@ using static IndirectInference.Reports.Wording;
 
 namespace IndirectInference.Reports;
 
-/// <summary>Judges a fit, at the thresholds of its own warnings.</summary>
+/// <summary>Judges a fit by its diagnostics, and gives the numbers behind them.</summary>
 internal static class FitChecks
 {
     public static Verdict Of(FitResult fit) =>
-        new("these estimates", [Search(fit), Identification(fit), Agreement(fit), .. Errors(fit), .. Simulation(fit), .. Weights(fit)], fit.Warnings);
+        new("these estimates", [Search(fit), .. Derivatives(fit), Identification(fit), Agreement(fit), .. Errors(fit), .. Simulation(fit), .. Weights(fit)], fit.Diagnostics);
 
     /// <summary>A model's own estimator takes no steps on the distance, and gives the statistics no Jacobian.</summary>
     public static bool ByOwnEstimator(FitResult fit) => fit.Path.Count == 0 && Array.TrueForAll(fit.Record.Jacobian.Data, double.IsNaN);
+
+    private static Grade GradeOf(FitResult fit, string code) => Verdicts.measured(fit.Record).Any(each => each.Code == code) ? Grade.Caution : Grade.Pass;
+
+    private static Check[] Derivatives(FitResult fit) => fit.Diagnostics.Any(each => each.Code == "wrong-derivative")
+        ? [new("Derivatives", Grade.Fail, "At the estimates, a derivative of the model differs from its differences.", "a derivative is wrong")]
+        : [];
 
     private static Check Search(FitResult fit) => fit.Converged
         ? new("Search", Grade.Pass, ByOwnEstimator(fit) ? fit.StopReason : $"Converged in {Counted(fit.Path.Count, "step")}. {fit.StopReason}")
@@ -56,7 +62,7 @@ internal static class FitChecks
         }
 
         var result = $"chi-squared {Fixed(test.Statistic, 1)} on {Counted((long)test.DegreesOfFreedom, "degree")} of freedom, {PValue(test.PValue)}";
-        return test.PValue < Verdicts.Rejection
+        return GradeOf(fit, "model-rejected") == Grade.Caution
             ? new("Fit", Grade.Caution, $"The data reject the model ({result}).{far}", "the data reject the model")
             : new("Fit", Grade.Pass, $"The data do not reject the model at the 1% level ({result}).{far}");
     }
@@ -78,14 +84,14 @@ internal static class FitChecks
 
         var share = worst.SimulationError!.Value / worst.StdError!.Value;
         var finding = $"With {Counted(fit.Lives, "life", "lives")}, the largest simulation error is {Percent(share)} of its standard error ({worst.Name}).";
-        return [new("Simulation", share > Verdicts.NoisyShare ? Grade.Caution : Grade.Pass, finding, "the simulation is noisy")];
+        return [new("Simulation", GradeOf(fit, "noisy-simulation"), finding, "the simulation is noisy")];
     }
 
     private static Check[] Weights(FitResult fit) => SearchSections.Diagnostics(fit) is { } weights
         ? [
             new(
                 "Weights",
-                weights.TailIndex > Verdicts.HeavyTail ? Grade.Caution : Grade.Pass,
+                GradeOf(fit, "heavy-tails"),
                 $"One standard error from the estimates, {Percent(weights.EffectiveShare)} of the lives are effective, and the weights' tail index is {Fixed(weights.TailIndex, 2)}.",
                 "the weights have heavy tails"),
         ]
