@@ -221,7 +221,7 @@ let private attempt (problem: LeastSquares) (budget: Budget) (before: SearchStat
             }
         elif
             problem.Random
-            && setbacks >= settings.Patience
+            && max setbacks inRow >= settings.Patience
             && before.Gain < (Residuals.compare problem current current).Margin
         then
             { again current (grown budget tighter) with Setbacks = 0 }
