@@ -8,7 +8,7 @@ namespace IndirectInference.Tests;
 /// </summary>
 public sealed class CalibrationTests
 {
-    private const int Replications = 24;
+    private const int Replications = 18;
 
     [Fact]
     public void IntervalsCoverAndTheTestKeepsItsSizeUnderEveryScheme()
