@@ -58,16 +58,22 @@ module internal Misfit =
     /// halves tell the sampling's part, which they share, from the simulation's.
     let private jackknife (problem: Problem) (axes: Axes) (halves: Draw[]) (evaluation: Evaluation) (misfit: Misfit) : Misfit =
         let observed, options = problem.Observed.Value, problem.Options
-        let panel, cuts = observed.Panel, Sample.chunks observed.Panel
+        let key = problem.Key(Purpose.Check, "groups")
+
+        let on (panel: Panel) =
+            let own = Observed.ofPanel options.Machine observed.Scheme observed.Plan.Compiled panel |> Problem.ofObserved problem.Model options
+            if own.Target.Names = problem.Target.Names then own else Errors.infeasible Fragile
+
+        // The panel's own order follows the people's ranks, so its groups would be alike in every sample.
+        let panel = Panel.pickClusters (Array.init observed.Panel.ClusterCount id |> Array.sortBy (Keys.child key)) observed.Panel
+        let whole, cuts = on panel, Sample.chunks panel
         let count = min groups (cuts.Length - 1)
         let keeps (group: int) (chunk: int) = chunk % count <> group
         let chunkOf = panel.Clusters |> Array.map (fun first -> Array.findIndexBack (fun cut -> cut <= first) cuts)
 
         let distances =
             Array.init count (fun group ->
-                let rest = Panel.pickClusters (Vec.where panel.ClusterCount (fun c -> keeps group chunkOf[c])) panel
-                let own = Observed.ofPanel options.Machine observed.Scheme observed.Plan.Compiled rest |> Problem.ofObserved problem.Model options
-                if own.Target.Names = problem.Target.Names then own.Distance else Errors.infeasible Fragile)
+                (on (Panel.pickClusters (Vec.where panel.ClusterCount (fun c -> keeps group chunkOf[c])) panel)).Distance)
 
         let centred (gradients: float[][]) =
             let mean = Vec.scale (1.0 / float count) (Array.reduce Vec.add gradients)
@@ -76,8 +82,8 @@ module internal Misfit =
 
         let onHalf (draw: Draw) =
             let simulated =
-                match problem.Simulated with
-                | Some simulated when not options.Resample -> simulated.OnParts(draw, evaluation.Point, List.map keeps [ -1 .. count - 1 ])
+                match whole.Simulated with
+                | Some simulated when not options.Resample -> simulated.OnParts({ draw with Blocks = draw.Blocks / problem.Binding.Chunks * whole.Binding.Chunks }, evaluation.Point, List.map keeps [ -1 .. count - 1 ])
                 | _ -> Array.create (count + 1) evaluation
 
             let without (distance: Distance) (part: Evaluation) =
