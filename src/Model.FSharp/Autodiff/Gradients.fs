@@ -13,6 +13,10 @@ module internal Gradients =
     /// The inputs of a tape, as Reals.
     let inputs (values: float[]) : Real[] = values |> Array.mapi (fun i value -> Real(value, i + 1, 1.0))
 
+    /// Numbers that move at these rates with one input of a tape.
+    let along (input: int) (values: float[]) (rates: float[]) : Real[] =
+        Array.map2 (fun value rate -> if rate = 0.0 then Real value else Real(value, input, rate)) values rates
+
     let ofTape (tape: Tape) : Gradients =
         let inputs, entries = tape.First - 1, tape.First + tape.Count
         let width = Kernels.padded inputs

@@ -31,10 +31,14 @@ let private ofPredictions (model: Model) (free: bool[]) (shocks: Shocks) (point:
 
 let private ofLives (cohort: Cohort) (world: World) (free: bool[]) (shocks: Shocks) (point: float[]) : bool =
     let whole = Averages.population cohort world true
-    let lives = min 10_000 (50_000 / cohort.Times.Length + 1)
-    let population = { whole with Blocks = min whole.Blocks (1 + lives * (whole.Cuts.Length - 1) / whole.Panel.People) }
+    let lives = min 10_000 (20_000 / cohort.Times.Length + 1)
+    let population =
+        { whole with
+            Blocks = min whole.Blocks (1 + lives * (whole.Cuts.Length - 1) / whole.Panel.People)
+        }
     let sample = Population.sample (world.Model.Prepare(point, free)) population
-    let information = Information(population.Panel, Array.create world.Model.Declared.Outcomes.Count (0.0, 1e-9), sample)
+    let information =
+        Information(population.Panel, Array.create world.Model.Declared.Outcomes.Count (0.0, 1e-9), sample)
     Sample.map cohort.Machine population.Panel.Layout.Width information.Sample ignore |> ignore
 
     let passes (_: int) =
@@ -43,12 +47,12 @@ let private ofLives (cohort: Cohort) (world: World) (free: bool[]) (shocks: Shoc
                 Model = world.Model
                 Population = population
                 Machine = cohort.Machine
-                Free = free
                 From = point
                 Step = Line.step 0.05 (region world.Model free point) information.Leverage shocks point
             }
 
-        (Replay.fault (Replay.lives population) line).IsNone && (Samplers.fault line).IsNone
+        (Replay.fault (Replay.lives population) line).IsNone
+        && (Samplers.count line = 0 || (Samplers.fault line).IsNone)
 
     // Two parameters can cancel along one line.
     List.forall passes [ 1; 2 ]

@@ -150,11 +150,17 @@ type Model
     /// Runs the definition without derivatives.
     member internal this.Prepare(values: float[]) : Prepared = this.Run(Array.map Real values, null, [||])
 
-    /// Runs the definition with derivatives in the parameters that are `free`.
-    member internal this.Prepare(values: float[], free: bool[]) : Prepared =
+    member private this.Recorded(inputs: Real[], free: bool[]) : Prepared =
         // The run that finds the declarations must not be on the tape.
         declared.Force() |> ignore
-        let tape = Tape(values.Length + 1, false)
-        let inputs = Gradients.inputs values |> Array.mapi (fun i input -> if free[i] then input else Real input.Value)
+        let tape = Tape(free.Length + 1, false)
         let prepared = tape.Recording(fun () -> this.Run(inputs, tape, free))
         { prepared with Shared = Some(Gradients.ofTape tape) }
+
+    /// Runs the definition with derivatives in the parameters that are `free`.
+    member internal this.Prepare(values: float[], free: bool[]) : Prepared =
+        this.Recorded(Gradients.inputs values |> Array.mapi (fun i x -> if free[i] then x else Real x.Value), free)
+
+    /// Runs the definition with one derivative, along a step in the parameters.
+    member internal this.PrepareAlong(values: float[], step: float[]) : Prepared =
+        this.Recorded(Gradients.along 1 values step, [| true |])

@@ -9,12 +9,10 @@ type internal RowFunction(unknowns: Unknowns, variables: int[], count: int, user
     let size = unknowns.Names.Length
     let hessian = Hessian(size + 1)
 
-    let moving (id: int) (values: float[]) (slopes: float[]) : Real[] =
-        Array.map2 (fun value slope -> if slope = 0.0 then Real value else Real(value, id, slope)) values slopes
-
     static member Of(estimator: Estimator) : RowFunction option =
         match estimator.Kind with
-        | Kind.Objective(unknowns, nodes, loss) -> Some(RowFunction(unknowns, nodes, 0, fun b x -> [| loss.Invoke(b, x) |]))
+        | Kind.Objective(unknowns, nodes, loss) ->
+            Some(RowFunction(unknowns, nodes, 0, fun b x -> [| loss.Invoke(b, x) |]))
         | Kind.Moments(unknowns, nodes, count, moments) ->
             Some(RowFunction(unknowns, nodes, count, fun b x -> moments.Invoke(b, x)))
         | Kind.Regression _ -> None
@@ -34,11 +32,15 @@ type internal RowFunction(unknowns: Unknowns, variables: int[], count: int, user
     /// The equations, and their derivatives as the coefficients and the row move at these rates.
     member this.Along(beta: float[], ofBeta: float[], row: float[], ofRow: float[]) : float[] * float[] =
         if count = 0 then
-            hessian.Evaluate(fun () -> (user (Gradients.inputs beta) (moving (size + 1) row ofRow)).[0]) |> ignore
+            hessian.Evaluate(fun () -> (user (Gradients.inputs beta) (Gradients.along (size + 1) row ofRow)).[0])
+            |> ignore
             let slope (i: int) = hessian.Second[i, size] + Vec.dot ofBeta (hessian.Second.Row i)
             Array.sub hessian.Gradient 0 size, Array.init size slope
         elif Vec.largest ofBeta + Vec.largest ofRow = 0.0 then
             this.Plain(beta, row), Array.zeroCreate count
         else
-            let values, slopes = Gradients.jacobian (fun _ -> user (moving 1 beta ofBeta) (moving 1 row ofRow)) [| 0.0 |]
+            let values, slopes =
+                Gradients.jacobian
+                    (fun _ -> user (Gradients.along 1 beta ofBeta) (Gradients.along 1 row ofRow))
+                    [| 0.0 |]
             values, slopes.Data

@@ -17,10 +17,11 @@ let private ownFunctions (observed: Observed) : Replay.Gauge<string> =
         Array.indexed plan.Estimators
         |> Array.choose (fun (index, each) -> RowFunction.Of each |> Option.map (fun own -> index, own))
 
-    let readings (step: float[]) (frame: Frame) (index: int, own: RowFunction) : Replay.Reading[] =
+    let readings (frame: Frame) (index: int, own: RowFunction) : Replay.Reading[] =
         let block, weights = frame.Block, (frame.Get plan.Estimators[index].Rows).Value
-        let width, beta = block.ScoreWidth + Array.last plan.Origins, guesses[index].Beta[.. own.Unknowns.Names.Length - 1]
-        let variables = own.Variables |> Array.map (frame.Get >> Replay.read step width block.Rows)
+        let width, beta =
+            block.ScoreWidth + Array.last plan.Origins, guesses[index].Beta[.. own.Unknowns.Names.Length - 1]
+        let variables = own.Variables |> Array.map (frame.Get >> Replay.read width block.Rows)
 
         let equations (r: int) =
             if weights[r] > 0.0 then
@@ -30,23 +31,31 @@ let private ownFunctions (observed: Observed) : Replay.Gauge<string> =
                 Array.create own.Count nan, Array.zeroCreate own.Count
 
         let values, slopes = Array.init block.Rows equations |> Array.unzip
-        Array.init own.Count (fun j -> { Values = Array.map (Array.item j) values; Slopes = Array.map (Array.item j) slopes })
+        Array.init own.Count (fun j ->
+            { Values = Array.map (Array.item j) values; Slopes = Array.map (Array.item j) slopes })
 
     {
-        Subjects = functions () |> Array.collect (fun (index, own) -> Array.create own.Count plan.Estimators[index].Name)
+        Subjects =
+            functions ()
+            |> Array.collect (fun (index, own) -> Array.create own.Count plan.Estimators[index].Name)
         Open =
-            fun step sample ->
+            fun sample ->
                 let frame, all = Frame(plan, Guesses = guesses), functions ()
                 let fill = sample.Open frame.Block
 
                 fun index ->
                     fill index
                     frame.Advance()
-                    Array.collect (readings step frame) all
+                    Array.collect (readings frame) all
     }
 
 /// Refuses if `fault` finds one along the step. The message names a parameter that shows the same fault alone.
-let private along (space: Space) (step: float[]) (fault: float[] -> 'T option) (message: 'T -> string -> string) : unit =
+let private along
+    (space: Space)
+    (step: float[])
+    (fault: float[] -> 'T option)
+    (message: 'T -> string -> string)
+    : unit =
     let found (step: float[]) =
         try
             fault step
@@ -92,7 +101,6 @@ let private ofLives (problem: Problem) (simulated: Simulated) (shocks: Shocks) (
             Model = problem.Model
             Population = { population with Blocks = blocks }
             Machine = problem.Options.Machine
-            Free = space.Free
             From = space.Expand point
             Step = Vec.subtract (space.Expand(Vec.add point step)) (space.Expand point)
         }
@@ -102,7 +110,11 @@ let private ofLives (problem: Problem) (simulated: Simulated) (shocks: Shocks) (
 
     // Two parameters can cancel along one line, as a mean and a cut-off do.
     for _ in 1 .. (if draws = 0 then 0 else min 3 space.Size) do
-        along space (step 0.1) (line (blocks * int (min 20.0 (ceil (Draws / float draws)))) >> Samplers.fault) lostInDraw
+        along
+            space
+            (step 0.1)
+            (line (blocks * int (min 20.0 (ceil (Draws / float draws)))) >> Samplers.fault)
+            lostInDraw
 
     along space short (line blocks >> Replay.fault (Replay.lives population)) lostInLives
 

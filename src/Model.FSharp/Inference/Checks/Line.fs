@@ -10,7 +10,6 @@ type internal Line =
         Model: Model
         Population: Population
         Machine: Machine
-        Free: bool[]
         From: float[]
         Step: float[]
     }
@@ -26,7 +25,10 @@ module internal Line =
             let unit = if leverage[k] * max 1.0 (abs x) > 1.0 then 1.0 / leverage[k] else max 1.0 (abs x)
             let length = size * (0.5 + shocks.Uniform()) * min unit (region.Upper[k] - region.Lower[k])
             let step = if shocks.Uniform() < 0.5 then length else -length
-            if x + 2.0 * step > region.Lower[k] && x + 2.0 * step < region.Upper[k] then step else -step
+            if x + 2.0 * step > region.Lower[k] && x + 2.0 * step < region.Upper[k] then
+                step
+            else
+                -step
 
         let share, step =
             List.init 8 (fun _ -> Array.mapi along point)
@@ -37,7 +39,8 @@ module internal Line =
 
     /// The step without the coordinates in which its opposite would cross a bound.
     let twoSided (region: Region) (point: float[]) (step: float[]) : float[] =
-        step |> Array.mapi (fun k x -> if point[k] - x > region.Lower[k] && point[k] - x < region.Upper[k] then x else 0.0)
+        step
+        |> Array.mapi (fun k x -> if point[k] - x > region.Lower[k] && point[k] - x < region.Upper[k] then x else 0.0)
 
     /// How much a unit of each coordinate changes exact values, as a share of their sizes.
     let leverage (sizes: float[]) (jacobian: Matrix) : float[] =

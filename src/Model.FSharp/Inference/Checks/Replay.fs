@@ -8,19 +8,19 @@ open IndirectInference.Numerics
 /// A number on each row or life of a block, and its derivative along the line.
 type Reading = { Values: float[]; Slopes: float[] }
 
-/// Some numbers that the lives give. `Open` makes one thread's reader of a sample's blocks, which takes the line's step
-/// and gives a reading for each of the `Subjects`.
+/// Some numbers that the lives give. `Open` makes one thread's reader of a sample's blocks, which gives
+/// a reading for each of the `Subjects`.
 [<NoEquality; NoComparison>]
-type Gauge<'Subject> = { Subjects: 'Subject[]; Open: float[] -> Sample -> int -> Reading[] }
+type Gauge<'Subject> = { Subjects: 'Subject[]; Open: Sample -> int -> Reading[] }
 
-/// A series of a block, whose gradients have this width and begin with the parameters.
-let read (step: float[]) (width: int) (rows: int) (series: Series) : Reading =
+/// A series of a block, whose gradients have this width and begin with the slope along the line.
+let read (width: int) (rows: int) (series: Series) : Reading =
     let gradient = Array.zeroCreate width
 
     let slope (r: int) =
-        Array.Clear gradient
+        gradient[0] <- 0.0
         series.AddSlopes(gradient, 0, 1.0, r)
-        Vec.dot step gradient
+        gradient[0]
 
     {
         Values = Array.sub series.Value 0 rows
@@ -31,20 +31,21 @@ let read (step: float[]) (width: int) (rows: int) (series: Series) : Reading =
 let lives (population: Population) : Gauge<Outcome option> =
     let layout, settings = population.Panel.Layout, population.Settings
     let outcomes =
-        layout.Declared.Outcomes.ToArray() |> Array.filter (fun each -> settings.Latent || not each.Kind.IsLatent)
+        layout.Declared.Outcomes.ToArray()
+        |> Array.filter (fun each -> settings.Latent || not each.Kind.IsLatent)
 
-    let readings (step: float[]) (block: Block) =
+    let readings (block: Block) =
         let weights = Array.sub block.Weight 0 block.Lives
 
         let slope (life: int) (weight: float) =
             if block.ScoreWidth = 0 || not settings.Weighted then
                 0.0
             else
-                weight * Vec.dot step (Array.sub block.Score (life * block.ScoreWidth) step.Length)
+                weight * block.Score[life * block.ScoreWidth]
 
         [|
             for outcome in outcomes do
-                let own = read step block.ScoreWidth block.Rows block.Columns[layout.FirstOutcome + outcome.Index]
+                let own = read block.ScoreWidth block.Rows block.Columns[layout.FirstOutcome + outcome.Index]
                 own
                 {
                     Values = own.Values |> Array.map (fun x -> if Double.IsNaN x then 0.0 else 1.0)
@@ -56,13 +57,13 @@ let lives (population: Population) : Gauge<Outcome option> =
     {
         Subjects = Array.append (outcomes |> Array.collect (Some >> Array.create 2)) [| None |]
         Open =
-            fun step sample ->
+            fun sample ->
                 let block = Block layout.Width
                 let fill = sample.Open block
 
                 fun index ->
                     fill index
-                    readings step block
+                    readings block
     }
 
 /// The size of a typical slope.
@@ -74,16 +75,24 @@ let private typical (reading: Reading) : float =
 /// exactly on a kink.
 let fault (gauge: Gauge<'Subject>) (line: Line) : 'Subject option =
     let weighted = line.Population.Settings.Weighted
-    let population = { line.Population with Drawing = if weighted then Some(line.Model.Prepare line.From) else None }
+    let population =
+        { line.Population with
+            Drawing = if weighted then Some(line.Model.Prepare line.From) else None
+        }
 
     let reader (length: float) (slopes: bool) =
-        let model = if slopes then line.Model.Prepare(line.At length, line.Free) else line.Model.Prepare(line.At length)
-        fun (_: int) -> gauge.Open line.Step (Population.sample model population)
+        let model =
+            if slopes then
+                line.Model.PrepareAlong(line.At length, line.Step)
+            else
+                line.Model.Prepare(line.At length)
+        fun (_: int) -> gauge.Open(Population.sample model population)
 
     let blocks (length: float) (slopes: bool) =
         Batches.map line.Machine population.Blocks (reader length slopes) (<|) |> Array.transpose
 
-    let joined (parts: Reading[]) = { Values = Array.collect _.Values parts; Slopes = Array.collect _.Slopes parts }
+    let joined (parts: Reading[]) =
+        { Values = Array.collect _.Values parts; Slopes = Array.collect _.Slopes parts }
     let parts = blocks 0.0 true
     let first, last = Array.map joined parts, Array.map joined (blocks 1.0 true)
     let sizes = Array.map typical last

@@ -23,7 +23,8 @@ let private watching (line: Line) (values: float[]) (find: int -> Watched -> 'T)
 /// Runs the lives on one thread, so that their draws come in one order.
 let private run (line: Line) (drawing: Prepared option) (model: Prepared) : unit =
     let sample = Population.sample model { line.Population with Drawing = drawing }
-    Sample.map { line.Machine with Threads = 1 } line.Population.Panel.Layout.Width sample ignore |> ignore
+    Sample.map { line.Machine with Threads = 1 } line.Population.Panel.Layout.Width sample ignore
+    |> ignore
 
 /// How many draws the line's lives take from distributions of the user's own.
 let count (line: Line) : int =
@@ -62,8 +63,7 @@ let fault (line: Line) : string option =
 
     let again, back = watching line line.From (fun k draw -> last[k] |> fun (_, fresh, _) -> density draw fresh)
 
-    if first.Count > 0 then
-        run line (Some again) (line.Model.Prepare line.From)
+    run line (Some again) (fst (watching line line.From (fun _ -> ignore)))
 
     Array.zip3 (first.ToArray()) (last.ToArray()) (back.ToArray())
     |> Array.map (fun ((stream, value, own), (moved, fresh, ownFresh), movedFresh) ->
