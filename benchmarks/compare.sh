@@ -38,7 +38,7 @@ for section in "${sections[@]}"; do
             ;;
         nlsy)
             python fit --data "$nlsy" --copies 10
-            indirect fit women-2017 --data "$nlsy" --copies 10 --out "$work/nlsy"
+            indirect fit women-2017 --data "$nlsy" --copies 10 --weights diagonal --out "$work/nlsy"
             python describe --data "$nlsy" --copies 10 --score "$work/nlsy/result.json"
             ;;
         peer) python peer --data "$nlsy" --copies 10 --step 0.05 ;;
