@@ -96,6 +96,12 @@ let persistentSeries (widened: bool) (count: float) (names: string[]) : Diagnost
     + " Use a longer series, or match its changes."
     |> caution "persistent-series" names
 
+let persistentRegressor (count: float) (regressions: string[]) : Diagnostic =
+    $"A regressor of {listed regressions} is so persistent that it holds as few as {rounded 1 count} independent "
+    + "observations. Its coefficients are then skewed, and intervals that rest on them cover too rarely. Use a longer "
+    + "series, or match its changes."
+    |> caution "persistent-regressor" regressions
+
 let noFitTest (statistics: int) : Diagnostic =
     $"There is no test of fit: the clusters or periods are too few or too unequal to give the covariance of {statistics} "
     + "statistics. Match fewer, and none that rests on one or two clusters."
@@ -106,7 +112,8 @@ let noFitTest (statistics: int) : Diagnostic =
 let notConverged (reason: string) (parameters: string[]) : Diagnostic =
     unusable "not-converged" parameters $"The fit did not converge. {reason}"
 
-let wrongDerivative (cause: string) : Diagnostic = unusable "wrong-derivative" [] $"A derivative is wrong at the estimates. {cause}"
+let wrongDerivative (cause: string) : Diagnostic =
+    unusable "wrong-derivative" [] $"A derivative is wrong at the estimates. {cause}"
 
 let failedStarts (failed: int) (starts: int) : Diagnostic =
     $"The model failed from {failed} of the {starts} starts. Bound the parameters to where it works."

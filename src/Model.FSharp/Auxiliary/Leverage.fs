@@ -39,7 +39,14 @@ module internal Leverage =
     let private MostPull: float = 0.95
 
     /// `directions` has a row for each of the estimator's moments, and `entries` are its moments in the sink.
-    let private parts (sink: Sink) (entries: int[]) (offset: int) (bread: Matrix) (curvature: Matrix) (directions: Matrix) : Part[] =
+    let private parts
+        (sink: Sink)
+        (entries: int[])
+        (offset: int)
+        (bread: Matrix)
+        (curvature: Matrix)
+        (directions: Matrix)
+        : Part[] =
         let count = directions.Columns
         let people = entries |> Array.groupBy (Array.get sink.Units)
         let sums, squares, own = Array.zeroCreate count, Array.zeroCreate count, Array.zeroCreate count
@@ -127,7 +134,8 @@ module internal Leverage =
                 |> Array.mapi (fun index each -> if moved[index].Length > 0 then Array.zeroCreate each.Length else null)
             load cluster
             worker.Moments(guesses, sums)
-            let entries = Array.init worker.Sink.Count id |> Array.groupBy (fun n -> owner[worker.Sink.Columns[n]]) |> Map
+            let entries =
+                Array.init worker.Sink.Count id |> Array.groupBy (fun n -> owner[worker.Sink.Columns[n]]) |> Map
 
             sums
             |> Array.mapi (fun index own ->

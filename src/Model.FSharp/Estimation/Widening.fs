@@ -14,7 +14,7 @@ type internal Widening =
 module internal Widening =
     /// The effective people that usual errors need, and the clusters and observations that widened ones need to hold
     /// whatever the shocks' distribution and the series' memory.
-    let private fewPeople, fewClusters, fewObservations: float * float * float = 40.0, 12.0, 25.0
+    let fewPeople, fewClusters, fewObservations: float * float * float = 40.0, 12.0, 25.0
 
     let private none: Widening = { Factor = 1.0; Units = infinity }
 
@@ -43,7 +43,12 @@ module internal Widening =
 
     /// The widening of each row of `directions`, a combination of the statistics. A fit to a series gives the `gap`
     /// between data and simulation through time, in which the covariates cancel.
-    let measure (observed: Observed) (statistics: Candidate[]) (gap: Stretches option) (directions: Matrix) : Widening[] =
+    let measure
+        (observed: Observed)
+        (statistics: Candidate[])
+        (gap: Stretches option)
+        (directions: Matrix)
+        : Widening[] =
         match observed.Scheme.Origin, observed.Scheme.Dependence with
         | Origin.Microdata, Dependence.People -> Array.create directions.Rows { none with Units = people observed }
         | Origin.Microdata, Dependence.Clusters _ ->
@@ -51,7 +56,8 @@ module internal Widening =
             |> observed.Leverage
             |> Array.map ofLeverage
         | Origin.Microdata, (Dependence.Series | Dependence.Lags _) ->
-            let history = gap |> Option.defaultWith (fun () -> observed.Influence.Stretches(observed.Influenced statistics))
+            let history =
+                gap |> Option.defaultWith (fun () -> observed.Influence.Stretches(observed.Influenced statistics))
             Matrix.toRows directions |> Array.map (ofHistory history)
         | (Origin.Design | Origin.Survey), _ -> Array.create directions.Rows none
 

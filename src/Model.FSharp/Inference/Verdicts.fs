@@ -139,6 +139,7 @@ let diagnostics
             Diagnose.noTargetErrors
         elif record.Approximate then
             Diagnose.approximateErrors
+        yield! PersistentRegressors.diagnose problem
         yield! measured record
         if isRejected record then
             if record.Errors = StandardErrors.Model then

@@ -20,7 +20,8 @@ let private ranks (values: float[]) : float[] =
 /// A missing x is a value of its own, and ties in x are broken at random.
 let private dependence (ranked: float[]) (x: float[]) : float =
     let count = float x.Length
-    let order = Array.init x.Length (fun k -> struct ((if Double.IsNaN x[k] then infinity else x[k]), Keys.child 1UL k))
+    let order =
+        Array.init x.Length (fun k -> struct ((if Double.IsNaN x[k] then infinity else x[k]), Keys.child 1UL k))
     let inOrder = Array.copy ranked
     Array.Sort(order, inOrder)
     let moves = Array.pairwise inOrder |> Array.sumBy (fun (a, b) -> abs (a - b))
@@ -41,11 +42,21 @@ let private suspects (problem: Problem) : Copied[] =
         let values = panel.Values[panel.Layout.FirstExtra + index]
 
         let rowsOf (person: int) =
-            let known = [| panel.Start[person] .. panel.Start[person + 1] - 1 |] |> Array.filter (fun r -> not (Double.IsNaN values[r]))
-            known |> Array.sortBy (Keys.child 2UL) |> Array.truncate (if panel.People = 1 then 2000 else 1) |> Array.map (fun r -> person, r)
+            let known =
+                [| panel.Start[person] .. panel.Start[person + 1] - 1 |]
+                |> Array.filter (fun r -> not (Double.IsNaN values[r]))
+            known
+            |> Array.sortBy (Keys.child 2UL)
+            |> Array.truncate (if panel.People = 1 then 2000 else 1)
+            |> Array.map (fun r -> person, r)
 
         let rows = Seq.init panel.People rowsOf |> Seq.concat |> Seq.truncate 2000 |> Seq.toArray
-        { Name = name; Values = values; Rows = rows; Ranks = ranks (rows |> Array.map (snd >> Array.get values)) }
+        {
+            Name = name
+            Values = values
+            Rows = rows
+            Ranks = ranks (rows |> Array.map (snd >> Array.get values))
+        }
 
     panel.Layout.Extra
     |> Array.mapi (fun index (Given.Number name | Given.Category name | Given.Equals(name, _)) -> copied index name)
@@ -60,7 +71,10 @@ let private observedOutcomes (panel: Panel) : Outcome[] =
 /// An outcome on a person's row, and what users commonly make of it.
 let private forms (panel: Panel) (values: float[]) : (int * int -> float) list =
     let shifted (by: int) (person: int, row: int) =
-        if row + by >= panel.Start[person] && row + by < panel.Start[person + 1] then values[row + by] else nan
+        if row + by >= panel.Start[person] && row + by < panel.Start[person + 1] then
+            values[row + by]
+        else
+            nan
 
     let mean (person: int, _: int) =
         let known = values[panel.Start[person] .. panel.Start[person + 1] - 1] |> Array.filter Double.IsFinite
@@ -112,7 +126,8 @@ let atEstimates (problem: Problem) (values: float[]) : Diagnostic list =
 
             for rank, r in Array.zip ranked rows do
                 let found = Array.BinarySearch(starts, r)
-                let cluster, weight = (if found < 0 then ~~~found - 1 else found), weights |> Option.fold (fun _ all -> all[r]) 1.0
+                let cluster, weight =
+                    (if found < 0 then ~~~found - 1 else found), weights |> Option.fold (fun _ all -> all[r]) 1.0
                 sums[cluster] <- sums[cluster] + weight * (rank - centre) * float (sign (data[r] - copy[r]))
 
             abs (Array.sum sums) > 5.0 * sqrt (Vec.square sums)
