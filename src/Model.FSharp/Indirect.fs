@@ -102,7 +102,8 @@ module Indirect =
 
     /// The values of a parameter at which the test of fit accepts the model, at a confidence level such as 0.95. It
     /// holds for a weakly identified parameter, and may end on a bound or at infinity.
-    let distanceInterval (parameter: string) (level: float) (fit: FitResult) : Interval = DistanceInterval.find fit parameter level
+    let distanceInterval (parameter: string) (level: float) (fit: FitResult) : Interval =
+        DistanceInterval.find fit parameter level
 
     /// The distance at these values of a parameter, with the others at their estimates, in the columns value and
     /// distance. With no values, it spans four standard errors on each side.

@@ -181,7 +181,8 @@ type internal Influence(passes: Passes, panel: Panel, scheme: Scheme) =
             let totals = summed simulation copies (fun block _ -> block)
             (Matrix.cross totals totals).Times(float copies / float (copies - 1))
 
-        let through (data: Influenced) = { Influences = (byStretch simulation).Minus(byStretch data); Covariance = both[0] }
+        let through (data: Influenced) =
+            { Influences = (byStretch simulation).Minus(byStretch data); Covariance = both[0] }
 
         {
             Gap = both[0]

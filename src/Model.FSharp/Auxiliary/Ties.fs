@@ -24,5 +24,9 @@ let diagnose (passes: Passes) (panel: Panel) (solution: Solved[]) (statistics: C
             |> areTied probability guesses[index].Beta.Length
         | _ -> false
 
-    let names = statistics |> Array.groupBy _.Estimator |> Array.filter tied |> Array.collect (snd >> Array.map _.Name)
+    let names =
+        statistics
+        |> Array.groupBy _.Estimator
+        |> Array.filter tied
+        |> Array.collect (snd >> Array.map _.Name)
     Diagnostic.about names Diagnose.tiedQuantile

@@ -109,7 +109,8 @@ module internal Observed =
         |> Panel.shuffled
         |> ofPanel options.Machine scheme compiled
 
-    let ofTable (model: Model) (options: FitOptions) (table: Table) : Observed = ofPeople model options Origin.Microdata table
+    let ofTable (model: Model) (options: FitOptions) (table: Table) : Observed =
+        ofPeople model options Origin.Microdata table
 
     /// The diagnostic for those of these statistics that are quantiles of tied values.
     let ties (observed: Observed) (names: string[]) : Diagnostic list =

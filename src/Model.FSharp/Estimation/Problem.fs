@@ -142,8 +142,7 @@ module internal Problem =
         }
 
     let ofObserved (model: Model) (options: FitOptions) (observed: Observed) : Problem =
-        let target, predicted =
-            Target.ofObserved observed |> Target.withEmptyCells observed, Predicted.names model
+        let target, predicted = Target.ofObserved observed |> Target.withEmptyCells observed, Predicted.names model
         let unmatched = Array.except predicted target.Names
 
         if predicted.Length = 0 || unmatched.Length = 0 then
@@ -173,7 +172,8 @@ module internal Problem =
                         design
                         (Keys.root options.Seed Purpose.Check)
                         false)
-            let observed = Observed.ofPeople model options (if targets.Design.IsSome then Origin.Design else Origin.Survey) pilot
+            let observed =
+                Observed.ofPeople model options (if targets.Design.IsSome then Origin.Design else Origin.Survey) pilot
             PublishedTarget.checkMeaning source observed target
             let own = observed.Statistics |> Seq.map (fun each -> each.Name, each.Scale) |> dict
             let known =

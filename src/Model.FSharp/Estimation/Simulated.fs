@@ -214,7 +214,9 @@ type internal Simulated
     member _.OnParts(draw: Draw, point: float[], parts: (int -> bool) list) : Evaluation[] =
         let parameters, lives = space.Expand point, population { draw with At = None } draw.Bandwidth
         let values, slopes = cache.Keep(model.Prepare parameters, model.Prepare(parameters, space.Free), lives)
-        [| for keeps in parts -> pooled [||] point (Sample.ofChunks keeps values) (Sample.ofChunks keeps slopes) |]
+        [|
+            for keeps in parts -> pooled [||] point (Sample.ofChunks keeps values) (Sample.ofChunks keeps slopes)
+        |]
 
     /// How much a unit of each coordinate changes the lives that it changes at all, or NaN if there are none.
     member this.Leverage(draw: Draw, point: float[]) : float[] =

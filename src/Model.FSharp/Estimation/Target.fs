@@ -56,7 +56,8 @@ module internal Target =
 
         observed.Statistics
         |> Array.map (fun each ->
-            ofRow each.Estimator * observed.Solution[each.Estimator].Bread[column observed each, column observed each])
+            ofRow each.Estimator
+            * observed.Solution[each.Estimator].Bread[column observed each, column observed each])
 
     /// A coefficient that rests on a few people or clusters fits their shocks, and may then seem precise. If it does, it
     /// gets its regression's pooled variance, which the coefficients that are measured from it share.
@@ -75,12 +76,19 @@ module internal Target =
             let members = Vec.where statistics.Length (fun k -> statistics[k].Estimator = index)
             let columns (chosen: int[]) = Vec.pick chosen statistics |> Array.map (column observed)
             let bread = observed.Solution[index].Bread
-            let inverse = Matrix.pick (columns own) (columns own) bread |> Independence.factorAll 1e-11 |> Independence.inverse own.Length
-            (Matrix.sandwich (Matrix.pick (columns members) (columns own) bread) inverse).Times(rowVariance observed false index)
+            let inverse =
+                Matrix.pick (columns own) (columns own) bread
+                |> Independence.factorAll 1e-11
+                |> Independence.inverse own.Length
+            (Matrix.sandwich (Matrix.pick (columns members) (columns own) bread) inverse)
+                .Times(rowVariance observed false index)
             |> Matrix.spread statistics.Length members
 
         let added =
-            thin |> Array.groupBy (fun k -> statistics[k].Estimator) |> Seq.map hidden |> Matrix.sum pooled.Length pooled.Length
+            thin
+            |> Array.groupBy (fun k -> statistics[k].Estimator)
+            |> Seq.map hidden
+            |> Matrix.sum pooled.Length pooled.Length
 
         { target with
             Covariance = target.Covariance.Plus added

@@ -41,7 +41,8 @@ let private resized (observed: Observed) (names: string[]) (ofData: Matrix) (cov
     let statistics, factors = observed.Named names, Array.create names.Length 1.0
 
     for index, members in Array.init names.Length id |> Array.groupBy (fun k -> statistics[k].Estimator) do
-        let ratio = Calibration.quantile (members |> Array.map (fun k -> ofData[k, k] / covariance[k, k]) |> Array.sort) 0.5
+        let ratio =
+            Calibration.quantile (members |> Array.map (fun k -> ofData[k, k] / covariance[k, k]) |> Array.sort) 0.5
 
         if ratio > 0.0 && ratio < infinity && not observed.Plan.Estimators[index].Binary then
             members |> Array.iter (fun k -> factors[k] <- sqrt ratio)
@@ -57,13 +58,16 @@ let private clusterDegrees (observed: Observed) (names: string[]) (dimensions: f
         let shares = all |> Array.map (fun each -> each.Shares[cluster])
         Vec.square shares / float shares.Length + dimensions * Array.average shares ** 2.0
 
-    if names.Length >= observed.Panel.ClusterCount || all |> Array.exists (fun each -> each.Effective < 2.5) then
+    if
+        names.Length >= observed.Panel.ClusterCount
+        || all |> Array.exists (fun each -> each.Effective < 2.5)
+    then
         0.0
     else
         (dimensions + 1.0) / Array.sum (Array.init observed.Panel.ClusterCount noise) - 1.0
 
-/// The degrees of freedom of the test's covariance, where they are few enough to matter.
-let private degrees (problem: Problem) (spread: GapCovariance) (dimensions: int) : float option =
+/// The degrees of freedom of the gap's covariance in so many dimensions, where they are few enough to matter.
+let degrees (problem: Problem) (spread: GapCovariance) (dimensions: int) : float option =
     problem.Microdata
     |> Option.bind (fun observed ->
         match observed.Scheme.Dependence, spread.WholeCopies with
@@ -71,18 +75,27 @@ let private degrees (problem: Problem) (spread: GapCovariance) (dimensions: int)
         | Dependence.Clusters _, _ -> Some(clusterDegrees observed problem.Target.Names (float dimensions))
         | Dependence.Series, Some copies -> Some(float (copies - 1))
         | (Dependence.Series | Dependence.Lags _), _ ->
-            observed.Scheme.Lags observed.Panel |> Option.map (fun lags -> 1.5 * float observed.Panel.Rows / float (lags + 1)))
+            observed.Scheme.Lags observed.Panel
+            |> Option.map (fun lags -> 1.5 * float observed.Panel.Rows / float (lags + 1)))
 
 /// The test, or null with the reason if there are spare statistics and the data are too few to test them. A covariance
 /// with few degrees of freedom makes the statistic Hotelling's, which is turned into the chi-squared of its p-value.
-let create (problem: Problem) (spread: GapCovariance) (copies: float) (sandwich: Sandwich) (jacobian: Matrix) (gap: float[]) : TestResult * Diagnostic list =
+let create
+    (problem: Problem)
+    (spread: GapCovariance)
+    (copies: float)
+    (sandwich: Sandwich)
+    (jacobian: Matrix)
+    (gap: float[])
+    : TestResult * Diagnostic list =
     let usual = spread.With copies
     let ofData = usual.Plus(spread.Unlimited).Minus spread.UnderModel
     let modelled = problem.Microdata |> Option.filter (fun observed -> problem.Paired && observed.Scheme.IsModelled)
 
     let covariance =
         match modelled with
-        | Some observed when Array.contains true sandwich.Unidentified -> resized observed problem.Target.Names ofData usual
+        | Some observed when Array.contains true sandwich.Unidentified ->
+            resized observed problem.Target.Names ofData usual
         | _ -> usual
 
     // Whole copies of a series are not a sum over pairs of people.
@@ -92,6 +105,7 @@ let create (problem: Problem) (spread: GapCovariance) (copies: float) (sandwich:
 
     match found, (if spare > 0 then degrees problem spread spare else None) with
     | _, Some available when available < float spare + 1.0 -> null, [ Diagnose.noFitTest gap.Length ]
-    | Some(statistic, _), Some available -> TestResult(Tails.fromHotelling (float spare) available statistic, float spare), []
+    | Some(statistic, _), Some available ->
+        TestResult(Tails.fromHotelling (float spare) available statistic, float spare), []
     | Some(statistic, _), None -> TestResult(statistic, float spare), []
     | None, _ -> null, []

@@ -36,7 +36,11 @@ module internal GapCovariance =
     let private copiesFor (problem: Problem) (scheme: Scheme) (had: float) : int =
         let binding = problem.Binding
         let affordable = float (problem.Blocks(2e5, 2e6) / binding.Chunks)
-        let wanted = if binding.People = 1 && scheme.Origin.IsMicrodata then max had (float (fst wholeCopies)) else had
+        let wanted =
+            if binding.People = 1 && scheme.Origin.IsMicrodata then
+                max had (float (fst wholeCopies))
+            else
+                had
         let most = if scheme.Dependence.IsClusters then max 10.0 affordable else affordable
         2 * max 1 (int (min (ceil (0.5 * wanted)) (0.5 * most)))
 
@@ -73,7 +77,11 @@ module internal GapCovariance =
         let spread = attempt 0
         let whole = spread.AcrossCopies |> Option.filter (fun _ -> copies >= target.Names.Length + snd wholeCopies)
         let own = (defaultArg whole spread.Simulation).Times(float copies)
-        let unlimited = if problem.Paired then spread.Gap.Minus(spread.Simulation).Plus target.Hidden else target.Covariance
+        let unlimited =
+            if problem.Paired then
+                spread.Gap.Minus(spread.Simulation).Plus target.Hidden
+            else
+                target.Covariance
         let share = if scheme |> Option.exists _.IsModelled then float copies / float (copies + 1) else 0.0
 
         {

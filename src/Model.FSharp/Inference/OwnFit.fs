@@ -44,8 +44,7 @@ let private ignored (problem: Problem) : Diagnostic list =
             [
                 options.Copies.HasValue, "copies"
                 options.Method <> Method.Importance, "method"
-                not options.IsDiagonal || not (isNull options.WeightMatrix) || options.Scales.Count > 0,
-                "weights"
+                not options.IsDiagonal || not (isNull options.WeightMatrix) || options.Scales.Count > 0, "weights"
                 options.Simplex, "simplex"
                 options.DrawAt.Count > 0, "drawing point"
             ]
@@ -68,8 +67,7 @@ let private input (problem: Problem) (panel: Panel) : EstimatorInput =
 
     EstimatorInput(
         Table(columns, panel.Table.Source, panel.Origin |> Array.map panel.Table.RowNumber, []),
-        Array.init panel.ClusterCount (fun cluster -> Array.create (rowsOf cluster) cluster)
-        |> Array.concat,
+        Array.init panel.ClusterCount (fun cluster -> Array.create (rowsOf cluster) cluster) |> Array.concat,
         readOnlyDict (Array.zip space.Names space.Values),
         HashSet(Vec.pick (Vec.where space.Names.Length (fun j -> space.Coordinate[j] < 0)) space.Names),
         problem.Options.MaxSteps,

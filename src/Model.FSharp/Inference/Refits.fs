@@ -42,7 +42,8 @@ let resampled (fit: FitResult) (threads: int) (index: int) : float[] option =
             Observed.ofPanel options.Machine observed.Scheme observed.Plan.Compiled panel
             |> Problem.ofObserved problem.Model options
             |> Fitting.run
-        let estimate (each: ParameterEstimate) = if each.Status = ParameterStatus.Unidentified then nan else each.Estimate
+        let estimate (each: ParameterEstimate) =
+            if each.Status = ParameterStatus.Unidentified then nan else each.Estimate
         if record.Converged then Some(Array.map estimate record.Parameters) else None
     with :? InputException ->
         None
@@ -57,7 +58,10 @@ let bootstrapTable (fit: FitResult) (draws: float[] option[]) : Table =
 
     // A parameter that the fit does not identify stays wherever a search leaves it, so its draws say nothing.
     let usable (each: ParameterEstimate) (values: float[]) =
-        if each.Status = ParameterStatus.Unidentified then [||] else Array.filter Double.IsFinite values |> Array.sort
+        if each.Status = ParameterStatus.Unidentified then
+            [||]
+        else
+            Array.filter Double.IsFinite values |> Array.sort
 
     let sorted = Array.map2 usable fit.Record.Parameters (Array.transpose good)
 
@@ -130,10 +134,19 @@ let restricted (problem: Problem) (options: FitOptions) : Problem =
 
     let simulated =
         problem.Simulated
-        |> Option.map (fun whole -> Simulated(problem.Model, space, options, problem.Observed.Value, whole.Statistics, problem.Paired))
+        |> Option.map (fun whole ->
+            Simulated(problem.Model, space, options, problem.Observed.Value, whole.Statistics, problem.Paired))
 
-    let binding = simulated |> Option.map _.Binding |> Option.defaultWith (fun () -> Predicted.binding problem.Model space problem.Target.Names)
-    { problem with Options = options; Space = space; Simulated = simulated; Binding = binding }
+    let binding =
+        simulated
+        |> Option.map _.Binding
+        |> Option.defaultWith (fun () -> Predicted.binding problem.Model space problem.Target.Names)
+    { problem with
+        Options = options
+        Space = space
+        Simulated = simulated
+        Binding = binding
+    }
 
 /// The test that holding parameters at these values raises the distance no more than chance would. The rise is a
 /// weighted sum of chi-squared variables unless the weights are optimal; Satterthwaite's scaling matches its mean

@@ -3,6 +3,17 @@ module internal IndirectInference.SmallSample
 
 open IndirectInference.Numerics
 
+/// Optimal weights from few clusters or lags follow the data's noise, which makes the estimates worse and their errors
+/// smaller (Hwang and Sun 2018). Each spare statistic costs a degree of freedom.
+let private ofOptimalWeights (problem: Problem) (gap: GapCovariance) (scheme: Scheme) (spare: int) : float =
+    if problem.Options.Weights = Weights.Optimal && spare > 0 && not scheme.IsModelled then
+        let all = FitTest.degrees problem gap spare |> Option.get |> max (float spare + 2.0)
+        let left = all - float spare
+        sqrt (all / left * (all - 1.0) / (left - 1.0)) * Tails.studentWidening left
+        / Tails.studentWidening all
+    else
+        1.0
+
 /// The sandwich with the data's part of each error widened, and the diagnostic for those that still may not hold.
 let widened (problem: Problem) (gap: GapCovariance) (sandwich: Sandwich) : Sandwich * Diagnostic list =
     match problem.Microdata with
@@ -13,9 +24,11 @@ let widened (problem: Problem) (gap: GapCovariance) (sandwich: Sandwich) : Sandw
             Matrix.pickRows known sandwich.Sensitivity
             |> Widening.measure observed (observed.Named problem.Target.Names) gap.Stretches
         let factors = Array.create problem.Space.Size 1.0
-        Array.iter2 (fun k (each: Widening) -> factors[k] <- each.Factor) known found
+        let common = ofOptimalWeights problem gap observed.Scheme (problem.Target.Names.Length - sandwich.Axes.Count)
+        Array.iter2 (fun k (each: Widening) -> factors[k] <- common * each.Factor) known found
 
         { sandwich with
-            Covariance = (Matrix.rescale factors (sandwich.Covariance.Minus sandwich.Simulation)).Plus sandwich.Simulation
+            Covariance =
+                (Matrix.rescale factors (sandwich.Covariance.Minus sandwich.Simulation)).Plus sandwich.Simulation
         },
         Widening.diagnose observed.Scheme true (Array.zip (Array.map problem.Space.NameOf known) found)

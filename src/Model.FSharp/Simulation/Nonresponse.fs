@@ -80,7 +80,8 @@ let find (machine: Machine) (model: Model) (panel: Panel) (trials: float[] list)
     let absent (outcome: Outcome) =
         Array.map2 (fun due x -> due && Double.IsNaN x) (expected panel.Rows data outcome) (data outcome)
 
-    let incomplete = outcomes |> Array.filter (fun each -> not each.Kind.IsLatent && Array.contains true (absent each))
+    let incomplete =
+        outcomes |> Array.filter (fun each -> not each.Kind.IsLatent && Array.contains true (absent each))
     let unexplained =
         List.distinct trials
         |> List.fold (fun left at -> Array.except (explained machine model panel left at) left) incomplete

@@ -95,7 +95,9 @@ module internal Sample =
         { sample with
             Blocks = sample.Blocks / sample.Chunks * kept.Length
             Chunks = kept.Length
-            Open = fun block -> (fun index -> index / kept.Length * sample.Chunks + kept[index % kept.Length]) >> sample.Open block
+            Open =
+                fun block ->
+                    (fun index -> index / kept.Length * sample.Chunks + kept[index % kept.Length]) >> sample.Open block
         }
 
     /// What `read` finds in each block, whose layout has this width.

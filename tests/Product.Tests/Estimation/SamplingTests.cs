@@ -120,6 +120,26 @@ public sealed class SamplingTests
         Assert.Empty(fit.Diagnostics);
     }
 
+    // 200 right intervals cover 90% to 99% with a chance of 0.998.
+    [Fact]
+    public void OptimalWeightsFromFewClustersStillCover()
+    {
+        var model = Indirect.DefineExact("means", m =>
+        {
+            var a = m.Parameter("a", 0);
+            m.Match(Auxiliary.Regression("y", "y ~ 0 + i(z)"));
+            foreach (var z in Enumerable.Range(0, 13))
+            {
+                m.Predict($"y.z[{z}]", a);
+            }
+        });
+        var fits = Enumerable.Range(0, 200)
+            .Select(_ => model.Fit(Data(390, ("g", k => k / 13), ("z", k => k % 13), ("y", _ => Normal())), new() { Cluster = "g", Weights = Weights.Optimal }))
+            .ToArray();
+        Assert.InRange(fits.Count(fit => Math.Abs(fit["a"].Estimate) < 1.96 * fit["a"].StdError), 180, 198);
+        Assert.InRange(fits.Count(fit => fit.FitTest!.PValue < 0.05), 2, 20);
+    }
+
     [Fact]
     public void MoreStatisticsThanClustersGiveNoTest()
     {

@@ -61,7 +61,9 @@ let private suspects (problem: Problem) : Copied[] =
     panel.Layout.Extra
     |> Array.mapi (fun index (Given.Number name | Given.Category name | Given.Equals(name, _)) -> copied index name)
     |> Array.filter (fun column ->
-        not (column.Name.Equals(problem.Options.SamplingWeights, StringComparison.OrdinalIgnoreCase))
+        not (
+            column.Name.Equals(Option.toObj problem.Observed.Value.Scheme.Weights, StringComparison.OrdinalIgnoreCase)
+        )
         && panel.Values[.. panel.Layout.FirstExtra - 1]
            |> Array.forall (fun given -> determines column (snd >> Array.get given) < Determined))
 
@@ -110,10 +112,10 @@ let atEstimates (problem: Problem) (values: float[]) : Diagnostic list =
     match (if problem.Paired then suspects problem else [||]) with
     | [||] -> []
     | columns ->
-        let panel, options = problem.Observed.Value.Panel, problem.Options
+        let panel, scheme, options = problem.Observed.Value.Panel, problem.Observed.Value.Scheme, problem.Options
         let lives = Population.natural panel (problem.Key(Purpose.Check, "copied")) false
         let outcomes = observedOutcomes panel |> Array.map (fun each -> panel.Layout.FirstOutcome + each.Index)
-        let weights = Option.ofObj options.SamplingWeights |> Option.map (panel.Table.Numbers >> Vec.pick panel.Origin)
+        let weights = scheme.Weights |> Option.map (fun _ -> scheme.RowWeights panel)
 
         let simulated =
             Population.sample (problem.Model.Prepare values) { lives with Blocks = min lives.Blocks 100 }
