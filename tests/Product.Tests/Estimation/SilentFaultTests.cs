@@ -190,6 +190,16 @@ public sealed class SilentFaultTests
     public void AColumnThatFollowsFromAnOutcomeIsRefused() => Twins(slip => Hours(declared: !slip), "column 'works'", "outcome 'hours'", "Declare it");
 
     [Fact]
+    public void RepeatedRowsMakeNoColumnFollowFromAnOutcome()
+    {
+        var model = Location(Auxiliary.Regression("y", "y ~ z"));
+        var y = model.Simulate(50).Numbers("y");
+        Column Repeated(string name, Func<int, double> value) => Column.OfNumbers(name, Enumerable.Range(0, 2000).Select(row => value(row / 40)));
+        var fit = model.Fit(new Table(Repeated("y", k => y[k]), Repeated("z", k => k % 5), Repeated("town", k => k)), new() { Cluster = "town" });
+        Assert.DoesNotContain(fit.Diagnostics, each => each.Code == "copied-column");
+    }
+
+    [Fact]
     public void ALagThatTheDataHoldReadyMadeIsRefused()
     {
         var model = Indirect.Define("ar", m =>

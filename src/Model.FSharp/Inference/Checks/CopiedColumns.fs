@@ -31,8 +31,15 @@ let private dependence (ranked: float[]) (x: float[]) : float =
 /// A copied column, and some of its rows with their people. A person gives one row, since her rows are alike.
 type private Copied = { Name: string; Values: float[]; Rows: (int * int)[]; Ranks: float[] }
 
-let private determines (column: Copied) (value: int * int -> float) : float =
-    dependence column.Ranks (Array.map value column.Rows)
+/// Whether the column is a function of this value. Where rows repeat, as in a resample or under an outcome of a whole
+/// cluster, any column is. So among many different values, neighbours must also be alike.
+let private determines (column: Copied) (value: int * int -> float) : bool =
+    let x = Array.map value column.Rows
+    let own, others =
+        Array.zip column.Ranks x
+        |> Array.distinctBy (fun (rank, at) -> rank, BitConverter.DoubleToInt64Bits at)
+        |> Array.unzip
+    dependence column.Ranks x >= Determined && (own.Length <= 30 || dependence (ranks own) others > 0.4)
 
 /// The copied columns, but for the sampling weights and those that follow from the time or a covariate.
 let private suspects (problem: Problem) : Copied[] =
@@ -63,7 +70,7 @@ let private suspects (problem: Problem) : Copied[] =
     |> Array.filter (fun column ->
         not (column.Name.Equals(problem.Options.SamplingWeights, StringComparison.OrdinalIgnoreCase))
         && panel.Values[.. panel.Layout.FirstExtra - 1]
-           |> Array.forall (fun given -> determines column (snd >> Array.get given) < Determined))
+           |> Array.forall (fun given -> not (determines column (snd >> Array.get given))))
 
 let private observedOutcomes (panel: Panel) : Outcome[] =
     panel.Layout.Declared.Outcomes.ToArray() |> Array.filter (fun each -> not each.Kind.IsLatent)
@@ -96,7 +103,7 @@ let check (problem: Problem) : unit =
         for outcome in observedOutcomes panel do
             if
                 forms panel panel.Values[panel.Layout.FirstOutcome + outcome.Index]
-                |> List.exists (fun form -> determines column form >= Determined)
+                |> List.exists (determines column)
             then
                 refuse (
                     $"The column '{column.Name}' follows from the outcome '{outcome.Name}' in the data, but the model does "
