@@ -5,25 +5,25 @@ internal sealed class FitProgress
 {
     private double then;
 
-    /// <summary>The least time that a life, or a step without lives, has taken. The first steps also pay for compiling.</summary>
+    /// <summary>The least time that a life, or a step without lives, has taken. The first step also pays for the set-up.</summary>
     private double pace = double.PositiveInfinity;
 
     /// <summary>The line for a step that ended this many seconds into the fit.</summary>
     public string Describe(SearchStep step, double now)
     {
         var work = Math.Max(1, step.Lives);
-        (pace, then) = (double.IsNaN(step.Distance) ? pace : Math.Min(pace, (now - then) / work), now);
+        (pace, then) = (double.IsNaN(step.Distance) || then == 0 ? pace : Math.Min(pace, (now - then) / work), now);
         var line = $"step {step.Number}: {(double.IsNaN(step.Distance) ? "the model failed" : $"distance {Text.number(step.Distance)}")}"
             + (step.Lives > 0 ? $" on {step.Lives:N0} lives" : "")
             + $"{(step.Accepted ? "" : ", rejected")}, {now:F1} s";
-        if (step.StandardErrorsLeft is not { } errors || !double.IsFinite(pace))
+        if (step.StandardErrorsLeft is not { } errors)
         {
             return line;
         }
 
         // A step about halves the way to the minimum.
         var seconds = pace * ((work * Math.Log2(Math.Max(1, errors))) + step.LivesLeft.GetValueOrDefault());
-        return $"{line}; {(errors < 10 ? $"{errors:F1}" : $"{errors:N0}")} errors to go, {Roughly(seconds)}";
+        return $"{line}; {(errors < 10 ? $"{errors:F1}" : $"{errors:N0}")} errors to go{(double.IsFinite(seconds) ? $", {Roughly(seconds)}" : "")}";
     }
 
     private static string Roughly(double seconds) => seconds switch

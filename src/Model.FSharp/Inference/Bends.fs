@@ -34,77 +34,80 @@ let private suspects (problem: Problem) (sandwich: Sandwich) (errors: float[]) (
         |> Array.truncate 4
     | _ -> all
 
-let find (problem: Problem) (sandwich: Sandwich) (gap: GapCovariance) (state: SearchState) : Bend[] =
-    let point, errors = state.Current.Value.Point, widths sandwich gap
-    let region, blocks = problem.Space.Region, problem.Blocks((Budgets.final problem).Check, infinity)
-    let draw =
-        { problem.Draw(problem.Key(Purpose.Check, "bends"), blocks) with
-            At = Some(problem.Space.Expand point)
-        }
+/// For a step from the point: the change in the statistics, and then each batch's error in it.
+type private Change = float[] -> float[][] option
 
-    let at (step: float[]) : Evaluation option =
+let private changeOn (problem: Problem) (draw: Draw) (point: float[]) : Change =
+    let at (step: float[]) =
         try
-            Some(problem.Binding.WithoutSlopes draw (region.After(point, step)))
+            let found = problem.Binding.WithoutSlopes draw (problem.Space.Region.After(point, step))
+            Some(Array.append [| found.Values |] (found.Noise |> Array.map _.Values))
         with :? InfeasibleException ->
             None
 
     let centre = lazy (at (Array.zeroCreate point.Length))
+    let difference = Array.map2 (fun (a: float) b -> if Double.IsNaN(a - b) then 0.0 else a - b)
+    fun step -> Option.map2 (Array.map2 difference) (at step) centre.Value
 
-    /// The change in the statistics after a step, and then each batch's error in it.
-    let change (step: float[]) : float[][] option =
-        let parts (evaluation: Evaluation) =
-            Array.append [| evaluation.Values |] (evaluation.Noise |> Array.map _.Values)
-        let difference = Array.map2 (fun (a: float) b -> if Double.IsNaN(a - b) then 0.0 else a - b)
-        Option.map2 (fun there here -> Array.map2 difference (parts there) (parts here)) (at step) centre.Value
+/// If the statistics barely tell a coordinate from the far end of one side: how far its estimate would move for their
+/// whole change. The other coordinates may make up for it, but only by moves that their slopes can be trusted for.
+let private toEnd (problem: Problem) (sandwich: Sandwich) (errors: float[]) (change: Change) (point: float[]) (k: int) (sign: float) : float option =
+    let alone, axes = Array.init point.Length (fun j -> if j = k then sign * errors[k] else 0.0), sandwich.Axes
+    let room = min 100.0 (problem.Space.Region.Room(point, alone))
+    let unit = Array.average (Matrix.sandwich axes.Root problem.Preconditioner.Covariance).Diagonal
 
-    let bend (k: int) =
-        let error = errors[k]
-        let implied (values: float[]) = Vec.dot (sandwich.Sensitivity.Row k) values / error
+    (if room > 2.0 then change (Vec.scale room alone) else None)
+    |> Option.bind (fun parts ->
+        let moves, left = sandwich.Sensitivity.Times parts[0], axes.Unexplained(axes.Root.Times parts[0])
+        let modest (j: int) = not (sandwich.HasError j) || abs moves[j] <= Settings.Default.Significance * errors[j]
+        let near = (moves[k] / errors[k]) ** 2.0 + Vec.square left / unit < 2.0
+        if near && Seq.forall modest (seq { 0 .. point.Length - 1 }) then Some(abs moves[k]) else None)
 
-        // The other coordinates follow as their covariances say, or an uncentred covariate would saturate any link.
-        let path =
-            sandwich.Covariance.Column k
-            |> Array.mapi (fun j c -> if sandwich.HasError j then c * error / sandwich.Covariance[k, k] else 0.0)
-        let reach = List.min [ 2.0; region.Room(point, path); region.Room(point, Vec.scale -1.0 path) ]
+let private bend (problem: Problem) (sandwich: Sandwich) (change: Change) (point: float[]) (k: int) : Bend =
+    let region, errors = problem.Space.Region, Array.map sqrt sandwich.Covariance.Diagonal
+    let implied (values: float[]) = Vec.dot (sandwich.Sensitivity.Row k) values / errors[k]
+    let endless = toEnd problem sandwich errors change point k >> Option.isSome
+    let eitherEnd () = if endless 1.0 || endless -1.0 then Bend.Runaway else Bend.Slight
 
-        let endless (sign: float) =
-            let alone = Array.init point.Length (fun j -> if j = k then sign * error else 0.0)
-            let room = min 100.0 (region.Room(point, alone))
-            let unit = Array.average (Matrix.sandwich sandwich.Axes.Root problem.Preconditioner.Covariance).Diagonal
+    // The other coordinates follow as their covariances say, or an uncentred covariate would saturate any link.
+    let path = sandwich.Covariance.Column k |> Array.mapi (fun j c -> if sandwich.HasError j then c / errors[k] else 0.0)
+    let reach = List.min [ 2.0; region.Room(point, path); region.Room(point, Vec.scale -1.0 path) ]
 
-            // The other coordinates may make up for it, but only by moves that their slopes can be trusted for.
-            let near (parts: float[][]) =
-                let moves, left =
-                    sandwich.Sensitivity.Times parts[0], sandwich.Axes.Unexplained(sandwich.Axes.Root.Times parts[0])
-                let modest (j: int) =
-                    abs moves[j] <= Settings.Default.Significance * errors[j]
-                implied parts[0] ** 2.0 + Vec.square left / unit < 2.0
-                && Array.forall modest (Vec.where point.Length sandwich.HasError)
+    match change (Vec.scale reach path), change (Vec.scale -reach path) with
+    | Some above, Some below ->
+        let sums = Array.map2 (fun a b -> implied a + implied b) above below
 
-            match (if room > 2.0 then change (Vec.scale room alone) else None) with
-            | Some parts when near parts ->
-                let last = sign * (state.Trial[k] - point[k]) / error
-                Some(if region.Room(point, alone) = infinity && 2.0 * last > abs (implied parts[0]) then Bend.Infinite else Bend.Runaway)
-            | _ -> None
+        if abs sums[0] > 0.4 * reach * reach + Settings.Default.Significance * sqrt (Vec.square sums[1..]) then
+            if endless (if sums[0] > 0.0 then -1.0 else 1.0) then Bend.Runaway else Bend.Lopsided
+        elif reach < 2.0 then
+            eitherEnd ()
+        else
+            Bend.Slight
+    | _ -> eitherEnd ()
 
-        let eitherEnd () = endless 1.0 |> Option.orElseWith (fun () -> endless -1.0) |> Option.defaultValue Bend.Slight
+let find (problem: Problem) (sandwich: Sandwich) (gap: GapCovariance) (state: SearchState) : Bend[] =
+    let point, wide, budget = state.Current.Value.Point, widths sandwich gap, Budgets.final problem
 
-        match change (Vec.scale reach path), change (Vec.scale -reach path) with
-        | Some above, Some below ->
-            let sums = Array.map2 (fun a b -> implied a + implied b) above below
+    let draw (lives: float) =
+        { problem.Draw(problem.Key(Purpose.Check, "bends"), problem.Blocks(lives, infinity)) with At = Some(problem.Space.Expand point) }
 
-            if abs sums[0] > 0.4 * reach * reach + Settings.Default.Significance * sqrt (Vec.square sums[1..]) then
-                endless (if sums[0] > 0.0 then -1.0 else 1.0) |> Option.defaultValue Bend.Lopsided
-            elif reach < 2.0 then
-                eitherEnd ()
-            else
-                Bend.Slight
-        | _ -> eitherEnd ()
+    // An event that the data have once must be common in the draw that says whether it has vanished.
+    let few, many = changeOn problem (draw budget.Check) point, changeOn problem (draw (max budget.Least budget.Probe.Value)) point
+
+    let infinite (k: int) =
+        let last = state.Trial[k] - point[k]
+
+        Double.IsInfinity(if last > 0.0 then problem.Space.Region.Upper[k] else problem.Space.Region.Lower[k])
+        && toEnd problem sandwich wide many point k (float (sign last)) |> Option.exists (fun whole -> whole < 2.0 * abs last)
+
+    let judge (k: int) =
+        let found = bend problem sandwich few point k
+        if (found.IsRunaway || wide[k] ** 2.0 > 4.0 * sandwich.Covariance[k, k]) && infinite k then Bend.Infinite else found
 
     let chosen =
         try
-            suspects problem sandwich errors draw point
+            suspects problem sandwich wide (draw budget.Check) point
         with :? InfeasibleException ->
             [||]
 
-    Array.init point.Length (fun k -> if Array.contains k chosen then bend k else Bend.Slight)
+    Array.init point.Length (fun k -> if Array.contains k chosen then judge k else Bend.Slight)

@@ -42,6 +42,9 @@ let rec advance (problem: LeastSquares) (budget: Budget) (falling: bool) (state:
             let fates = Array.updateAt (Identification.pivot state.Metric found.Newton.Change) Fate.Stalled state.Fates
             advance problem budget false { state with Fates = fates; Radius = Reach.opening problem current; Setbacks = 0 }
 
+    // Low on an exponential, a step does far more than its slopes predict, so a tiny prediction proves nothing.
+    let potent = falling || not (state.Path.Head.Level <= settings.Wild * (state.Path |> List.find _.Accepted).Level)
+
     let rec propose (state: SearchState) =
         let step = Step.within region current.Point axes settings.Boundary state.Radius
         let effect, gain = Step.effect problem current step, Step.gain axes step
@@ -54,7 +57,7 @@ let rec advance (problem: LeastSquares) (budget: Budget) (falling: bool) (state:
 
         if state.Pooling || step.Damping = 0.0 && effect < 1.0 then
             trying step
-        elif step.Damping > 0.0 && not (effect > settings.ExactTolerance && gain > 1e-15 * axes.Residuals.Raw) then
+        elif step.Damping > 0.0 && not ((effect > settings.ExactTolerance || potent) && gain > 1e-15 * axes.Residuals.Raw) then
             stall step
         elif problem.Random then
             trying step

@@ -85,6 +85,22 @@ public sealed class SearchTests
         "mu",
         "sd");
 
+    [Theory]
+    [InlineData(-15)]
+    [InlineData(15)]
+    [InlineData(25)]
+    public void AnExponentialIsFollowedOverManyOrdersOfMagnitude(double logMean) => Recovers(
+        Indirect.Define("spell", m =>
+        {
+            var (a, b) = (m.Parameter("a", 0, reference: logMean), m.Parameter("b", 0, reference: 0.001));
+            var (x, y) = (m.Covariate("x", shocks => 1000 * shocks.Uniform()), m.Outcome("y"));
+            m.Match(Slope);
+            return life => life.Record(y, 0, -Math.Log(life.Uniform("y")) * Real.Exp(a + (b * life[x])));
+        }),
+        new(),
+        "a",
+        "b");
+
     [Fact]
     public void AFitThatRunsAwayExitsWith1AndNamesTheParameter()
     {
@@ -95,7 +111,7 @@ public sealed class SearchTests
         var run = scratch.Indirect("fit logit --data data.csv --fix const=0 --out fit");
         Assert.True(run.Status == 1, run.Output + run.Error);
         Assert.Contains("ran away in x", run.Output.ReplaceLineEndings(" "));
-        Assert.Matches(@"step 1: .* errors to go, (about|under) \d", run.Error);
+        Assert.Matches(@"step 2: .* errors to go, (about|under) \d", run.Error);
     }
 
     private static Table People(string y, string x) => DataFile.Read(Needs.Shared("cases/fits/people.csv")).WithRole("y", y).WithRole("x", x);
