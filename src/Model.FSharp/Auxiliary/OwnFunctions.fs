@@ -19,7 +19,10 @@ let private checkOrder (name: string) (own: RowFunction) (beta: float[]) (rows: 
     let forward = each rows
     Array.rev rows |> each |> ignore
 
-    if forward <> each rows || rows.Length > 1 && each [| rows[0] |] <> forward[.. forward.Length / rows.Length - 1] then
+    if
+        forward <> each rows
+        || rows.Length > 1 && each [| rows[0] |] <> forward[.. forward.Length / rows.Length - 1]
+    then
         refuse (
             $"The function of the auxiliary model's '{name}' gives a row other values after other rows: it keeps a state "
             + "between calls. Rows come in any order and on several threads, so use only its arguments. Pass earlier "
@@ -33,7 +36,9 @@ let private checkSlopes (name: string) (own: RowFunction) (beta: float[]) (rows:
         let at (length: float) =
             let moved = Vec.add beta (Vec.scale length step)
             let values, slopes =
-                rows |> Array.map (fun row -> own.Along(moved, step, row, Array.zeroCreate row.Length)) |> Array.unzip
+                rows
+                |> Array.map (fun row -> own.Along(moved, step, row, Array.zeroCreate row.Length))
+                |> Array.unzip
             Array.concat values, Array.concat slopes
 
         let values, slopes = at 1.0

@@ -171,7 +171,8 @@ let private run (options: CounterfactualOptions) (origin: Origin) : Counterfactu
             spread origin (Bands.directions covariance) (before, after) lives (pairs options lives before after)
 
         match usual with
-        | Some line when Grid.count line >= Grid.count timeline.Value -> [ over (Some(cohort options panel.Value line)) ]
+        | Some line when Grid.count line >= Grid.count timeline.Value ->
+            [ over (Some(cohort options panel.Value line)) ]
         | Some line -> [ over lives; over (Some(cohort options panel.Value line)) ]
         | None -> [ over lives ]
 

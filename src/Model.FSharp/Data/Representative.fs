@@ -67,7 +67,9 @@ let people (count: int) (weights: string option) (panel: Panel) : Panel =
 
             Seq.fold (fun all _ -> halved features all) (systematic (count <<< halvings) shares) (seq { 1..halvings })
 
-    { panel with Clusters = Array.init (panel.People + 1) id } |> Panel.pickClusters chosen |> Panel.shuffled
+    { panel with Clusters = Array.init (panel.People + 1) id }
+    |> Panel.pickClusters chosen
+    |> Panel.shuffled
 
 /// The times and covariates of the people that a fit keeps.
 let design (weights: string option) (panel: Panel) : Table = people Kept weights panel |> Panel.design Kept
