@@ -26,7 +26,8 @@ let ``the curvature of a circle scales the error of an angle`` (radius: float) =
             m.Predict("x", cos angle)
             m.Predict("y", sin angle))
 
-    let fit (options: FitOptions) = Indirect.fitTargets options (targets 0.01 [ "x", radius; "y", 0.0 ]) model
+    let fit (options: FitOptions) =
+        Indirect.fitTargets options (targets 0.01 [ "x", radius; "y", 0.0 ]) model
     let robust, naive = fit (FitOptions()), fit (FitOptions(Errors = StandardErrors.Model))
     close 1e-3 (1.0 / radius) (robust["angle"].StdError.Value / 0.01)
     close 1e-3 1.0 (naive["angle"].StdError.Value / 0.01)
@@ -47,13 +48,17 @@ let private pair =
 let private fitPair (options: FitOptions) (shift: float) (seed: int) =
     let data = Indirect.simulate (int64 seed) 2000 pair
     options.Seed <- int64 seed
-    Indirect.fit options (table [ "a", List.ofSeq (data.Numbers "a"); "b", [ for b in data.Numbers "b" -> b + shift ] ]) pair
+    Indirect.fit
+        options
+        (table [ "a", List.ofSeq (data.Numbers "a"); "b", [ for b in data.Numbers "b" -> b + shift ] ])
+        pair
 
 /// Each weight has a relative variance of 2 / n, so the estimate's is (1/2 + shift^2 / 4) / n, and the copies add theirs.
 [<Fact>]
 let ``weights that come from the data add to the error of a wrong model`` () =
     let variance (options: FitOptions) =
-        [ 1..12 ] |> List.averageBy (fun seed -> 2000.0 * (fitPair options 2.0 seed).["mean"].StdError.Value ** 2.0)
+        [ 1..12 ]
+        |> List.averageBy (fun seed -> 2000.0 * (fitPair options 2.0 seed).["mean"].StdError.Value ** 2.0)
 
     // Each jackknife has 31 degrees of freedom, so the mean of twelve is good to 7%, and Student's t adds up to 8%.
     Assert.InRange(variance (FitOptions(Copies = 10)) / (0.55 + 1.0), 0.8, 1.3)
@@ -78,7 +83,9 @@ let ``covariates that enter the Jacobian add to the error of a wrong model`` () 
         let data = Indirect.simulate (int64 seed) 2000 model
         let moved (name: string) (by: float) = name, [ for y in data.Numbers name -> y + by ]
         let options = FitOptions(Seed = int64 seed, Copies = 10, Weights = Weights.Identity)
-        2000.0 * (Indirect.fit options (table [ moved "x" 0.0; moved "a" 2.0; moved "b" -2.0 ]) model).["theta"].StdError.Value ** 2.0
+        2000.0
+        * (Indirect.fit options (table [ moved "x" 0.0; moved "a" 2.0; moved "b" -2.0 ]) model).["theta"].StdError.Value
+          ** 2.0
 
     Assert.InRange(List.averageBy variance [ 1..12 ] / (0.55 + 1.0), 0.8, 1.3)
 
@@ -97,7 +104,9 @@ let private rate = Indirect.defineExact "rate" (fun m -> m.Predict("rate", exp (
 
 [<Theory; InlineData 0.5; InlineData 0.25; InlineData 0.05>]
 let ``the interval of a log rate is the log of the interval of the rate`` (value: float) =
-    let found = Indirect.fitTargets (FitOptions()) (targets 0.1 [ "rate", value ]) rate |> Indirect.distanceInterval "log_rate" 0.95
+    let found =
+        Indirect.fitTargets (FitOptions()) (targets 0.1 [ "rate", value ]) rate
+        |> Indirect.distanceInterval "log_rate" 0.95
     close 0.005 (value + 0.196) (exp found.Upper)
     close 0.005 (max 0.0 (value - 0.196)) (exp found.Lower)
     Assert.Equal(value < 0.196, Double.IsNegativeInfinity found.Lower)
@@ -118,8 +127,12 @@ let ``a ratio whose denominator may be zero has no upper limit, and intervals re
 
     let level = Indirect.defineExact "level" (fun m -> m.Predict("s", m.Parameter("sd", 1.0, 0.0)))
     let small = Indirect.fitTargets (FitOptions()) (targets 0.1 [ "s", 0.15 ]) level
-    Assert.Equal((0.0, 0.0), (small.Interval(fun p -> p["sd"]).Lower, (Indirect.distanceInterval "sd" 0.95 small).Lower))
-    refuses [ "reject the model"; "empty" ] (fun () -> fitPair (FitOptions()) 2.0 1 |> Indirect.distanceInterval "mean" 0.95)
+    Assert.Equal(
+        (0.0, 0.0),
+        (small.Interval(fun p -> p["sd"]).Lower, (Indirect.distanceInterval "sd" 0.95 small).Lower)
+    )
+    refuses [ "reject the model"; "empty" ] (fun () ->
+        fitPair (FitOptions()) 2.0 1 |> Indirect.distanceInterval "mean" 0.95)
 
 /// In cells of 100 people with a chance of 0.1, weights from the data put the estimate about 0.008 too low.
 [<Fact>]

@@ -231,12 +231,16 @@ type FitOptions() =
 
         let conflicts =
             [
-                not (Enum.IsDefined this.Method && Enum.IsDefined this.Metric && Enum.IsDefined this.Weights && Enum.IsDefined this.Errors),
+                not (
+                    Enum.IsDefined this.Method
+                    && Enum.IsDefined this.Metric
+                    && Enum.IsDefined this.Weights
+                    && Enum.IsDefined this.Errors
+                ),
                 "The method, metric, weights or errors are not among the named ones. Use a named one."
                 this.Metric = Metric.LikelihoodRatio && (not this.IsDiagonal || custom),
                 "The likelihood-ratio metric sets its own weights. Leave the weights at their default."
-                custom && not this.IsDiagonal,
-                "A weighting matrix replaces the weights. Give only one of the two."
+                custom && not this.IsDiagonal, "A weighting matrix replaces the weights. Give only one of the two."
                 this.DrawAt.Count > 0 && not this.Reweights,
                 "Only the methods 'importance' and 'change-of-variables' draw at another point. Use one of them."
                 this.Lags.HasValue && (this.Resample || not (isNull this.Cluster)),

@@ -26,8 +26,7 @@ module internal Weighting =
             let matching = options.Scales |> Seq.filter (fun pair -> covers pair.Key name) |> Seq.sortBy _.Key.Length
             Seq.fold (fun _ (KeyValue(_, scale)) -> scale) 1.0 matching)
 
-    let needsErrors (options: FitOptions) : bool =
-        options.Weights <> Weights.Identity && isNull options.WeightMatrix
+    let needsErrors (options: FitOptions) : bool = options.Weights <> Weights.Identity && isNull options.WeightMatrix
 
     let private varying (target: Target) : Target =
         if not (Matrix.isFinite target.Covariance) then

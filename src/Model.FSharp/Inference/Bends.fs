@@ -18,7 +18,8 @@ type Bend =
 
 /// The standard error, or the one that the model's own lives imply if that is more, as where the data are separated.
 let private widths (sandwich: Sandwich) (gap: GapCovariance) : float[] =
-    Array.map2 max sandwich.Covariance.Diagonal (Matrix.sandwich sandwich.Sensitivity gap.OneCopy).Diagonal |> Array.map sqrt
+    Array.map2 max sandwich.Covariance.Diagonal (Matrix.sandwich sandwich.Sensitivity gap.OneCopy).Diagonal
+    |> Array.map sqrt
 
 /// The coordinates worth a look. In a simulator, they are the few whose standard errors change the lives the most.
 let private suspects (problem: Problem) (sandwich: Sandwich) (errors: float[]) (draw: Draw) (point: float[]) : int[] =
@@ -51,7 +52,15 @@ let private changeOn (problem: Problem) (draw: Draw) (point: float[]) : Change =
 
 /// If the statistics barely tell a coordinate from the far end of one side: how far its estimate would move for their
 /// whole change. The other coordinates may make up for it, but only by moves that their slopes can be trusted for.
-let private toEnd (problem: Problem) (sandwich: Sandwich) (errors: float[]) (change: Change) (point: float[]) (k: int) (sign: float) : float option =
+let private toEnd
+    (problem: Problem)
+    (sandwich: Sandwich)
+    (errors: float[])
+    (change: Change)
+    (point: float[])
+    (k: int)
+    (sign: float)
+    : float option =
     let alone, axes = Array.init point.Length (fun j -> if j = k then sign * errors[k] else 0.0), sandwich.Axes
     let room = min 100.0 (problem.Space.Region.Room(point, alone))
     let unit = Array.average (Matrix.sandwich axes.Root problem.Preconditioner.Covariance).Diagonal
@@ -59,9 +68,13 @@ let private toEnd (problem: Problem) (sandwich: Sandwich) (errors: float[]) (cha
     (if room > 2.0 then change (Vec.scale room alone) else None)
     |> Option.bind (fun parts ->
         let moves, left = sandwich.Sensitivity.Times parts[0], axes.Unexplained(axes.Root.Times parts[0])
-        let modest (j: int) = not (sandwich.HasError j) || abs moves[j] <= Settings.Default.Significance * errors[j]
+        let modest (j: int) =
+            not (sandwich.HasError j) || abs moves[j] <= Settings.Default.Significance * errors[j]
         let near = (moves[k] / errors[k]) ** 2.0 + Vec.square left / unit < 2.0
-        if near && Seq.forall modest (seq { 0 .. point.Length - 1 }) then Some(abs moves[k]) else None)
+        if near && Seq.forall modest (seq { 0 .. point.Length - 1 }) then
+            Some(abs moves[k])
+        else
+            None)
 
 let private bend (problem: Problem) (sandwich: Sandwich) (change: Change) (point: float[]) (k: int) : Bend =
     let region, errors = problem.Space.Region, Array.map sqrt sandwich.Covariance.Diagonal
@@ -70,7 +83,9 @@ let private bend (problem: Problem) (sandwich: Sandwich) (change: Change) (point
     let eitherEnd () = if endless 1.0 || endless -1.0 then Bend.Runaway else Bend.Slight
 
     // The other coordinates follow as their covariances say, or an uncentred covariate would saturate any link.
-    let path = sandwich.Covariance.Column k |> Array.mapi (fun j c -> if sandwich.HasError j then c / errors[k] else 0.0)
+    let path =
+        sandwich.Covariance.Column k
+        |> Array.mapi (fun j c -> if sandwich.HasError j then c / errors[k] else 0.0)
     let reach = List.min [ 2.0; region.Room(point, path); region.Room(point, Vec.scale -1.0 path) ]
 
     match change (Vec.scale reach path), change (Vec.scale -reach path) with
@@ -89,20 +104,27 @@ let find (problem: Problem) (sandwich: Sandwich) (gap: GapCovariance) (state: Se
     let point, wide, budget = state.Current.Value.Point, widths sandwich gap, Budgets.final problem
 
     let draw (lives: float) =
-        { problem.Draw(problem.Key(Purpose.Check, "bends"), problem.Blocks(lives, infinity)) with At = Some(problem.Space.Expand point) }
+        { problem.Draw(problem.Key(Purpose.Check, "bends"), problem.Blocks(lives, infinity)) with
+            At = Some(problem.Space.Expand point)
+        }
 
     // An event that the data have once must be common in the draw that says whether it has vanished.
-    let few, many = changeOn problem (draw budget.Check) point, changeOn problem (draw (max budget.Least budget.Probe.Value)) point
+    let few, many =
+        changeOn problem (draw budget.Check) point, changeOn problem (draw (max budget.Least budget.Probe.Value)) point
 
     let infinite (k: int) =
         let last = state.Trial[k] - point[k]
 
         Double.IsInfinity(if last > 0.0 then problem.Space.Region.Upper[k] else problem.Space.Region.Lower[k])
-        && toEnd problem sandwich wide many point k (float (sign last)) |> Option.exists (fun whole -> whole < 2.0 * abs last)
+        && toEnd problem sandwich wide many point k (float (sign last))
+           |> Option.exists (fun whole -> whole < 2.0 * abs last)
 
     let judge (k: int) =
         let found = bend problem sandwich few point k
-        if (found.IsRunaway || wide[k] ** 2.0 > 4.0 * sandwich.Covariance[k, k]) && infinite k then Bend.Infinite else found
+        if (found.IsRunaway || wide[k] ** 2.0 > 4.0 * sandwich.Covariance[k, k]) && infinite k then
+            Bend.Infinite
+        else
+            found
 
     let chosen =
         try

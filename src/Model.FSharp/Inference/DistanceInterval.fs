@@ -48,7 +48,8 @@ let find (fit: FitResult) (parameter: string) (level: float) : Interval =
     elif k < 0 || problem.Options.Ties.ContainsKey parameter then
         refuse $"'{parameter}' was fixed or tied in this fit. Name a parameter that was free."
     elif not (isNull fit.FitTest) && fit.FitTest.PValue < 1.0 - level then
-        refuse $"The data reject the model at every value of '{parameter}', so this interval is empty. Use the bootstrap."
+        refuse
+            $"The data reject the model at every value of '{parameter}', so this interval is empty. Use the bootstrap."
 
     let x, region = estimate.Estimate, problem.Space.Region
     let first = estimate.StdError.GetValueOrDefault(if x = 0.0 then 1.0 else abs x)
@@ -62,7 +63,11 @@ let find (fit: FitResult) (parameter: string) (level: float) : Interval =
 
 /// The interval of each parameter whose own error is missing or in doubt.
 let table (fit: FitResult) : Table =
-    let doubted = fit.Diagnostics |> Seq.filter (fun each -> each.Code = "lopsided-interval") |> Seq.collect _.Names |> Set.ofSeq
+    let doubted =
+        fit.Diagnostics
+        |> Seq.filter (fun each -> each.Code = "lopsided-interval")
+        |> Seq.collect _.Names
+        |> Set.ofSeq
 
     let names =
         [|
@@ -74,5 +79,11 @@ let table (fit: FitResult) : Table =
         |]
 
     let intervals = names |> Array.map (fun name -> find fit name 0.95)
-    let column (name: string) (value: Interval -> float) = Column.OfTexts(name, intervals |> Array.map (value >> Text.number), null)
-    Table(Column.OfTexts("parameter", names, null), column "estimate" _.Estimate, column "lower" _.Lower, column "upper" _.Upper)
+    let column (name: string) (value: Interval -> float) =
+        Column.OfTexts(name, intervals |> Array.map (value >> Text.number), null)
+    Table(
+        Column.OfTexts("parameter", names, null),
+        column "estimate" _.Estimate,
+        column "lower" _.Lower,
+        column "upper" _.Upper
+    )

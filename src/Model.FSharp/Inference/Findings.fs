@@ -21,7 +21,10 @@ type Found =
     }
 
 let private copiesOf (problem: Problem) (state: SearchState) : float =
-    if problem.Binding.IsExact then 0.0 else state.Current.Value.Size / float problem.Binding.People
+    if problem.Binding.IsExact then
+        0.0
+    else
+        state.Current.Value.Size / float problem.Binding.People
 
 /// The statistics after the search's last step.
 let private valuesAt (state: SearchState) : float[] =
@@ -30,7 +33,8 @@ let private valuesAt (state: SearchState) : float[] =
 
 /// The errors allow for a misfit only if the data reject the model. A smaller gap changes them by next to nothing.
 let inspect (problem: Problem) (squares: LeastSquares, ended: SearchState) (gap: GapCovariance) : Found =
-    let evaluation, sandwichOf = ended.Current.Value, Sandwich.create problem (squares, ended) gap (copiesOf problem ended)
+    let evaluation, sandwichOf =
+        ended.Current.Value, Sandwich.create problem (squares, ended) gap (copiesOf problem ended)
     let plain = sandwichOf false
 
     let test, untested =
@@ -38,14 +42,25 @@ let inspect (problem: Problem) (squares: LeastSquares, ended: SearchState) (gap:
         |> FitTest.create problem gap (copiesOf problem ended) plain evaluation.Jacobian
 
     let rejected = not (isNull test) && test.PValue < Verdicts.Rejection
-    let linear = if rejected && ended.Converged && problem.Options.Errors = StandardErrors.Robust then sandwichOf true else plain
+    let linear =
+        if rejected && ended.Converged && problem.Options.Errors = StandardErrors.Robust then
+            sandwichOf true
+        else
+            plain
     let measured = Bends.find problem linear gap ended
-    let fates = Array.map2 (fun (bend: Bends.Bend) fate -> if bend.IsInfinite then Fate.RanAway else fate) measured ended.Fates
+    let fates =
+        Array.map2 (fun (bend: Bends.Bend) fate -> if bend.IsInfinite then Fate.RanAway else fate) measured ended.Fates
     let bends = Array.map2 (fun fate bend -> if fate = Fate.RanAway then Bends.Bend.Runaway else bend) fates measured
     let sandwich, doubts =
-        { linear with Unidentified = Array.map2 (fun (bend: Bends.Bend) lost -> bend.IsRunaway || lost) bends linear.Unidentified }
+        { linear with
+            Unidentified = Array.map2 (fun (bend: Bends.Bend) lost -> bend.IsRunaway || lost) bends linear.Unidentified
+        }
         |> SmallSample.widened problem gap
-    let ending = if ended.Converged && Array.contains Fate.RanAway fates then Ending.RanAway else ended.Ending
+    let ending =
+        if ended.Converged && Array.contains Fate.RanAway fates then
+            Ending.RanAway
+        else
+            ended.Ending
 
     {
         Squares = squares
@@ -54,7 +69,11 @@ let inspect (problem: Problem) (squares: LeastSquares, ended: SearchState) (gap:
         Bends = bends
         Test = test
         Doubts = doubts @ untested
-        Shifts = if rejected || not ended.Converged then [||] else WeightBias.shifts problem squares gap sandwich evaluation
+        Shifts =
+            if rejected || not ended.Converged then
+                [||]
+            else
+                WeightBias.shifts problem squares gap sandwich evaluation
     }
 
 let private nullable (value: float) : Nullable<float> = if Double.IsFinite value then Nullable value else Nullable()
@@ -94,8 +113,10 @@ let private estimates (space: Space) (sandwich: Sandwich) (point: float[]) : Par
 
 /// The results, given the weights that the fit ended with and the distance that each start reached.
 let record (problem: Problem) (weighting: Weights) (starts: float[]) (found: Found) : FitRecord =
-    let space, target, binding, state, sandwich = problem.Space, problem.Target, problem.Binding, found.State, found.Sandwich
-    let evaluation, point, values, copies = state.Current.Value, state.Estimate, valuesAt state, copiesOf problem state
+    let space, target, binding, state, sandwich =
+        problem.Space, problem.Target, problem.Binding, found.State, found.Sandwich
+    let evaluation, point, values, copies =
+        state.Current.Value, state.Estimate, valuesAt state, copiesOf problem state
     let kept = Vec.where values.Length (fun k -> not (Double.IsNaN values[k]))
     let count, coordinate = space.Names.Length, space.Coordinate
     let lost (j: int) = sandwich.Unidentified[coordinate[j]]
@@ -118,7 +139,10 @@ let record (problem: Problem) (weighting: Weights) (starts: float[]) (found: Fou
             Approximate = target.Approximate
             Errors = (if sandwich.Obstacle.IsSome then StandardErrors.Model else problem.Options.Errors)
             Weighting = weighting
-            Bounds = coordinate |> Array.map (fun k -> if k < 0 then -infinity, infinity else space.Region.Lower[k], space.Region.Upper[k])
+            Bounds =
+                coordinate
+                |> Array.map (fun k ->
+                    if k < 0 then -infinity, infinity else space.Region.Lower[k], space.Region.Upper[k])
             Diagnostics = [||]
             Parameters = estimates space sandwich point
             Statistics =
@@ -143,8 +167,16 @@ let record (problem: Problem) (weighting: Weights) (starts: float[]) (found: Fou
                 | _ -> null
             Path = state.Path |> List.rev |> List.mapi (fun k -> Search.shown problem (k + 1) None) |> Array.ofList
             StartDistances = if starts.Length > 1 then starts else [||]
-            Design = problem.Observed |> Option.map (fun each -> Representative.design each.Scheme.Weights each.Panel) |> Option.toObj
+            Design =
+                problem.Observed
+                |> Option.map (fun each -> Representative.design each.Scheme.Weights each.Panel)
+                |> Option.toObj
             Representative = true
         }
 
-    { record with Diagnostics = Verdicts.diagnostics problem state found.Bends sandwich found.Shifts record |> Seq.append found.Doubts |> Diagnostic.ranked }
+    { record with
+        Diagnostics =
+            Verdicts.diagnostics problem state found.Bends sandwich found.Shifts record
+            |> Seq.append found.Doubts
+            |> Diagnostic.ranked
+    }

@@ -22,21 +22,33 @@ let finish (problem: Problem) (approaches: (SearchState * float) option[]) : Pro
             | Some state -> { squares with Distance = distance }, state
             | None -> Search.minimize weighted "weighted" distance first
 
-        let found = Findings.inspect weighted solved (GapCovariance.withRareEvents problem (snd solved).Current.Value gap)
+        let found =
+            Findings.inspect weighted solved (GapCovariance.withRareEvents problem (snd solved).Current.Value gap)
         weighted, Findings.record weighted weighting distances { found with Shifts = [||] }
 
     match weights with
     | Weights.Simulated when first.Converged -> again weights (WeightBias.simulatedDistance problem gap) None
     | Weights.Optimal when first.Converged && problem.Paired ->
-        again weights (Weighting.distance problem.Options problem.Target (gap.With(evaluation.Size / float problem.Binding.People))) None
+        again
+            weights
+            (Weighting.distance
+                problem.Options
+                problem.Target
+                (gap.With(evaluation.Size / float problem.Binding.People)))
+            None
     | _ ->
         let found = Findings.inspect problem (squares, first) gap
 
-        if weights = Weights.Automatic && found.State.Converged && Vec.largest found.Shifts > WeightBias.Material then
+        if
+            weights = Weights.Automatic
+            && found.State.Converged
+            && Vec.largest found.Shifts > WeightBias.Material
+        then
             WeightBias.shifted problem (squares, first) found.Sandwich found.Shifts
             |> again Weights.Simulated (WeightBias.simulatedDistance problem gap)
         else
-            problem, Findings.record problem (if problem.Options.IsDiagonal then Weights.Diagonal else weights) distances found
+            problem,
+            Findings.record problem (if problem.Options.IsDiagonal then Weights.Diagonal else weights) distances found
 
 /// Refuses a model whose derivatives would be wrong.
 let check (problem: Problem) : unit =

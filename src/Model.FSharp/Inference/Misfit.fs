@@ -42,7 +42,9 @@ module internal Misfit =
         let region, inverse = problem.Space.Region, axes.Inverse
 
         let pull (at: float[]) =
-            Matrix.crossVector (axes.Root.Times((problem.Binding.Evaluate draw at).Jacobian.Times inverse)) axes.Residuals.Gap
+            Matrix.crossVector
+                (axes.Root.Times((problem.Binding.Evaluate draw at).Jacobian.Times inverse))
+                axes.Residuals.Gap
 
         let row (i: int) =
             let step = Vec.scale errors[i] (inverse.Column i)
@@ -56,16 +58,27 @@ module internal Misfit =
     /// Leaves out each group of clusters in turn, from the data and from the lives. Only the difference from the same
     /// jackknife with a fixed Jacobian and fixed weights is kept, so its noise shrinks with the gap. The draw's two
     /// halves tell the sampling's part, which they share, from the simulation's.
-    let private jackknife (problem: Problem) (axes: Axes) (halves: Draw[]) (evaluation: Evaluation) (misfit: Misfit) : Misfit =
+    let private jackknife
+        (problem: Problem)
+        (axes: Axes)
+        (halves: Draw[])
+        (evaluation: Evaluation)
+        (misfit: Misfit)
+        : Misfit =
         let observed, options = problem.Observed.Value, problem.Options
         let key = problem.Key(Purpose.Check, "groups")
 
         let on (panel: Panel) =
-            let own = Observed.ofPanel options.Machine observed.Scheme observed.Plan.Compiled panel |> Problem.ofObserved problem.Model options
+            let own =
+                Observed.ofPanel options.Machine observed.Scheme observed.Plan.Compiled panel
+                |> Problem.ofObserved problem.Model options
             if own.Target.Names = problem.Target.Names then own else Errors.infeasible Fragile
 
         // The panel's own order follows the people's ranks, so its groups would be alike in every sample.
-        let panel = Panel.pickClusters (Array.init observed.Panel.ClusterCount id |> Array.sortBy (Keys.child key)) observed.Panel
+        let panel =
+            Panel.pickClusters
+                (Array.init observed.Panel.ClusterCount id |> Array.sortBy (Keys.child key))
+                observed.Panel
         let whole, cuts = on panel, Sample.chunks panel
         let count = min groups (cuts.Length - 1)
         let keeps (group: int) (chunk: int) = chunk % count <> group
@@ -73,7 +86,8 @@ module internal Misfit =
 
         let distances =
             Array.init count (fun group ->
-                (on (Panel.pickClusters (Vec.where panel.ClusterCount (fun c -> keeps group chunkOf[c])) panel)).Distance)
+                (on (Panel.pickClusters (Vec.where panel.ClusterCount (fun c -> keeps group chunkOf[c])) panel))
+                    .Distance)
 
         let centred (gradients: float[][]) =
             let mean = Vec.scale (1.0 / float count) (Array.reduce Vec.add gradients)
@@ -83,7 +97,12 @@ module internal Misfit =
         let onHalf (draw: Draw) =
             let simulated =
                 match whole.Simulated with
-                | Some simulated when not options.Resample -> simulated.OnParts({ draw with Blocks = draw.Blocks / problem.Binding.Chunks * whole.Binding.Chunks }, evaluation.Point, List.map keeps [ -1 .. count - 1 ])
+                | Some simulated when not options.Resample ->
+                    simulated.OnParts(
+                        { draw with Blocks = draw.Blocks / problem.Binding.Chunks * whole.Binding.Chunks },
+                        evaluation.Point,
+                        List.map keeps [ -1 .. count - 1 ]
+                    )
                 | _ -> Array.create (count + 1) evaluation
 
             let without (distance: Distance) (part: Evaluation) =
@@ -92,18 +111,24 @@ module internal Misfit =
 
                 let gap, _ = distance.Gap(Vec.add evaluation.Values (Vec.subtract part.Values simulated[0].Values))
                 let jacobian = evaluation.Jacobian.Plus(part.Jacobian.Minus simulated[0].Jacobian)
-                gradient axes (Residuals.masked evaluation distance.Root) jacobian gap, gradient axes axes.Root evaluation.Jacobian gap
+                gradient axes (Residuals.masked evaluation distance.Root) jacobian gap,
+                gradient axes axes.Root evaluation.Jacobian gap
 
             let all, held = Array.map2 without distances simulated[1..] |> Array.unzip
             centred all, centred held
 
         let (all, held), (others, otherHeld) = onHalf halves[0], onHalf halves[1]
-        let shared, apart = (Matrix.cross all others).Minus(Matrix.cross held otherHeld), (all.Minus held).Minus(others.Minus otherHeld)
+        let shared, apart =
+            (Matrix.cross all others).Minus(Matrix.cross held otherHeld), (all.Minus held).Minus(others.Minus otherHeld)
         let lives = float halves[0].Blocks / float problem.Binding.Chunks * float problem.Binding.People
 
         { misfit with
             Variance = Matrix.blend 0.5 shared 0.5 shared.Transposed
-            Noise = if problem.Binding.IsExact || options.Resample then misfit.Noise else (Matrix.cross apart apart).Times(0.5 * lives / evaluation.Size)
+            Noise =
+                if problem.Binding.IsExact || options.Resample then
+                    misfit.Noise
+                else
+                    (Matrix.cross apart apart).Times(0.5 * lives / evaluation.Size)
             Groups = Matrix.blend 0.5 all 0.5 others, Matrix.blend 0.5 held 0.5 otherHeld
         }
 
@@ -115,7 +140,8 @@ module internal Misfit =
 
         if added.Length > 1 && Vec.deviation added > 1e-3 * variance / float added.Length then
             let freedom = 2.0 * (variance / Vec.deviation added) ** 2.0 / float added.Length
-            MathNet.Numerics.Distributions.StudentT.InvCDF(0.0, 1.0, Math.Clamp(freedom, 4.0, 1e4), 0.975) / Special.normalQuantile 0.975
+            MathNet.Numerics.Distributions.StudentT.InvCDF(0.0, 1.0, Math.Clamp(freedom, 4.0, 1e4), 0.975)
+            / Special.normalQuantile 0.975
         else
             1.0
 
@@ -136,10 +162,17 @@ module internal Misfit =
 
     /// The misfit at an evaluation, or why it cannot be measured. `errors` has the gradient's standard deviation along
     /// each axis, and `fromSlopes` the variance that the noise of the evaluation's Jacobian adds to it.
-    let measure (problem: Problem) (axes: Axes) (errors: float[]) (fromSlopes: Matrix) (evaluation: Evaluation) : Result<Misfit, string> =
+    let measure
+        (problem: Problem)
+        (axes: Axes)
+        (errors: float[])
+        (fromSlopes: Matrix)
+        (evaluation: Evaluation)
+        : Result<Misfit, string> =
         let binding, point = problem.Binding, evaluation.Point
         let noisiest = Vec.largest (Array.map2 (fun noise error -> noise / (error * error)) fromSlopes.Diagonal errors)
-        let lives = List.max [ leastCopies * float binding.People; Budgets.opening problem; evaluation.Size * noisiest / Noise ]
+        let lives =
+            List.max [ leastCopies * float binding.People; Budgets.opening problem; evaluation.Size * noisiest / Noise ]
         let rows = if binding.IsExact then 0.0 else lives / float binding.People * float binding.Rows
 
         match obstacle problem with
@@ -148,17 +181,35 @@ module internal Misfit =
             Error "Errors that allow for it would take too many lives. Use the bootstrap."
         | None ->
             let draw (label: string) (lives: float) =
-                { problem.Draw(problem.Key(Purpose.Check, label), problem.Blocks(lives, infinity)) with At = Some(problem.Space.Expand point) }
+                { problem.Draw(problem.Key(Purpose.Check, label), problem.Blocks(lives, infinity)) with
+                    At = Some(problem.Space.Expand point)
+                }
 
             try
                 let bend = curvature problem axes errors (draw "curvature" lives) point
                 let none = Matrix(0, errors.Length)
-                let curved = { Curvature = bend; Variance = Matrix(errors.Length, errors.Length); Noise = fromSlopes; Groups = none, none }
+                let curved =
+                    {
+                        Curvature = bend
+                        Variance = Matrix(errors.Length, errors.Length)
+                        Noise = fromSlopes
+                        Groups = none, none
+                    }
 
-                if not (Matrix.isFinite bend) || Array.exists (fun value -> 1.0 + value < LeastCurvature) (fst (Matrix.eigen bend)) then
+                if
+                    not (Matrix.isFinite bend)
+                    || Array.exists (fun value -> 1.0 + value < LeastCurvature) (fst (Matrix.eigen bend))
+                then
                     Error "The gap leaves the distance almost flat around the estimates. Use the bootstrap."
                 elif problem.Microdata.IsSome then
-                    Ok(jackknife problem axes [| draw "jackknife 1" (0.5 * lives); draw "jackknife 2" (0.5 * lives) |] evaluation curved)
+                    Ok(
+                        jackknife
+                            problem
+                            axes
+                            [| draw "jackknife 1" (0.5 * lives); draw "jackknife 2" (0.5 * lives) |]
+                            evaluation
+                            curved
+                    )
                 else
                     Ok curved
             with :? InputException as error ->

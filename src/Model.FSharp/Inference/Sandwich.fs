@@ -52,11 +52,19 @@ module internal Sandwich =
         | held -> Identification.create squares held stalled evaluation
 
     let private withoutNegatives (scale: float[]) (matrix: Matrix) : Matrix =
-        Matrix.rescale scale matrix |> Matrix.mapEigenvalues (max 0.0) |> Matrix.rescale (Array.map (fun s -> 1.0 / s) scale)
+        Matrix.rescale scale matrix
+        |> Matrix.mapEigenvalues (max 0.0)
+        |> Matrix.rescale (Array.map (fun s -> 1.0 / s) scale)
 
     /// `copies` is the number that the estimate rests on. The Jacobian's noise inflates both the curvature and the
     /// variance of the gradient, and is taken off each. With `misfits`, the gap is not taken for noise.
-    let create (problem: Problem) (squares: LeastSquares, state: SearchState) (gap: GapCovariance) (copies: float) (misfits: bool) : Sandwich =
+    let create
+        (problem: Problem)
+        (squares: LeastSquares, state: SearchState)
+        (gap: GapCovariance)
+        (copies: float)
+        (misfits: bool)
+        : Sandwich =
         let found, size = identify squares state, squares.Region.Size
         let axes, weighted = found.Axes, Matrix.sandwich found.Axes.Root gap.Unlimited
 
@@ -76,7 +84,14 @@ module internal Sandwich =
             match misfits && axes.Count > 0 with
             | false -> None, None
             | true ->
-                match Misfit.measure problem axes (Array.map sqrt (raw.Plus fromValues).Diagonal) fromSlopes state.Current.Value with
+                match
+                    Misfit.measure
+                        problem
+                        axes
+                        (Array.map sqrt (raw.Plus fromValues).Diagonal)
+                        fromSlopes
+                        state.Current.Value
+                with
                 | Ok misfit -> Some misfit, None
                 | Error reason -> None, Some reason
 
@@ -84,19 +99,24 @@ module internal Sandwich =
         let most = 1.0 - squares.Settings.NoiseShare
         let linear = noise id |> Matrix.mapEigenvalues (fun share -> 1.0 - min share most)
         let curvature = misfit |> Option.fold (fun (linear: Matrix) misfit -> linear.Plus misfit.Curvature) linear
-        let bread = axes.Inverse.Times(curvature |> Matrix.mapEigenvalues (fun value -> 1.0 / max value Misfit.LeastCurvature))
+        let bread =
+            axes.Inverse.Times(curvature |> Matrix.mapEigenvalues (fun value -> 1.0 / max value Misfit.LeastCurvature))
 
         let meat =
             if axes.Outside.Length = 0 && misfit.IsNone || not (Matrix.isFinite raw) then
                 raw
             else
                 misfit
-                |> Option.fold (fun (meat: Matrix) misfit -> meat.Plus misfit.Variance) (raw.Minus(noise weighted.Times))
+                |> Option.fold
+                    (fun (meat: Matrix) misfit -> meat.Plus misfit.Variance)
+                    (raw.Minus(noise weighted.Times))
                 |> withoutNegatives (Vec.unitScale raw.Diagonal)
 
-        let simulation = Matrix.sandwich bread (fromValues.Plus(misfit |> Option.fold (fun _ misfit -> misfit.Noise) fromSlopes))
+        let simulation =
+            Matrix.sandwich bread (fromValues.Plus(misfit |> Option.fold (fun _ misfit -> misfit.Noise) fromSlopes))
         let total = (Matrix.sandwich bread meat).Plus(simulation).Plus(outer size (found.Flat |> Array.map _.Shift))
-        let widened (misfit: Misfit) = Matrix.rescale (Array.init size (fun k -> Misfit.widening misfit (bread.Row k) total[k, k])) total
+        let widened (misfit: Misfit) =
+            Matrix.rescale (Array.init size (fun k -> Misfit.widening misfit (bread.Row k) total[k, k])) total
 
         {
             Covariance = misfit |> Option.fold (fun _ misfit -> widened misfit) total

@@ -49,12 +49,22 @@ let shifts
 let Material: float = 0.25
 
 /// The estimates moved by their shifts, unless the statistics bend too much on the way for one step to do.
-let shifted (problem: Problem) (squares: LeastSquares, state: SearchState) (sandwich: Sandwich) (shifts: float[]) : SearchState option =
-    let change = shifts |> Array.mapi (fun k shift -> if shift = 0.0 then 0.0 else shift * sqrt sandwich.Covariance[k, k])
+let shifted
+    (problem: Problem)
+    (squares: LeastSquares, state: SearchState)
+    (sandwich: Sandwich)
+    (shifts: float[])
+    : SearchState option =
+    let change =
+        shifts
+        |> Array.mapi (fun k shift -> if shift = 0.0 then 0.0 else shift * sqrt sandwich.Covariance[k, k])
     let request = { Draw = -1; Size = (Budgets.final problem).Check; Slopes = false; Near = None }
     let from = { state.Current.Value with Point = state.Trial }
 
-    if squares.Region.Room(state.Trial, change) > 1.0 && Certificate.lands squares request from (lazy (squares.TryEvaluate(request, state.Trial))) change then
+    if
+        squares.Region.Room(state.Trial, change) > 1.0
+        && Certificate.lands squares request from (lazy (squares.TryEvaluate(request, state.Trial))) change
+    then
         Some { state with Trial = Vec.add state.Trial change }
     else
         None

@@ -40,7 +40,11 @@ let rec advance (problem: LeastSquares) (budget: Budget) (falling: bool) (state:
             finish Ending.Converged step
         else
             let fates = Array.updateAt (Identification.pivot state.Metric found.Newton.Change) Fate.Stalled state.Fates
-            advance problem budget false { state with Fates = fates; Radius = Reach.opening problem current; Setbacks = 0 }
+            advance
+                problem
+                budget
+                false
+                { state with Fates = fates; Radius = Reach.opening problem current; Setbacks = 0 }
 
     // Low on an exponential, a step does far more than its slopes predict, so a tiny prediction proves nothing.
     let potent = falling || not (state.Path.Head.Level <= settings.Wild * (state.Path |> List.find _.Accepted).Level)
@@ -57,7 +61,10 @@ let rec advance (problem: LeastSquares) (budget: Budget) (falling: bool) (state:
 
         if state.Pooling || step.Damping = 0.0 && effect < 1.0 then
             trying step
-        elif step.Damping > 0.0 && not ((effect > settings.ExactTolerance || potent) && gain > 1e-15 * axes.Residuals.Raw) then
+        elif
+            step.Damping > 0.0
+            && not ((effect > settings.ExactTolerance || potent) && gain > 1e-15 * axes.Residuals.Raw)
+        then
             stall step
         elif problem.Random then
             trying step

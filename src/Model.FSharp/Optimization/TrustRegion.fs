@@ -15,7 +15,8 @@ let private corrected
     (rejected: Evaluation)
     : float[] option =
     let settings = problem.Settings
-    let axes = Axes.create problem (Reach.remembered problem rejected state.Metric) (state.Having Fate.Stalled) rejected
+    let axes =
+        Axes.create problem (Reach.remembered problem rejected state.Metric) (state.Having Fate.Stalled) rejected
     let step = Step.within problem.Region rejected.Point axes settings.Boundary (settings.Shrink * state.Length)
     if Step.gain axes step > -change.Fall then
         Some(problem.Region.After(rejected.Point, step.Change))
