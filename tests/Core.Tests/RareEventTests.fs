@@ -28,7 +28,7 @@ let private counts = List.init 28 (fun cell -> 2 + cell % 7)
 
 [<Fact>]
 let ``the data's weights favour cells with few events, and the fit says so`` () =
-    let fit = Indirect.fit (FitOptions(Copies = 200)) (cells counts) model
+    let fit = Indirect.fit (FitOptions(Copies = 200, Weights = Weights.Diagonal)) (cells counts) model
     let shares = counts |> List.map (fun count -> float count / 100.0)
     let weighted = List.sumBy (fun p -> 1.0 / (1.0 - p)) shares / List.sumBy (fun p -> 1.0 / (p * (1.0 - p))) shares
     close (4.0 * fit["rho"].SimulationError.Value) weighted fit["rho"].Estimate

@@ -17,10 +17,3 @@ let refuses (parts: string list) (work: unit -> 'T) =
 
 let table (columns: (string * float list) list) =
     Table([| for name, values in columns -> Column.OfNumbers(name, values) |])
-
-/// A path in the folder "shared" beside the repository. Without it the test skips on a user's machine, and fails in CI.
-let shared (relative: string) =
-    let path = System.IO.Path.GetFullPath(System.IO.Path.Combine(__SOURCE_DIRECTORY__, "../../../shared", relative))
-    let absent = not (System.IO.Path.Exists path)
-    Skip.If(absent && System.Environment.GetEnvironmentVariable "CI" <> "true", $"{path} is not there.")
-    path

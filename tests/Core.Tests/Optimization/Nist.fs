@@ -80,7 +80,11 @@ type Dataset =
             (Array.map2 (-) point this.Certified)
             this.Deviations
 
-let read folder name =
+/// It is in the folder "shared" beside the repository. Without that a test skips on a user's machine, and fails in CI.
+let read name =
+    let folder = Path.GetFullPath(Path.Combine(__SOURCE_DIRECTORY__, "../../../../shared/data/nist"))
+    let absent = not (Directory.Exists folder)
+    Xunit.Skip.If(absent && Environment.GetEnvironmentVariable "CI" <> "true", $"{folder} is not there.")
     let lines = File.ReadAllLines(Path.Combine(folder, $"{name}.dat"))
     let numbers (text: string) =
         text.Split(' ', StringSplitOptions.RemoveEmptyEntries) |> Array.map float

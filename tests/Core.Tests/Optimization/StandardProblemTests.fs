@@ -4,6 +4,7 @@ module IndirectInference.Tests.StandardProblemTests
 open Xunit
 open IndirectInference
 open IndirectInference.FSharp
+open IndirectInference.Optimization
 open IndirectInference.Tests.Problems
 
 /// Whether a search converged, and whether to the published minimum.
@@ -24,7 +25,7 @@ let private judge (least: int) (outcomes: Outcome list) =
 let private onNist (fit: Nist.Dataset -> float[] -> bool * bool) =
     [
         for name in Nist.names do
-            let data = Nist.read (shared "data/nist") name
+            let data = Nist.read name
 
             for k, start in Array.indexed data.Starts do
                 let converged, right = fit data start
@@ -33,10 +34,14 @@ let private onNist (fit: Nist.Dataset -> float[] -> bool * bool) =
 
 let private nist (data: Nist.Dataset) (start: float[]) = exact (unbounded start.Length) data.Error data.Residuals start
 
-/// The budget asks for a tenth of a standard error in each coordinate. One unit of distance is a whole one.
-let private withinNoise (problem: Optimization.LeastSquares) (start: float[]) (least: float) =
-    let state = solve (noisy 1L 0.01 problem) start
-    state.Converged, distanceAt problem state.Trial < least + 1.0
+/// One unit of distance is one standard error. A search that reached the limit on its sample reports a wider noise, and
+/// is held to three times that.
+let private withinNoise (problem: LeastSquares) (start: float[]) (least: float) =
+    let simulated = noisy 1L 0.01 problem
+    let state = solve simulated start
+    let found = Identification.create simulated (state.Having Fate.Bound) (state.Having Fate.Stalled) state.Current.Value
+    let noise = (Assessment.create simulated state.Current.Value.Point found.Axes).Imprecision
+    state.Converged, distanceAt problem state.Trial < least + 1.0 + (if state.Ending = Ending.Imprecise then 9.0 * noise else 0.0)
 
 [<SkippableFact>]
 let ``the problems of NIST are solved`` () =
@@ -74,7 +79,7 @@ let ``the problems of NIST are solved as models, with their certified errors`` (
         && Seq.forall (fun ratio -> abs (ratio - 1.0) < 0.01) ratios)
     |> judge 53
 
-let private onMore (fit: Optimization.LeastSquares -> float[] -> float -> bool * bool) =
+let private onMore (fit: LeastSquares -> float[] -> float -> bool * bool) =
     [
         for KeyValue(name, (residuals, start, least)) in MoreGarbowHillstrom.problems do
             let error = MoreGarbowHillstrom.errorOf (residuals, start, least)
