@@ -32,15 +32,19 @@ module internal GapCovariance =
     let private wholeCopies: int * int = 200, 40
 
     /// The copies to draw for an estimate that rests on `had`. With clusters or lags the sum has few terms, and is
-    /// spoilt by taking off the noise of fewer copies than the estimate has.
+    /// spoilt by taking off the noise of fewer copies than the estimate has. Otherwise, given copies set its cost.
     let private copiesFor (problem: Problem) (scheme: Scheme) (had: float) : int =
         let binding = problem.Binding
         let affordable = float (problem.Blocks(2e5, 2e6) / binding.Chunks)
+
         let wanted =
             if binding.People = 1 && scheme.Origin.IsMicrodata then
                 max had (float (fst wholeCopies))
+            elif scheme.IsModelled && problem.Options.Copies.HasValue then
+                min had (2.0 * float problem.Options.Copies.Value)
             else
                 had
+
         let most = if scheme.Dependence.IsClusters then max 10.0 affordable else affordable
         2 * max 1 (int (min (ceil (0.5 * wanted)) (0.5 * most)))
 

@@ -101,9 +101,18 @@ let rec advance (problem: LeastSquares) (budget: Budget) (falling: bool) (state:
             elif found.Remaining <= 1.0 then verified settings.Restarts found.Newton
             else verified settings.Restarts (Step.within region current.Point axes 1.0 state.Radius)
 
+        let more () = propose { grown budget state with Pooling = true; Setbacks = 0 }
+
+        // What the last step has to leave untaken must be within the noise too.
+        let close (ending: Ending) =
+            let step = last ()
+            let untaken = found.Remaining * (1.0 - step.Length / max 1e-300 found.Newton.Length)
+            let allowed = max settings.StallTolerance (settings.Significance * sqrt found.Imprecision)
+            if untaken <= allowed then finish ending step else more ()
+
         if current.Size >= max budget.Least wanted then
-            finish Ending.Converged (last ())
+            close Ending.Converged
         elif current.Size >= budget.Most && (current.Draws > 1 || found.Remaining <= settings.Significance) then
-            finish Ending.Imprecise (last ())
+            close Ending.Imprecise
         else
-            propose { grown budget state with Pooling = true; Setbacks = 0 }
+            more ()

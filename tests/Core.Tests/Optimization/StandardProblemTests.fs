@@ -39,9 +39,11 @@ let private nist (data: Nist.Dataset) (start: float[]) = exact (unbounded start.
 let private withinNoise (problem: LeastSquares) (start: float[]) (least: float) =
     let simulated = noisy 1L 0.01 problem
     let state = solve simulated start
-    let found = Identification.create simulated (state.Having Fate.Bound) (state.Having Fate.Stalled) state.Current.Value
+    let found =
+        Identification.create simulated (state.Having Fate.Bound) (state.Having Fate.Stalled) state.Current.Value
     let noise = (Assessment.create simulated state.Current.Value.Point found.Axes).Imprecision
-    state.Converged, distanceAt problem state.Trial < least + 1.0 + (if state.Ending = Ending.Imprecise then 9.0 * noise else 0.0)
+    state.Converged,
+    distanceAt problem state.Trial < least + 1.0 + (if state.Ending = Ending.Imprecise then 9.0 * noise else 0.0)
 
 [<SkippableFact>]
 let ``the problems of NIST are solved`` () =
