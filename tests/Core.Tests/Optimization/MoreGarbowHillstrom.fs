@@ -112,7 +112,7 @@ let problems: Map<string, (Real[] -> Real[]) * float[] * float> =
             ((fun x -> [| yield! x |> Array.map (fun b -> sqrt 1e-5 * (b - 1.0)); Array.sumBy square x - 0.25 |]),
              [| 1.0 .. 10.0 |],
              7.08765e-5)
-            "Variably dimensioned", (varied, Array.init 10 (fun j -> 0.9 - 0.1 * float j), 0.0)
+            "Variably dimensioned", (varied, [| for j in 1.0 .. 10.0 -> 1.0 - j / 10.0 |], 0.0)
             "Trigonometric",
             ((fun x -> each 5 (fun i -> 5.0 - Array.sumBy cos x + i * (1.0 - cos x[int i - 1]) - sin x[int i - 1])),
              Array.create 5 0.2,
