@@ -12,7 +12,7 @@ type internal Misfit =
         Curvature: Matrix
         /// The gradient's variance from the sampling of the Jacobian and the weights, with their covariance with the gap.
         Variance: Matrix
-        /// What the noise of the fit's Jacobian adds to it.
+        /// What the noise of the fit's Jacobian adds to it, with its covariance with the noise of the values.
         Noise: Matrix
         /// The jackknife's gradients, a row for each group: with all that varies, and with only the gap.
         Groups: Matrix * Matrix
@@ -118,8 +118,9 @@ module internal Misfit =
             centred all, centred held
 
         let (all, held), (others, otherHeld) = onHalf halves[0], onHalf halves[1]
-        let shared, apart =
-            (Matrix.cross all others).Minus(Matrix.cross held otherHeld), (all.Minus held).Minus(others.Minus otherHeld)
+        let shared = (Matrix.cross all others).Minus(Matrix.cross held otherHeld)
+        let square (rows: Matrix) = Matrix.cross rows rows
+        let noise = (square (all.Minus others)).Minus(square (held.Minus otherHeld))
         let lives = float halves[0].Blocks / float problem.Binding.Chunks * float problem.Binding.People
 
         { misfit with
@@ -128,7 +129,7 @@ module internal Misfit =
                 if problem.Binding.IsExact || options.Resample then
                     misfit.Noise
                 else
-                    (Matrix.cross apart apart).Times(0.5 * lives / evaluation.Size)
+                    noise.Times(0.5 * lives / evaluation.Size)
             Groups = Matrix.blend 0.5 all 0.5 others, Matrix.blend 0.5 held 0.5 otherHeld
         }
 

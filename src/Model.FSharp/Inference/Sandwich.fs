@@ -113,7 +113,11 @@ module internal Sandwich =
                 |> withoutNegatives (Vec.unitScale raw.Diagonal)
 
         let simulation =
-            Matrix.sandwich bread (fromValues.Plus(misfit |> Option.fold (fun _ misfit -> misfit.Noise) fromSlopes))
+            match misfit with
+            | Some misfit -> fromValues.Plus misfit.Noise |> withoutNegatives (Vec.unitScale raw.Diagonal)
+            | None -> fromValues.Plus fromSlopes
+            |> Matrix.sandwich bread
+
         let total = (Matrix.sandwich bread meat).Plus(simulation).Plus(outer size (found.Flat |> Array.map _.Shift))
         let widened (misfit: Misfit) =
             Matrix.rescale (Array.init size (fun k -> Misfit.widening misfit (bread.Row k) total[k, k])) total
