@@ -7,7 +7,7 @@ open IndirectInference.Errors
 /// The halvings that locate an end, and how many times the first step counts as infinitely far.
 let private halvings, farthest: int * float = 7, 1e6
 
-/// Whether the data accept a value. A search that did not converge proves nothing against it.
+/// Whether the data accept a value. The test counts wherever the search ended, and a fit that fails rejects.
 let private accepts (fit: FitResult) (parameter: string) (level: float) (value: float) : bool =
     let options = Refits.restarted fit
     options.Fix[parameter] <- value

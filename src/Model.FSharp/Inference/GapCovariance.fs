@@ -50,11 +50,7 @@ module internal GapCovariance =
 
     /// The noise of what the copies share of the model's own survey.
     let private designNoise (spread: GapSpread) : Matrix =
-        let scale = Vec.unitScale spread.Gap.Diagonal
-
-        Matrix.rescale scale (spread.Gap.Minus spread.Simulation)
-        |> Matrix.mapEigenvalues (max 0.0)
-        |> Matrix.rescale (Array.map (fun s -> 1.0 / s) scale)
+        Matrix.withoutNegatives (Vec.unitScale spread.Gap.Diagonal) (spread.Gap.Minus spread.Simulation)
 
     /// The covariance at an evaluation's point, from a new draw of a few copies.
     let create (problem: Problem) (evaluation: Evaluation) : GapCovariance =

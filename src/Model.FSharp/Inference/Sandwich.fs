@@ -51,11 +51,6 @@ module internal Sandwich =
         | held when held = pinned -> free
         | held -> Identification.create squares held stalled evaluation
 
-    let private withoutNegatives (scale: float[]) (matrix: Matrix) : Matrix =
-        Matrix.rescale scale matrix
-        |> Matrix.mapEigenvalues (max 0.0)
-        |> Matrix.rescale (Array.map (fun s -> 1.0 / s) scale)
-
     /// `copies` is the number that the estimate rests on. The Jacobian's noise inflates both the curvature and the
     /// variance of the gradient, and is taken off each. With `misfits`, the gap is not taken for noise.
     let create
@@ -110,11 +105,11 @@ module internal Sandwich =
                 |> Option.fold
                     (fun (meat: Matrix) misfit -> meat.Plus misfit.Variance)
                     (raw.Minus(noise weighted.Times))
-                |> withoutNegatives (Vec.unitScale raw.Diagonal)
+                |> Matrix.withoutNegatives (Vec.unitScale raw.Diagonal)
 
         let simulation =
             match misfit with
-            | Some misfit -> fromValues.Plus misfit.Noise |> withoutNegatives (Vec.unitScale raw.Diagonal)
+            | Some misfit -> fromValues.Plus misfit.Noise |> Matrix.withoutNegatives (Vec.unitScale raw.Diagonal)
             | None -> fromValues.Plus fromSlopes
             |> Matrix.sandwich bread
 

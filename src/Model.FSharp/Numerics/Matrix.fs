@@ -222,3 +222,7 @@ module internal Matrix =
         sandwich vectors (ofDiagonal (Array.map f values))
 
     let isFinite (a: Matrix) : bool = Array.forall Double.IsFinite a.Data
+
+    /// A symmetric matrix without the negative eigenvalues that it has on this scale.
+    let withoutNegatives (scale: float[]) (a: Matrix) : Matrix =
+        rescale scale a |> mapEigenvalues (max 0.0) |> rescale (Array.map (fun s -> 1.0 / s) scale)
