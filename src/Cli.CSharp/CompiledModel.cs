@@ -3,16 +3,21 @@ using System.Text.RegularExpressions;
 
 namespace IndirectInference.Cli;
 
-/// <summary>A user's model, named as FILE.dll or, to choose among several, as FILE.dll:NAME.</summary>
+/// <summary>A member or variable of a user's code that holds a model.</summary>
+internal sealed record Offer(string Name, Func<Model?> Read);
+
+/// <summary>A user's model, named as FILE.cs, FILE.fsx or FILE.dll or, to choose among several, as FILE:NAME.</summary>
 /// <param name="Model">The model.</param>
-/// <param name="File">The full path of its assembly.</param>
-/// <param name="Member">The property, field or method that gives it, as Type.Member.</param>
+/// <param name="File">The full path of its source file or assembly.</param>
+/// <param name="Member">What gives it: a variable, or Type.Member. Empty for a source file's only model.</param>
 internal sealed partial record CompiledModel(Model Model, string File, string Member)
 {
     private const BindingFlags Offered = BindingFlags.Public | BindingFlags.Static | BindingFlags.DeclaredOnly;
 
     /// <summary>Names the model from any folder.</summary>
-    public string Address => $"{File}:{Member}";
+    public string Address => Member == "" ? File : $"{File}:{Member}";
+
+    public static bool HasForm(string argument) => Form().IsMatch(argument);
 
     /// <summary>Null if the argument does not have the form of a compiled model.</summary>
     public static CompiledModel? Find(string argument)
@@ -22,8 +27,33 @@ internal sealed partial record CompiledModel(Model Model, string File, string Me
             return null;
         }
 
-        var (path, name) = (parts.Groups["path"].Value, parts.Groups["name"].Value);
-        var (members, file) = (Members(path), Path.GetFullPath(path));
+        // What the user's code prints must not mix with a table on standard output.
+        var output = Console.Out;
+        Console.SetOut(Console.Error);
+        try
+        {
+            return Choose(parts.Groups["path"].Value, parts.Groups["name"].Value, parts.Groups["source"].Success);
+        }
+        finally
+        {
+            Console.SetOut(output);
+        }
+    }
+
+    public static List<Offer> Members(Assembly assembly) =>
+    [
+        .. from type in assembly.GetExportedTypes()
+           where !type.ContainsGenericParameters
+           from member in type.GetMembers(Offered)
+           let read = Reader(member)
+           where read is not null
+           select new Offer($"{type.FullName!.Replace('+', '.')}.{member.Name}", read),
+    ];
+
+    private static CompiledModel Choose(string path, string name, bool isSource)
+    {
+        var members = isSource ? Sources.SourceModels.Read(path, named: name != "") : Members(path);
+        var file = Path.GetFullPath(path);
         var named = members.FindAll(each => $".{each.Name}".EndsWith($".{name}", StringComparison.Ordinal));
         var all = (named.Count > 0 ? named : members)
             .Select(each => new CompiledModel(each.Read() ?? throw new InputException($"{path}: {each.Name} is null. Give it a model."), file, each.Name))
@@ -33,27 +63,20 @@ internal sealed partial record CompiledModel(Model Model, string File, string Me
         var names = all.Select(each => all.Count(other => other.Model.Name == each.Model.Name) == 1 ? each.Model.Name : each.Member).ToList();
         return chosen switch
         {
-            [var only] => only,
+            [var only] => isSource && name == "" ? only with { Member = "" } : only,
             [] => throw new InputException($"{path} has no model '{name}'. {Errors.suggest(name, names)}"),
             _ => throw new InputException($"{path} holds several models: {Errors.listed(names)}. Name one, as in {path}:{names[0]}"),
         };
     }
 
-    private static List<(string Name, Func<Model?> Read)> Members(string path)
+    private static List<Offer> Members(string path)
     {
         if (!System.IO.File.Exists(path))
         {
             throw new InputException($"{path} does not exist. Build the model's project, and give the path that 'dotnet build' prints.");
         }
 
-        var found =
-            from type in UserCode.Load(Path.GetFullPath(path)).GetExportedTypes()
-            where !type.ContainsGenericParameters
-            from member in type.GetMembers(Offered)
-            let read = Reader(member)
-            where read is not null
-            select ($"{type.FullName!.Replace('+', '.')}.{member.Name}", read);
-        return found.ToList() is [_, ..] members
+        return Members(UserCode.Load(Path.GetFullPath(path))) is [_, ..] members
             ? members
             : throw new InputException($"{path} offers no model. Give a public class a public static property, or a method without arguments, of the type Model.");
     }
@@ -71,6 +94,6 @@ internal sealed partial record CompiledModel(Model Model, string File, string Me
             ? method.CreateDelegate<Func<Model?>>()
             : null;
 
-    [GeneratedRegex(@"^(?<path>.+\.dll)(:(?<name>.*))?$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"^(?<path>.+\.(dll|(?<source>cs|fsx?)))(:(?<name>.*))?$", RegexOptions.IgnoreCase)]
     private static partial Regex Form();
 }

@@ -6,7 +6,7 @@ namespace IndirectInference.Cli;
 /// <summary>The argument that names a model, and the flag that sets its options.</summary>
 internal sealed class ModelFlags
 {
-    private readonly Argument<string?> name = new("MODEL") { Description = "A model that 'indirect models' lists, or your own as FILE.dll or FILE.dll:NAME." };
+    private readonly Argument<string?> name = new("MODEL") { Description = "A model that 'indirect models' lists, or your own as FILE.cs, FILE.fsx or FILE.dll. FILE:NAME picks one of several." };
     private readonly Option<string[]> options = Values.Flag<string[]>("--option", "NAME=VALUE", "Sets an option of the model. Repeatable.");
 
     public ModelFlags(Command command, bool required = true)
@@ -26,7 +26,7 @@ internal sealed class ModelFlags
     {
         if (fit.ModelPath is null && Models.All.All(each => each.Name != fit.Model))
         {
-            throw new InputException($"{path} is a fit of '{fit.Model}', which is not built in. Set its \"model_path\" to the model's .dll.");
+            throw new InputException($"{path} is a fit of '{fit.Model}', which is not built in. Set its \"model_path\" to the model's file.");
         }
 
         try
@@ -51,7 +51,7 @@ internal sealed class ModelFlags
     private static Model BuiltIn(string name) =>
         Models.All.FirstOrDefault(model => model.Name == name)
         ?? throw new InputException(Path.HasExtension(name) || name.Contains('/')
-            ? $"{name} is not a compiled model. Build your model's project with 'dotnet build', and give the path of its .dll."
+            ? $"{name} is not a model. Give a .cs or .fsx file, or the .dll that 'dotnet build' makes of a project."
             : $"There is no model '{name}'. {Errors.suggest(name, Models.All.Select(model => model.Name))}");
 
     private static Model WithOptions(Model model, IEnumerable<KeyValuePair<string, string>> options) =>

@@ -5,15 +5,18 @@ using System.Runtime.Loader;
 namespace IndirectInference.Cli;
 
 /// <summary>Loads a user's assembly with its own dependencies, and explains what it throws.</summary>
-internal sealed class UserCode(string file) : AssemblyLoadContext(file)
+internal sealed class UserCode(string file, string[] assemblies) : AssemblyLoadContext(file)
 {
-    private readonly AssemblyDependencyResolver resolver = new(file);
+    private readonly AssemblyDependencyResolver[] resolvers = [.. assemblies.Select(each => new AssemblyDependencyResolver(each))];
+
+    public static Assembly Load(Sources.SourceFile source, byte[] image) =>
+        new UserCode(source.Path, [.. source.Assemblies]).LoadFromStream(new MemoryStream(image));
 
     public static Assembly Load(string file)
     {
         try
         {
-            return new UserCode(file).LoadFromAssemblyPath(file);
+            return new UserCode(file, [file]).LoadFromAssemblyPath(file);
         }
         catch (Exception error) when (error is BadImageFormatException or FileLoadException or InvalidOperationException)
         {
@@ -43,7 +46,7 @@ internal sealed class UserCode(string file) : AssemblyLoadContext(file)
                 + "Add <EnableDynamicLoading>true</EnableDynamicLoading> to its project and build again.",
             MissingMemberException or TypeLoadException =>
                 $"{context.Name} was built for another release of a library: {message}. Build it again with the tool's version of IndirectInference.",
-            _ => $"The model threw {error.GetType().Name} in {Place(error) ?? context.Name}: {message}. Correct its code and build it again.",
+            _ => $"The model threw {error.GetType().Name} in {Place(error) ?? context.Name}: {message}. Correct its code.",
         };
     }
 
@@ -57,12 +60,14 @@ internal sealed class UserCode(string file) : AssemblyLoadContext(file)
             return Default.LoadFromAssemblyName(new AssemblyName(name.Name!));
         }
 
-        var path = resolver.ResolveAssemblyToPath(name) ?? Path.Combine(Path.GetDirectoryName(Name)!, fileName);
-        return File.Exists(path) ? LoadFromAssemblyPath(path) : null;
+        var paths = resolvers.Select(resolver => resolver.ResolveAssemblyToPath(name))
+            .Concat(assemblies.Select(each => Path.Combine(Path.GetDirectoryName(each)!, fileName)));
+        return paths.FirstOrDefault(File.Exists) is { } path ? LoadFromAssemblyPath(path) : null;
     }
 
     protected override nint LoadUnmanagedDll(string unmanagedDllName) =>
-        resolver.ResolveUnmanagedDllToPath(unmanagedDllName) is { } path ? LoadUnmanagedDllFromPath(path) : 0;
+        resolvers.Select(resolver => resolver.ResolveUnmanagedDllToPath(unmanagedDllName))
+            .FirstOrDefault(File.Exists) is { } path ? LoadUnmanagedDllFromPath(path) : 0;
 
     /// <summary>The innermost line of the user's code or, without symbols, its method.</summary>
     private static string? Place(Exception error) => new StackTrace(error, fNeedFileInfo: true).GetFrames()

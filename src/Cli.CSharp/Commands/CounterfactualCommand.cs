@@ -46,7 +46,7 @@ internal static class CounterfactualCommand
     /// <summary>A model's name comes before a folder of that name. A bare word that is neither is taken for a mistyped model.</summary>
     private static bool IsModel(string named) =>
         Models.All.Any(model => model.Name == named)
-        || named.Contains(".dll", StringComparison.OrdinalIgnoreCase) && !named.EndsWith(".json", StringComparison.OrdinalIgnoreCase)
+        || CompiledModel.HasForm(named) && !Directory.Exists(named)
         || !Path.Exists(named) && !Path.HasExtension(named) && Path.GetFileName(named) == named;
 
     private static Func<ParseResult, CounterfactualOptions> Flags(Command command)

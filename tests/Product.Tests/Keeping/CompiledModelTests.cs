@@ -40,6 +40,6 @@ public sealed class CompiledModelTests : IDisposable
         scratch.Indirect("models absent.dll").Refuses("absent.dll does not exist");
         scratch.Indirect("models", scratch.Write("text.dll", "Not an assembly")).Refuses("cannot be loaded as a .NET assembly");
         scratch.Indirect("models", typeof(Assert).Assembly.Location).Refuses("offers no model");
-        scratch.Indirect("models Model.cs").Refuses("dotnet build");
+        scratch.Indirect("models Model.csproj").Refuses("dotnet build");
     }
 }
