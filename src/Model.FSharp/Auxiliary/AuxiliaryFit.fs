@@ -10,7 +10,13 @@ module internal AuxiliaryFit =
         let guess = { Beta = zeros; Softness = 1.0; Bandwidth = 0.0; Spread = Matrix(0, 0) }
 
         match plan.Estimators[index].Kind with
-        | Kind.Regression _ -> guess
+        | Kind.Discrete(Discrete.Ordered _, _) ->
+            let first = Array.last plan.Shapes[index].First
+            let cut (k: int) = Special.normalQuantile (float (k + 1) / float (zeros.Length - first + 1))
+            { guess with Beta = Array.init zeros.Length (fun c -> if c < first then 0.0 else cut (c - first)) }
+        | Kind.Regression _
+        | Kind.Discrete _ -> guess
+        | Kind.Person({ Unknowns = unknowns }, _)
         | Kind.Objective(unknowns, _, _) -> { guess with Beta = unknowns.Starts }
         | Kind.Moments(unknowns, _, count, _) ->
             { guess with

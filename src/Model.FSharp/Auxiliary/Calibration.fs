@@ -57,17 +57,34 @@ let labels (plan: Plan) (panel: Panel) (factor: Factor) : string[] =
 let terms (plan: Plan) (index: int) : (Term * int[])[] =
     let shape = plan.Shapes[index]
 
-    match plan.Estimators[index].Kind with
-    | Kind.Regression(_, _, terms, _) ->
-        terms
-        |> Array.map (fun term ->
+    let plain (first: int) =
+        Array.mapi (fun i name -> { Name = name; Slope = -1; Factors = []; Code = -1; Absorbed = false }, [| first + i |])
+
+    let placed (first: int) =
+        Array.map (fun term ->
             match Array.tryFindIndex ((=) term) shape.Dummies with
-            | Some t -> term, [| shape.First[t] .. shape.First[t + 1] - 1 |]
-            | None -> term, [| Array.findIndex ((=) term) shape.Dense |])
+            | Some t -> term, [| first + shape.First[t] .. first + shape.First[t + 1] - 1 |]
+            | None -> term, [| first + Array.findIndex ((=) term) shape.Dense |])
+
+    match plan.Estimators[index].Kind with
+    | Kind.Regression(_, _, terms, _) -> placed 0 terms
+    | Kind.Discrete(Discrete.Ordered _, terms) ->
+        let first = Array.last shape.First
+        Array.append (plain first (Array.init (shape.Size - first) (fun k -> $"cut{k + 1}"))) (placed 0 terms)
+    | Kind.Discrete(_, terms) ->
+        [| 0 .. Array.last shape.First .. shape.Size - 1 |] |> Array.collect (fun first -> placed first terms)
+    | Kind.Person({ Unknowns = unknowns }, _)
     | Kind.Objective(unknowns, _, _)
-    | Kind.Moments(unknowns, _, _, _) ->
-        unknowns.Names
-        |> Array.mapi (fun i name -> { Name = name; Slope = -1; Factors = []; Code = -1; Absorbed = false }, [| i |])
+    | Kind.Moments(unknowns, _, _, _) -> plain 0 unknowns.Names
+
+/// What the name of a column starts with: in a multinomial logit, its outcome.
+let prefix (plan: Plan) (panel: Panel) (index: int) (column: int) : string =
+    let equation () = column / Array.last plan.Shapes[index].First
+
+    match plan.Estimators[index].Kind with
+    | Kind.Discrete(Discrete.Multinomial outcome, _) -> $"{outcome.Name}[{(labels plan panel outcome)[equation () + 1]}]."
+    | Kind.Discrete(Discrete.Indicators(_, outcomes), _) -> $"{outcomes[equation ()]}."
+    | _ -> ""
 
 let private joined (parts: string list) : string = String.Join(":", List.filter ((<>) "") parts)
 

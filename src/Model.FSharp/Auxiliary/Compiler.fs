@@ -5,17 +5,6 @@ open System.Collections.Generic
 open IndirectInference.Syntax
 open IndirectInference.Errors
 
-/// An auxiliary model, compiled but not yet fitted to any data.
-[<NoEquality; NoComparison>]
-type internal Compiled =
-    {
-        Layout: Layout
-        Nodes: Node[]
-        Estimators: Estimator[]
-        Systems: EquationSystem[]
-        Notes: string list
-    }
-
 /// Turns auxiliaries into estimators. Instruments, variances and systems become several plain regressions, tied
 /// together by generated regressors, so that one set of derivatives serves them all.
 [<Sealed>]
@@ -188,18 +177,129 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
 
         systems.Add { Equations = equations; Covariances = covariances }
 
-    let custom (auxiliary: Auxiliary) (unknowns: Unknowns) (kind: int[] -> Kind) : unit =
+    /// The levels that an outcome has on the rows that the data give an estimator.
+    let categories (qualifiers: Qualifiers) (needed: Value list) (outcome: Expr) : Factor * Value =
+        let value = expressions.Category outcome
+        let rows = usable qualifiers (value :: needed |> List.filter (fun each -> graph.Nodes[each.Node].Stage = 0))
+        graph.Context <- print outcome
+        let seen = expressions.Observed { value with Node = graph.Binary(Binary.When, rows.Node, value.Node) }
+        { Name = print outcome; Source = value.Node; Level = graph.Add(Op.Level seen); Reference = []; Omits = false }, value
+
+    /// The model, and the values that a row needs for it besides those `needed` for the terms.
+    let choice (family: Family) (qualifiers: Qualifiers) (needed: Value list) (formula: Formula.Formula) : Discrete * Value list =
+        match family, formula.Outcomes with
+        | Family.Conditional, [ outcome ] ->
+            if qualifiers.PerPerson then
+                refuse "a conditional logit needs all the rows of a choice set. Remove PerPerson."
+
+            let key (part: Expr) =
+                match part with
+                | Call("i", [ source ], []) -> expressions.Category source
+                | _ -> refuse "after |, a conditional logit takes only what tells choice sets apart, as in '| task'."
+
+            let chosen, keys = expressions.Compile outcome, formula.Effects |> List.concat |> List.map key
+            Discrete.Conditional(chosen.Node, keys |> List.map expressions.Observed |> Array.ofList), chosen :: keys
+        | _ when formula.Within || not formula.Effects.IsEmpty ->
+            refuse "it cannot absorb fixed effects. Write them among the terms, as in i(year)."
+        | Family.Ordered normal, [ outcome ] ->
+            let levels, value = categories qualifiers needed outcome
+            Discrete.Ordered(normal, levels), [ value ]
+        | Family.Multinomial, [ _ ] when soft ->
+            refuse
+                "the method 'smooth' cannot blend the levels of one outcome. List an indicator for each alternative but the base, as in 'bus, train ~ x'."
+        | Family.Multinomial, [ outcome ] ->
+            let levels, value = categories qualifiers needed outcome
+            Discrete.Multinomial levels, [ value ]
+        | Family.Multinomial, outcomes ->
+            let rest = outcomes |> List.fold (fun rest each -> Infix("-", rest, each)) (Number 1.0)
+            let values = List.map expressions.Compile (rest :: outcomes)
+            Discrete.Indicators([| for each in values -> each.Node |], [| for each in outcomes -> print each |]), values
+        | _ -> refuse "it has several outcomes. Give one."
+
+    let discrete (name: string) (family: Family) (qualifiers: Qualifiers) (formula: Formula.Formula) : unit =
+        if not formula.Endogenous.IsEmpty then
+            refuse "instruments need a single least-squares regression. Use Regression, or Moments."
+
+        let terms, needed =
+            List.unzip (List.map term ((if formula.Constant && family.IsMultinomial then [ [] ] else []) @ formula.Terms))
+
+        if terms.IsEmpty && not family.IsOrdered then
+            refuse "it has no terms. Add a regressor."
+
+        let model, outcomes = choice family qualifiers (List.concat needed) formula
+        add name qualifiers (outcomes @ List.concat needed) false (Kind.Discrete(model, Array.ofList terms)) |> ignore
+
+    /// The mean product of two values in units of their standard deviations, on the rows that have both.
+    let correlation (name: string) (qualifiers: Qualifiers) (values: Value list) : unit =
+        let hidden = { qualifiers with Scales = unmatched }
+
+        let standard (k: int) (value: Value) =
+            let centre = location $"{name} (mean {k + 1})" Link.Linear hidden values value
+            let variance = product $"{name} (variance {k + 1})" hidden centre centre
+            expressions.Formula("a / sqrt(b)", [ expressions.Generated("resid", centre, true); expressions.Generated("index", variance, false) ])
+
+        location name Link.Linear qualifiers [] (expressions.Formula("a * b", List.mapi standard values)) |> ignore
+
+    /// In a series, the slope of the lagged deviation, or 0 where there is none, on the deviation itself.
+    let autocorrelations (name: string) (qualifiers: Qualifiers) (value: Value) (lags: int) : unit =
+        let deviation =
+            lazy expressions.Generated("resid", location $"{name} (mean)" Link.Linear { qualifiers with Scales = unmatched } [] value, false)
+
+        for k in 1..lags do
+            if declared.Sampling.IsSeries then
+                let outcome = expressions.Formula($"coalesce(lag(a, {k}), 0)", [ deviation.Value ])
+                Kind.Regression(Link.Linear, outcome.Node, [| { fst (term []) with Slope = deviation.Value.Node } |], false)
+                |> add $"{name}[{k}]" qualifiers [ outcome; deviation.Value ] true
+                |> ignore
+            else
+                correlation $"{name}[{k}]" qualifiers [ value; expressions.Formula($"lag(a, {k})", [ value ]) ]
+
+    let compiled () : Compiled =
+        {
+            Layout = { Declared = declared; Extra = expressions.Extra.ToArray() }
+            Nodes = graph.Nodes.ToArray()
+            Estimators = estimators.ToArray()
+            Systems = systems.ToArray()
+            Notes = List.ofSeq (Seq.distinct notes)
+        }
+
+    /// For each level that the data have on the rows that pass the filters: its label, and a filter that keeps it.
+    let groups (qualifiers: Qualifiers) (text: string) : (string * string)[] =
+        let source = parse text
+        let levels, value = categories qualifiers [] source
+        let sofar = { compiled () with Estimators = [||]; Systems = [||] }
+        let panel = PanelReader.ofCleaned sofar.Layout None true table
+        let plan = Calibration.plan { Threads = 1; Cancellation = Threading.CancellationToken.None } sofar (Sample.ofPanel panel)
+
+        if plan.Levels[levels.Level].Length = 0 then
+            refuse $"'{text}' has no level on the rows that it uses. Check that column, and the filters."
+
+        Array.zip (Calibration.labels plan panel levels) plan.Levels[levels.Level]
+        |> Array.map (fun (label, level) ->
+            let holds = expressions.Formula("a == b", [ value; expressions.Compile(Number level) ])
+            expressions.Define($"(group {holds.Node})", holds)
+            $"{defaultArg (firstName source) text}[{label}]", $"`(group {holds.Node})`")
+
+    let custom (name: string) (qualifiers: Qualifiers) (unknowns: Unknowns) (kind: int[] -> Kind) : unit =
         if unknowns.Names.Length = 0 then
             refuse "it has no coefficients. Name at least one."
 
         let values = unknowns.Variables |> Array.map compile
-        add auxiliary.Name auxiliary.Qualifiers (List.ofArray values) false (kind (Array.map _.Node values))
+        add name qualifiers (List.ofArray values) false (kind (Array.map _.Node values))
         |> ignore
 
-    let part (auxiliary: Auxiliary) : unit =
-        let name, qualifiers = auxiliary.Name, auxiliary.Qualifiers
-
-        match auxiliary.Recipe with
+    let rec part (name: string) (qualifiers: Qualifiers) (recipe: Recipe) : unit =
+        match recipe with
+        | _ when not qualifiers.Groups.IsEmpty ->
+            for label, filter in groups qualifiers qualifiers.Groups.Head do
+                let own = { qualifiers with Filters = qualifiers.Filters @ [ filter ]; Groups = qualifiers.Groups.Tail }
+                part $"{name}.{label}" own recipe
+        | Recipe.Discrete(family, text) -> discrete name family qualifiers (read name text)
+        | Recipe.Correlation(first, second) -> correlation name qualifiers [ compile first; compile second ]
+        | Recipe.Autocorrelations _
+        | Recipe.Person _ when qualifiers.PerPerson -> refuse "it needs all the rows of a person. Remove PerPerson."
+        | Recipe.Autocorrelations(text, lags) -> autocorrelations name qualifiers (compile text) lags
+        | Recipe.Person loss -> custom name qualifiers loss.Unknowns (fun nodes -> Kind.Person(loss, nodes))
         | Recipe.Regression(Link.Quantile p, _)
         | Recipe.Location(Link.Quantile p, _) when not (p > 0.0 && p < 1.0) ->
             refuse $"its probability is {show p}. Give one strictly between 0 and 1."
@@ -220,7 +320,7 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
             let means = List.mapi centre values
             product name qualifiers means.Head (List.last means) |> ignore
         | Recipe.Objective(unknowns, loss) ->
-            custom auxiliary unknowns (fun nodes -> Kind.Objective(unknowns, nodes, loss))
+            custom name qualifiers unknowns (fun nodes -> Kind.Objective(unknowns, nodes, loss))
         | Recipe.Moments(unknowns, moments) ->
             let count =
                 moments.Invoke(Array.map Real unknowns.Starts, Array.create unknowns.Variables.Length Real.One).Length
@@ -228,20 +328,14 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
             if count < unknowns.Names.Length then
                 refuse $"it has fewer moments ({count}) than coefficients ({unknowns.Names.Length}). Add moments."
 
-            custom auxiliary unknowns (fun nodes -> Kind.Moments(unknowns, nodes, count, moments))
+            custom name qualifiers unknowns (fun nodes -> Kind.Moments(unknowns, nodes, count, moments))
 
     /// Compiles the model's auxiliaries. `weights` names the column of sampling weights.
     member _.Compile() : Compiled =
         for auxiliary in declared.Auxiliaries do
             try
-                part auxiliary
+                part auxiliary.Name auxiliary.Qualifiers auxiliary.Recipe
             with :? InputException as error ->
                 refuse $"In the auxiliary model's '{auxiliary.Name}', {error.Message}"
 
-        {
-            Layout = { Declared = declared; Extra = expressions.Extra.ToArray() }
-            Nodes = graph.Nodes.ToArray()
-            Estimators = estimators.ToArray()
-            Systems = systems.ToArray()
-            Notes = List.ofSeq (Seq.distinct notes)
-        }
+        compiled ()

@@ -8,9 +8,21 @@ type internal Factor = { Name: string; Source: int; Level: int; Reference: Synta
 /// marks fixed effects, which are not statistics.
 type internal Term = { Name: string; Slope: int; Factors: Factor list; Code: int; Absorbed: bool }
 
+/// A model of a choice among several outcomes, with the nodes that show the choice.
+[<RequireQualifiedAccess>]
+type internal Discrete =
+    | Ordered of normal: bool * outcome: Factor
+    | Multinomial of outcome: Factor
+    /// A multinomial logit with an indicator for each outcome. The first is the base's, which has no label.
+    | Indicators of outcomes: int[] * labels: string[]
+    /// The rows of a person that agree in the keys are one set of alternatives.
+    | Conditional of chosen: int * keys: int[]
+
 [<RequireQualifiedAccess; NoEquality; NoComparison>]
 type internal Kind =
     | Regression of link: Link * outcome: int * terms: Term[] * within: bool
+    | Discrete of Discrete * terms: Term[]
+    | Person of PersonLoss * variables: int[]
     | Objective of Unknowns * variables: int[] * System.Func<Real[], Real[], Real>
     | Moments of Unknowns * variables: int[] * count: int * System.Func<Real[], Real[], Real[]>
 
@@ -39,6 +51,7 @@ type internal Estimator =
                 match link with
                 | Link.Logit -> Some Unary.Logistic
                 | Link.Probit -> Some Unary.NormalCdf
+                | Link.Poisson -> Some Unary.Exp
                 | _ -> None
 
             Some
@@ -53,3 +66,14 @@ type internal Estimator =
 
 /// The estimators of a system: one for each equation, and one for each pair of equations' residuals.
 type internal EquationSystem = { Equations: int[]; Covariances: (int * int * int)[] }
+
+/// An auxiliary model, compiled but not yet fitted to any data.
+[<NoEquality; NoComparison>]
+type internal Compiled =
+    {
+        Layout: Layout
+        Nodes: Node[]
+        Estimators: Estimator[]
+        Systems: EquationSystem[]
+        Notes: string list
+    }

@@ -142,11 +142,21 @@ module internal Newton =
                 Local = local
             }
 
-    let private binary (brief: Brief) (first: Local) : Newton =
+    /// Fails a search that has stalled, as at the edge of the coefficients that have a likelihood.
+    let private stationary (direction: Local -> float[]) (finish: Guess -> Local -> Newton) (guess: Guess) (local: Local) : Newton =
+        if abs (Vec.dot (direction local) local.Moments) <= 1e-9 * (abs local.Loss + local.Mass) then
+            finish guess local
+        else
+            failed guess local
+
+    /// A likelihood whose logarithm is concave.
+    let private concave (brief: Brief) (first: Local) : Newton =
         let structure = Remainders.factor Collinear first.Size (brief.Order first.Size) first
         let direction (local: Local) =
             newtonStep (Remainders.factor 1e-10 first.Size structure.Kept local) local
-        descend 1e-16 _.Loss direction (conclude first structure first.Size) brief.Start first
+        let finish = conclude first structure first.Size
+        let checks = if brief.Estimator.Kind.IsDiscrete then stationary direction finish else finish
+        descend 1e-16 _.Loss direction checks brief.Start first
 
     /// Follows the solutions of the rounded check function as the rounding shrinks.
     let private quantile (brief: Brief) (first: Local) : Newton =
@@ -193,7 +203,20 @@ module internal Newton =
                 guess
                 local
 
-        descend 1e-16 _.Loss direction finish brief.Start first
+        let checks = if brief.Estimator.Kind.IsPerson then stationary direction finish else finish
+        descend 1e-16 _.Loss direction checks brief.Start first
+
+    /// Starts again from coefficients that suit the series, whose sums came with the first pass.
+    let private outlined (brief: Brief) (start: Outline -> float[]) (first: Local) : Newton =
+        let means = Vec.scale (1.0 / first.Mass) first.Products.Data
+        let variance = means[1] - means[0] * means[0]
+
+        if variance > 1e-14 * means[1] then
+            let outline = { Mean = means[0]; Variance = variance; Persistence = 1.0 - 0.5 * means[2] / variance }
+            let guess = { brief.Start with Beta = start outline }
+            Newton.Wants(guess, objective { brief with Start = guess })
+        else
+            failed brief.Start first
 
     /// Gauss-Newton with the multipliers at zero, then one pass with them for the exact curvature.
     let private moments (brief: Brief) (count: int) (first: Local) : Newton =
@@ -240,7 +263,10 @@ module internal Newton =
             match brief.Estimator.Kind with
             | Kind.Regression(Link.Linear, _, _, _) -> linear brief first
             | Kind.Regression(Link.Quantile _, _, _, _) -> quantile brief first
-            | Kind.Regression _ -> binary brief first
+            | Kind.Regression _
+            | Kind.Discrete _ -> concave brief first
+            | Kind.Person({ Start = Some start }, _) -> outlined brief start first
+            | Kind.Person _
             | Kind.Objective _ -> objective brief first
             | Kind.Moments(_, _, count, _) -> moments brief count first
 

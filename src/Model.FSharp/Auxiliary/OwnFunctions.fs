@@ -26,7 +26,7 @@ let private checkOrder (name: string) (own: RowFunction) (beta: float[]) (rows: 
         refuse (
             $"The function of the auxiliary model's '{name}' gives a row other values after other rows: it keeps a state "
             + "between calls. Rows come in any order and on several threads, so use only its arguments. Pass earlier "
-            + "rows as variables, such as lag(y), and match a long autoregression in place of a moving average."
+            + "rows as variables, such as lag(y), or use Auxiliary.Recursive."
         )
 
 let private checkSlopes (name: string) (own: RowFunction) (beta: float[]) (rows: float[][]) : unit =
@@ -53,6 +53,11 @@ let private checkSlopes (name: string) (own: RowFunction) (beta: float[]) (rows:
 /// Checks the functions at these guesses or, with none, those that need no other estimator near their starts.
 let check (passes: Passes) (panel: Panel) (guesses: Guess[]) : unit =
     for index, estimator in Array.indexed passes.Plan.Estimators do
+        match estimator.Kind with
+        | Kind.Person({ Start = None } as loss, variables) when guesses.Length > 0 || estimator.Stage = 0 ->
+            PersonChecks.check passes panel guesses index variables loss
+        | _ -> ()
+
         for own in Option.toList (RowFunction.Of estimator) do
             if guesses.Length > 0 || estimator.Stage = 0 then
                 let rows = firstRows passes panel guesses estimator.Rows own

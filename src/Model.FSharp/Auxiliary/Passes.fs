@@ -32,6 +32,8 @@ type internal Worker(plan: Plan) =
                     Within = within
                 }
             RegressionEquations(frame.Block, regression, regressions)
+        | Kind.Discrete(model, _) -> DiscreteEquations(frame, plan, index, model)
+        | Kind.Person(loss, variables) -> PersonEquations(frame, offset, estimator, variables, loss)
         | Kind.Objective(_, variables, loss) ->
             CustomEquations(frame, shape.Size, offset, estimator.Rows, variables, 0, fun b x -> [| loss.Invoke(b, x) |])
         | Kind.Moments(_, variables, count, moments) ->

@@ -6,7 +6,8 @@ open IndirectInference.Numerics
 [<NoEquality; NoComparison>]
 type internal Remainder = { Column: int; Weights: float[] }
 
-/// The columns of a regression: its plain terms first, then a run of columns for each set of dummies.
+/// The columns of a regression: its plain terms first, then a run of columns for each set of dummies. A multinomial
+/// logit repeats them for each outcome but the base, and an ordered model's cut points follow them.
 [<NoEquality; NoComparison>]
 type internal Shape =
     {
@@ -61,25 +62,44 @@ module internal Plan =
         | Op.Pair(a, b) -> min 1_000_000 (codes nodes levels a) * codes nodes levels b
         | _ -> levels[node].Length + 1
 
+    [<Literal>]
+    let private MaxOutcomes: int = 100
+
     let private shape (nodes: Node[]) (levels: float[][]) (estimator: Estimator) : Shape =
         let plain (size: int) =
             { Dense = [||]; Dummies = [||]; First = [||]; Size = size; Remainders = [||] }
 
-        match estimator.Kind with
-        | Kind.Objective(unknowns, _, _) -> plain unknowns.Names.Length
-        | Kind.Moments(unknowns, _, count, _) -> plain (unknowns.Names.Length + count)
-        | Kind.Regression(_, _, terms, _) ->
+        let columns (terms: Term[]) =
             let dense, dummies = terms |> Array.partition _.Factors.IsEmpty
             let first =
                 dummies
                 |> Array.scan (fun at term -> at + min 1_000_000 (codes nodes levels term.Code)) dense.Length
-            {
-                Dense = dense
-                Dummies = dummies
-                First = first
-                Size = Array.last first
-                Remainders = [||]
-            }
+            { plain (Array.last first) with Dense = dense; Dummies = dummies; First = first }
+
+        let beyondFirst (outcome: Factor) =
+            let count = levels[outcome.Level].Length
+
+            if count < 2 || count > MaxOutcomes then
+                Errors.refuse (
+                    $"The outcome '{outcome.Name}' of the auxiliary model's '{estimator.Name}' needs 2 to "
+                    + $"{MaxOutcomes} levels, and has {count} on the rows that it uses. Check its filters, or bin it."
+                )
+
+            count - 1
+
+        match estimator.Kind with
+        | Kind.Person({ Unknowns = unknowns }, _)
+        | Kind.Objective(unknowns, _, _) -> plain unknowns.Names.Length
+        | Kind.Moments(unknowns, _, count, _) -> plain (unknowns.Names.Length + count)
+        | Kind.Regression(_, _, terms, _) -> columns terms
+        | Kind.Discrete(model, terms) ->
+            let one = columns terms
+
+            match model with
+            | Discrete.Ordered(_, outcome) -> { one with Size = one.Size + beyondFirst outcome }
+            | Discrete.Multinomial outcome -> { one with Size = one.Size * beyondFirst outcome }
+            | Discrete.Indicators(_, labels) -> { one with Size = one.Size * labels.Length }
+            | Discrete.Conditional _ -> one
 
     let private perLife (nodes: Node[]) (shapes: Shape[]) : bool[] =
         let result = Array.zeroCreate nodes.Length

@@ -20,6 +20,7 @@ module internal Statistics =
         Calibration.terms plan index
         |> Array.collect (fun (term, columns) -> Array.zip columns (Calibration.names plan panel term))
         |> Map.ofArray
+        |> Map.map (fun column name -> Calibration.prefix plan panel index column + name)
 
     let private ofEstimator (plan: Plan) (panel: Panel) (index: int) (estimator: Estimator) : Candidate[] =
         let terms, names = Calibration.terms plan index, columnNames plan panel index
@@ -79,12 +80,16 @@ module internal Statistics =
             | Standing.Reference -> None
             | Standing.Empty when candidate.Name.Contains "[]" -> None
             | Standing.Empty -> Some $"it is empty in {whose}: no row has it, or its regressor is always zero"
+            | Standing.Collinear [||] when plan.Estimators[candidate.Estimator].Kind.IsDiscrete ->
+                Some $"in {whose} its regressor does not vary within a choice set"
             | Standing.Collinear [||] ->
                 Some $"in {whose} its regressor does not vary within a person, so the person effects absorb it"
             | Standing.Collinear others ->
                 let names = columnNames plan panel candidate.Estimator
                 Some
                     $"in {whose} its regressor is a combination of {listed (others |> Seq.map (fun other -> names[other]))}"
+            | Standing.Unbounded when plan.Estimators[candidate.Estimator].Kind.IsPerson ->
+                Some $"in {whose} the search for it found no single minimum of the loss"
             | Standing.Unbounded ->
                 Some $"in {whose} it has no finite estimate, as when a regressor predicts the outcome perfectly"
             | Standing.Confounded -> Some $"in {whose} it is confounded with a term that dropped out"
@@ -97,23 +102,11 @@ module internal Statistics =
 
     /// Refuses data on which an estimator cannot be trusted, and names the first row at fault.
     let check (passes: Passes) (panel: Panel) (weights: string option) : unit =
-        let sample = Sample.ofPanel panel
         OwnFunctions.check passes panel [||]
 
         weights |> Option.iter (fun name -> Representative.checkWeights name panel)
 
-        for estimator in passes.Plan.Estimators do
-            match estimator.Kind with
-            | Kind.Regression((Link.Logit | Link.Probit), outcome, _, _) when estimator.Stage = 0 ->
-                let found = passes.Collect(sample, [||], [| estimator.Rows; outcome |])
-
-                for r in 0 .. panel.Rows - 1 do
-                    if found[0].[r] > 0.0 && not (found[1].[r] >= 0.0 && found[1].[r] <= 1.0) then
-                        refuse (
-                            $"{panel.Table.Source}, row {panel.Table.RowNumber panel.Origin[r]}: the outcome of "
-                            + $"'{estimator.Name}' is {show found[1].[r]}, but a logit or probit needs 0 or 1. Recode it."
-                        )
-            | _ -> ()
+        passes.Plan.Estimators |> Array.iter (DiscreteChecks.check passes panel)
 
     /// Names the first row on which a formula is infinite, if there is one.
     let blame (passes: Passes) (panel: Panel) : unit =

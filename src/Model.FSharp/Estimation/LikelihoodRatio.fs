@@ -39,7 +39,9 @@ let private single (observed: Observed) (target: Target) (statistics: Candidate[
     match observed.Plan.Estimators[index].Kind with
     | Kind.Regression(Link.Linear, _, _, _) ->
         quadratic target members (curvature.Times(0.5 * solved.Local.Mass / solved.Local.Loss))
-    | Kind.Regression((Link.Logit | Link.Probit), _, _, _)
+    | Kind.Regression((Link.Logit | Link.Probit | Link.Poisson), _, _, _)
+    | Kind.Discrete _
+    | Kind.Person _
     | Kind.Objective _ -> { Members = members; Curvature = curvature; Deviance = deviance }
     | _ -> quadratic target members (Matrix.ofDiagonal (members |> Array.map (fun k -> 1.0 / target.Covariance[k, k])))
 

@@ -266,6 +266,9 @@ type internal Expressions(declared: Schema, table: Table, soft: bool) =
 
         value
 
+    /// An expression in the values a, b and c.
+    member this.Formula(text: string, arguments: Value list) : Value = this.Apply(parse text, arguments, graph.Context)
+
     /// The polynomial of this degree that is orthonormal to those before it on the data, by their recurrence.
     member private this.Orthogonal(x: Value, degree: int, text: string) : Value =
         let apply (definition: string) (arguments: Value list) = this.Apply(parse definition, arguments, text)

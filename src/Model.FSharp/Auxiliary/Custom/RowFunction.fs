@@ -15,7 +15,9 @@ type internal RowFunction(unknowns: Unknowns, variables: int[], count: int, user
             Some(RowFunction(unknowns, nodes, 0, fun b x -> [| loss.Invoke(b, x) |]))
         | Kind.Moments(unknowns, nodes, count, moments) ->
             Some(RowFunction(unknowns, nodes, count, fun b x -> moments.Invoke(b, x)))
-        | Kind.Regression _ -> None
+        | Kind.Regression _
+        | Kind.Discrete _
+        | Kind.Person _ -> None
 
     member _.Unknowns: Unknowns = unknowns
 

@@ -5,7 +5,7 @@ open System.Runtime.CompilerServices
 open IndirectInference.Numerics
 open IndirectInference.Numerics.Kernels
 
-/// A least-squares, logit, probit or quantile regression. `Rows` and `Outcome` are nodes, and `Offset` is the place
+/// A least-squares, logit, probit, Poisson or quantile regression. `Rows` and `Outcome` are nodes, and `Offset` is the place
 /// of its first coefficient among all.
 [<NoEquality; NoComparison>]
 type internal Regression =
@@ -230,6 +230,12 @@ type internal RegressionRows(frame: Frame) =
             this.ByIndex[k] <- y * up * (up + index) + (1.0 - y) * down * (down - index)
             this.ByOutcome[k] <- up + down
             this.Loss[k] <- -y * Special.normalLogCdf index - (1.0 - y) * Special.normalLogCdf -index
+        | Link.Poisson ->
+            let mean = Math.Exp index
+            this.Residual[k] <- y - mean
+            this.ByIndex[k] <- mean
+            this.ByOutcome[k] <- 1.0
+            this.Loss[k] <- mean - y * index
         | Link.Quantile probability ->
             // The check function with |e| rounded to sqrt(e^2 + softness^2).
             let e, s = y - index, guess.Softness
