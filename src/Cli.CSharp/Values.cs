@@ -59,7 +59,7 @@ internal static class Values
         var path = parsed.GetValue(flag);
         var values = path is null ? [] : DataFile.ReadParameters(path);
         var known = model.Parameters.Select(parameter => parameter.Name).ToArray();
-        return values.Keys.Except(known).FirstOrDefault() is { } stray
+        return !FactorLevels.waits(model) && values.Keys.Except(known).FirstOrDefault() is { } stray
             ? throw new InputException($"{path}: the model '{model.Name}' has no parameter '{stray}'. {Errors.suggest(stray, known)}")
             : values;
     }

@@ -29,7 +29,9 @@ module Indirect =
         Survey.design model people (Keys.root seed Purpose.Survey)
 
     /// The design with the model's outcomes, at its reference values with the named ones replaced.
-    let simulateOn (seed: int64) (parameters: IDictionary<string, float>) (design: Table) (model: Model) : Table =
+    let simulateOn (seed: int64) (parameters: IDictionary<string, float>) (design: Table) (given: Model) : Table =
+        let model = FactorLevels.ofTable design given
+
         Survey.simulate
             (FitOptions().Machine)
             model
@@ -90,7 +92,7 @@ module Indirect =
 
     /// Simulates and fits many data sets, on all cores.
     let study (study: StudyOptions) (options: FitOptions) (model: Model) : StudyResult =
-        Study.run model study (options.Copy())
+        Study.run (FactorLevels.ofDesign (Option.ofObj study.Design) model) study (options.Copy())
 
     /// Fits this many resamples of the people or clusters. The table has the columns parameter, estimate, std_error,
     /// and the lower and upper ends of a 95% percentile interval. Its notes count the fits that failed.

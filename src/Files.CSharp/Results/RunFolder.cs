@@ -45,6 +45,7 @@ public sealed class RunFolder(string path)
     public StudyResult Study(Model model, StudyOptions study, FitOptions? options = null)
     {
         var (clock, own) = (Stopwatch.StartNew(), options?.Copy() ?? new());
+        model = FactorLevels.ofDesign(OptionModule.OfObj(study.Design), model);
         var trial = IndirectInference.Study.validate(model, study, own);
         using var run = new FolderRun(this, "study", Fingerprint.OfStudy(trial, study, own, Compiled?.File), own, "study.json", "summary.csv");
         StudyResult result;

@@ -11,7 +11,7 @@ open IndirectInference.Numerics.Kernels
 [<Sealed>]
 type internal LifeDerivatives(shared: Gradients) =
     let first = shared.Low.Length
-    let tape = Tape(first, false)
+    let tape = Tape(first, false, Fuses = true)
 
     // Which entries an outcome depends on, and the nodes among them, last first.
     let mutable needed: bool[] = [||]
@@ -33,6 +33,58 @@ type internal LifeDerivatives(shared: Gradients) =
         if adjoint <> 0.0 then
             addPadded score (at + from) adjoint shared.Rows (id * shared.Width + from) (shared.High[id] - from)
 
+    let termsOf (node: TapeNode) : ReadOnlySpan<TapeTerm> = ReadOnlySpan(tape.Terms, node.Right, int node.ByLeft)
+
+    let parentsOf (node: TapeNode) : int[] =
+        if node.Left = Fused.Mark then
+            (termsOf node).ToArray() |> Array.map _.Parent
+        else
+            [| node.Left; node.Right |]
+
+    /// Passes a fused node's adjoint on to its parents, and the need for its gradient.
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    let spread (id: int) : unit =
+        let node, adjoints, needed = tape.Nodes[id - first], tape.Adjoints, needed
+
+        if node.Left <> Fused.Mark then
+            raise (Tape.Stale())
+
+        let adjoint, wanted = adjoints[id], needed[id]
+        let terms = termsOf node
+        adjoints[id] <- 0.0
+
+        for j in 0 .. terms.Length - 1 do
+            let parent = terms[j].Parent
+
+            if parent >= id then
+                raise (Tape.Stale())
+
+            if adjoint <> 0.0 then
+                set adjoints parent (Double.MultiplyAddEstimate(adjoint, terms[j].By, get adjoints parent))
+
+            if wanted then
+                set needed parent true
+
+    /// Writes a fused node's gradient at `at`, unless it uses a shared entry that is not loaded.
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    let gather (k: int) (at: int) : bool =
+        let terms = termsOf tape.Nodes[k]
+        let width = high - low
+        let mutable ready = true
+        clearPadded tangents at width
+
+        for j in 0 .. terms.Length - 1 do
+            let parent = terms[j].Parent
+
+            if places[parent] < 0 then
+                ready <- false
+            elif parent <= shared.Inputs then
+                tangents[at + parent - 1 - low] <- tangents[at + parent - 1 - low] + terms[j].By
+            else
+                addPadded tangents at terms[j].By tangents places[parent] width
+
+        ready
+
     [<MethodImpl(MethodImplOptions.NoInlining)>]
     let sweepBack () : unit =
         let nodes, adjoints, needed, order = tape.Nodes, tape.Adjoints, needed, order
@@ -47,19 +99,24 @@ type internal LifeDerivatives(shared: Gradients) =
             let adjoint, left, right = get adjoints id, nativeint node.Left, nativeint node.Right
 
             if left >= id || right >= id then
-                raise (Tape.Stale())
+                spread (int id)
 
-            if BitConverter.DoubleToInt64Bits adjoint <> 0L then
-                set adjoints id 0.0
-                set adjoints left (Double.MultiplyAddEstimate(adjoint, node.ByLeft, get adjoints left))
-                set adjoints right (Double.MultiplyAddEstimate(adjoint, node.ByRight, get adjoints right))
+                if get needed id then
+                    set needed id false
+                    set order found (int k)
+                    found <- found + 1n
+            else
+                if BitConverter.DoubleToInt64Bits adjoint <> 0L then
+                    set adjoints id 0.0
+                    set adjoints left (Double.MultiplyAddEstimate(adjoint, node.ByLeft, get adjoints left))
+                    set adjoints right (Double.MultiplyAddEstimate(adjoint, node.ByRight, get adjoints right))
 
-            if get needed id then
-                set needed id false
-                set order found (int k)
-                found <- found + 1n
-                set needed left true
-                set needed right true
+                if get needed id then
+                    set needed id false
+                    set order found (int k)
+                    found <- found + 1n
+                    set needed left true
+                    set needed right true
 
             k <- k - 1n
             id <- id - 1n
@@ -82,11 +139,15 @@ type internal LifeDerivatives(shared: Gradients) =
         while n >= 0n do
             let k = nativeint (get order n)
             let node = &item nodes k
-            let left, right = nativeint (get places node.Left), nativeint (get places node.Right)
 
-            if left ||| right < 0n then
+            if node.Left = Fused.Mark then
+                Unsafe.Add(&placed, k) <- int at
+                n <- if gather (int k) (int at) then n - 1n else -2n
+                at <- at + width
+            elif get places node.Left ||| get places node.Right < 0 then
                 n <- -2n
             else
+                let left, right = nativeint (get places node.Left), nativeint (get places node.Right)
                 let byLeft, byRight = Vector<float> node.ByLeft, Vector<float> node.ByRight
                 let x = &Unsafe.Add(&start, left)
                 let y = &Unsafe.Add(&start, right)
@@ -109,7 +170,7 @@ type internal LifeDerivatives(shared: Gradients) =
 
     /// Loads the shared entries that this life's outcomes use. Those of earlier lives stay, up to a limit.
     let load (outputs: ResizeArray<int>) : unit =
-        let parents = order[.. count - 1] |> Array.collect (fun k -> [| tape.Nodes[k].Left; tape.Nodes[k].Right |])
+        let parents = order[.. count - 1] |> Array.collect (fun k -> parentsOf tape.Nodes[k])
         let used = Seq.append outputs parents |> Seq.filter (fun id -> id < first) |> Seq.distinct |> Seq.toArray
         let from =
             used
@@ -162,7 +223,11 @@ type internal LifeDerivatives(shared: Gradients) =
                 if nodes[k].Left < first then
                     addShared score at nodes[k].Left
 
-                if nodes[k].Right < first then
+                if nodes[k].Left = Fused.Mark then
+                    for term in termsOf nodes[k] do
+                        if term.Parent < first then
+                            addShared score at term.Parent
+                elif nodes[k].Right < first then
                     addShared score at nodes[k].Right
 
     /// After `Reverse`, computes the gradients of the outputs, and makes the target wide enough for them.

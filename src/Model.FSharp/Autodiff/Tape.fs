@@ -15,6 +15,17 @@ type internal TapeNode =
     new(left: int, byLeft: float, right: int, byRight: float) =
         { Left = left; Right = right; ByLeft = byLeft; ByRight = byRight }
 
+/// One of the many parents of a fused node, with the node's derivative in it.
+[<Struct>]
+type internal TapeTerm =
+    val mutable Parent: int
+    val mutable By: float
+
+module internal Fused =
+    /// The `Left` of a fused node. Its parents are the tape's terms from `Right` on, and `ByLeft` counts them.
+    [<Literal>]
+    let Mark: int = Int32.MaxValue
+
 /// The record of a computation on one thread. Id 0 is a constant, ids below `first` are inputs, and the others
 /// are nodes. A second-order tape also keeps each node's one second derivative: across its two parents, or in
 /// its left parent if it has no right one.
@@ -24,6 +35,8 @@ type internal Tape(first: int, secondOrder: bool) =
     let mutable curvatures: float[] = Array.zeroCreate 1024
     let mutable adjoints: float[] = Array.zeroCreate (first + 1024)
     let mutable count = 0
+    let mutable terms: TapeTerm[] = [||]
+    let mutable reserved = 0
 
     // The nodes that fit without more ado. A second-order tape has none.
     let mutable room = if secondOrder then 0 else 1024
@@ -46,7 +59,32 @@ type internal Tape(first: int, secondOrder: bool) =
     member _.Adjoints: float[] = adjoints
 
     member _.Count: int = count
-    member _.Rewind() : unit = count <- 0
+
+    /// Whether the tape's reader knows fused nodes. Other tapes get a node for each term of a sum.
+    member val Fuses: bool = false with get, set
+
+    member _.Terms: TapeTerm[] = terms
+
+    member _.Rewind() : unit =
+        count <- 0
+        reserved <- 0
+
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    member private _.GrowTerms() : unit =
+        if reserved >= 200_000_000 then
+            Errors.infeasible "The model's indexes took more than 200 million terms in one life. Check its loops."
+
+        Array.Resize(&terms, 2 * reserved)
+
+    /// Sets aside this many terms, and gives the place of the first.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    member this.Reserve(size: int) : int =
+        reserved <- reserved + size
+
+        if reserved > terms.Length then
+            this.GrowTerms()
+
+        reserved - size
 
     member private _.Grow() : unit =
         if count >= 100_000_000 then

@@ -32,6 +32,24 @@ module internal Noisy =
 [<NoEquality; NoComparison>]
 type internal Cohort = { People: Panel; Times: float[]; Copies: int; Key: uint64; Machine: Machine }
 
+/// The rows over which an outcome has one mean: those of a time or, for choices in long format, of an alternative.
+[<Sealed>]
+type internal Strata(cohort: Cohort) =
+    let column = cohort.People.Layout.Declared.LongFormat |> Option.fold (fun _ long -> long.Alternative.Column) 0
+    let codes = if column = 0 then cohort.Times else cohort.People.Values[column] |> Array.distinct |> Array.sort
+
+    member _.Count: int = codes.Length
+
+    /// The name and time under which each mean of an outcome is shown.
+    member _.Labels(outcome: string) : (string * float)[] =
+        match column, cohort.People.Labels[column] with
+        | 0, _ -> [| for time in codes -> outcome, time |]
+        | _, null -> [| for code in codes -> $"{outcome}[{Errors.show code}]", 0.0 |]
+        | _, labels -> [| for code in codes -> $"{outcome}[{labels[int code]}]", 0.0 |]
+
+    member _.Of(block: Block, life: int, row: int) : int =
+        if column = 0 then row - block.Start[life] else Array.BinarySearch(codes, block.Columns[column].Value[row])
+
 /// What a world gives: the mean of each outcome at each time where it is observed, and then its predictions.
 module internal Averages =
     /// The people of a block. It does not depend on the times, so that neither does the order of the sums.
@@ -62,7 +80,7 @@ module internal Averages =
         [|
             for each in Option.toArray cohort do
                 for outcome in simulated world.Model do
-                    for time in each.Times -> outcome.Name, Some time, false
+                    for name, time in Strata(each).Labels outcome.Name -> name, Some time, false
             for name, time in predicted world.Model -> name, time, true
         |]
 
@@ -108,25 +126,26 @@ module internal Averages =
         (block: Block)
         (first: int)
         (outcomes: int)
-        (times: int)
+        (strata: Strata)
         ([<InlineIfLambda>] visit: int -> int -> Series -> int -> unit)
         : unit =
         for outcome in 0 .. outcomes - 1 do
             let series = block.Columns[first + outcome]
 
             for life in 0 .. block.Lives - 1 do
-                for time in 0 .. times - 1 do
-                    if not (Double.IsNaN series.Value[life * times + time]) then
-                        visit (outcome * times + time) life series (life * times + time)
+                for row in block.Start[life] .. block.Start[life + 1] - 1 do
+                    if not (Double.IsNaN series.Value[row]) then
+                        visit (outcome * strata.Count + strata.Of(block, life, row)) life series row
 
     let private means (cohort: Cohort) (world: World) (prepared: Prepared) : Noisy =
-        let outcomes, times = (simulated world.Model).Length, cohort.Times.Length
+        let outcomes, strata = (simulated world.Model).Length, Strata cohort
+        let cells = outcomes * strata.Count
 
         byLane cohort world prepared (fun first blocks ->
-            let sums, counts = Array.zeroCreate<float>(outcomes * times), Array.zeroCreate<float>(outcomes * times)
+            let sums, counts = Array.zeroCreate<float> cells, Array.zeroCreate<float> cells
 
             blocks (fun block ->
-                eachValue block first outcomes times (fun cell _ series row ->
+                eachValue block first outcomes strata (fun cell _ series row ->
                     sums[cell] <- sums[cell] + series.Value[row]
                     counts[cell] <- counts[cell] + 1.0))
 
@@ -144,8 +163,8 @@ module internal Averages =
 
     /// The derivative of a mean is the mean of the outcome's derivative plus its covariance with the life's score.
     let private meanSlopes (cohort: Cohort) (world: World) (prepared: Prepared) (directions: Matrix) : Noisy[] =
-        let outcomes, times, width = (simulated world.Model).Length, cohort.Times.Length, prepared.Shared.Value.Width
-        let cells = outcomes * times
+        let outcomes, strata, width = (simulated world.Model).Length, Strata cohort, prepared.Shared.Value.Width
+        let cells = outcomes * strata.Count
 
         let batches =
             byLane cohort world prepared (fun first blocks ->
@@ -153,7 +172,7 @@ module internal Averages =
                 let products, scores = Array.zeroCreate<float>(cells * width), Array.zeroCreate<float>(cells * width)
 
                 blocks (fun block ->
-                    eachValue block first outcomes times (fun cell life series row ->
+                    eachValue block first outcomes strata (fun cell life series row ->
                         let weight, value = block.Weight[life], series.Value[row]
                         sums[cell] <- sums[cell] + weight * value
                         weights[cell] <- weights[cell] + weight

@@ -115,7 +115,7 @@ let private cohort (options: CounterfactualOptions) (people: Panel) (timeline: T
     let lives = options.Lives.GetValueOrDefault(int (Math.Clamp(4e6 / Grid.count (Grid.usual people), 1000.0, 1e5)))
 
     {
-        People = Grid.interview times people
+        People = if people.Layout.Declared.LongFormat.IsSome then people else Grid.interview times people
         Times = times
         Copies = (lives - 1) / people.People + 1
         Key = Keys.root options.Seed Purpose.Counterfactual
@@ -132,6 +132,8 @@ let private checkUse (options: CounterfactualOptions) (model: Model) (simulates:
 
     if not timed && (options.From.HasValue || options.Horizon.HasValue || options.Step.HasValue) then
         refuse $"The model '{model.Name}' has no time. Give no first time, horizon or step."
+    elif model.Declared.Initials.Count > 0 && (options.From.HasValue || options.Step.HasValue) then
+        refuse $"The model '{model.Name}' starts from observed waves, which fix its first times. Give only a horizon."
     elif not simulates && (aboutPeople || options.Step.HasValue) then
         refuse
             $"The model '{model.Name}' only predicts, so it has no people or steps to change. Change a parameter, or name a scenario."
@@ -216,7 +218,10 @@ let private run (options: CounterfactualOptions) (origin: Origin) : Counterfactu
                     if spreads |> Option.exists (List.exists snd) then
                         Diagnose.bandByDifferences
                     for each in Option.toList panel do
-                        yield! Diagnose.data each.Notes @ Grid.warnings lives.Value.Times each
+                        yield! Diagnose.data each.Notes
+
+                        if model.Declared.LongFormat.IsNone then
+                            yield! Grid.warnings lives.Value.Times each
                     yield! warnings model values (after.Parameters values) rows
                 |]
                 |> Diagnostic.ranked
@@ -224,9 +229,11 @@ let private run (options: CounterfactualOptions) (origin: Origin) : Counterfactu
 
 let ofValues
     (options: CounterfactualOptions)
-    (model: Model)
+    (given: Model)
     (parameters: IDictionary<string, float>)
     : CounterfactualResult =
+    let model = FactorLevels.ofDesign (Option.ofObj options.Design) given
+
     run
         options
         {

@@ -12,10 +12,7 @@ let private MostTimes: int = 2000
 let SeriesLength: int = 100
 
 let timeName (declared: Declarations) : string option =
-    match declared.Sampling with
-    | Sampling.CrossSection -> None
-    | Sampling.Panel(_, time, _)
-    | Sampling.Series time -> Some time
+    if declared.LongFormat.IsSome then None else declared.Time
 
 /// The people of a table that is clean already, as a fit's design is. The model's cleaning must not run twice.
 let ofClean (declared: Declarations) (design: Table) : Panel =
@@ -30,7 +27,7 @@ let usual (people: Panel) : Timeline =
     let first, last = times[0], Array.last times
 
     match declared.Timeline, declared.Sampling with
-    | _, Sampling.CrossSection -> { First = 0.0; Last = 0.0; Step = 1.0 }
+    | _, sampling when sampling.IsCrossSection || declared.LongFormat.IsSome -> { First = 0.0; Last = 0.0; Step = 1.0 }
     | Some timeline, _ -> timeline
     | None, _ when times.Length = 1 -> { First = first; Last = last; Step = 1.0 }
     | None, Sampling.Series _ ->
@@ -108,6 +105,17 @@ let interview (times: float[]) (people: Panel) : Panel =
         Values = Array.mapi column people.Values
     }
 
+/// Says if people who start from their observed waves are moved to another time.
+let private restarts (times: float[]) (people: Panel) : Diagnostic list =
+    let moved = people.Start[.. people.People - 1] |> Array.filter (fun row -> abs (people.Values[0].[row] - times[0]) > 1e-9)
+
+    Diagnose.data
+        [
+            if people.Layout.Declared.Initials.Count > 0 && moved.Length > 0 then
+                $"Every life starts from its initial waves at the time {show times[0]}, though for {moved.Length} of the "
+                + $"{people.People} people they were observed at another time."
+        ]
+
 /// Says which covariates change over time and are not known at all these times.
 let warnings (times: float[]) (people: Panel) : Diagnostic list =
     let rows = sources people times
@@ -124,6 +132,7 @@ let warnings (times: float[]) (people: Panel) : Diagnostic list =
 
     [
         for index, covariate in Seq.indexed people.Layout.Declared.Covariates do
-            if gaps && varies people.Values[index + 1] then
+            if gaps && varies people.Values[index + 1] && not (people.Layout.Declared.IsInitial covariate.Name) then
                 Diagnose.covariateCarried covariate.Name
+        yield! restarts times people
     ]

@@ -68,8 +68,11 @@ module internal World =
 
     let private apply (edit: Edit) (value: float) : float = if edit.IsShift then value + edit.Amount else edit.Amount
 
+    let private isAlternative (people: Panel) (covariate: int) : bool =
+        people.Layout.Declared.LongFormat |> Option.exists (fun long -> long.Alternative.Column = covariate + 1)
+
     let private rewritten (change: Func<Table, Table>) (people: Panel) : Panel =
-        let before, values = Panel.design people.People people, Array.copy people.Values
+        let before, values, labels = Panel.design people.People people, Array.copy people.Values, Array.copy people.Labels
         let after = change.Invoke before
 
         let moved (column: Column) =
@@ -81,12 +84,17 @@ module internal World =
             refuse "ChangeCovariates changed the people or their times. Return the same rows in the same order."
 
         for index, covariate in Seq.indexed people.Layout.Declared.Covariates do
-            values[index + 1] <- after.Numbers covariate.Name
+            if not (isAlternative people index) then
+                let own, texts = Coding.covariate people.Layout.Declared after covariate.Name
+                values[index + 1] <- own
+                labels[index + 1] <- texts
+            elif after.Texts covariate.Name <> before.Texts covariate.Name then
+                refuse $"ChangeCovariates changed '{covariate.Name}', which names the alternatives. Leave it as it is."
 
             for row in values[index + 1] |> Array.tryFindIndex Double.IsNaN |> Option.toList do
                 refuse $"ChangeCovariates left '{covariate.Name}' missing in row {row + 1}. Give every row a value."
 
-        { people with Values = values }
+        { people with Values = values; Labels = labels }
 
     let private checkAlike (model: Model) (other: Model) (scenario: string) : unit =
         let names (model: Model) =
@@ -104,6 +112,11 @@ module internal World =
         let parameters = given |> Array.filter (fun each -> apply each values[each.Index] <> values[each.Index])
 
         let edited (panel: Panel) (edit: Edit) =
+            if isAlternative panel edit.Index then
+                refuse $"'{edit.Name}' names the alternatives, and cannot be changed. Change a parameter or an attribute."
+            elif not (isNull panel.Labels[edit.Index + 1]) then
+                refuse $"The covariate '{edit.Name}' is text, so no number can change it. Use ChangeCovariates."
+
             { panel with
                 Values =
                     Array.updateAt (edit.Index + 1) (Array.map (apply edit) panel.Values[edit.Index + 1]) panel.Values

@@ -32,6 +32,17 @@ type internal Series() =
             if slope.Scale[r] <> 0.0 then
                 slope.Source.AddTo(target, origin, factor * slope.Scale[r], slope.Slot[r])
 
+/// An index's terms on the rows of a block. On row r, term j is `Values[j][r]` times the coefficient `Slots[j][r]`.
+[<RequireQualifiedAccess; NoEquality; NoComparison>]
+type internal IndexRows =
+    {
+        Values: float[][]
+        /// Null for a term without factors, which has one coefficient.
+        Slots: int[][]
+        /// Refuses a row on which a term is not a finite number.
+        Check: int -> unit
+    }
+
 /// The interviews of a few lives, real or simulated, in buffers that are filled again for the next few.
 /// Life i has the rows `Start[i] .. Start[i + 1] - 1`.
 [<Sealed>]
@@ -63,6 +74,9 @@ type internal Block(columns: int) =
 
     member val ScoreWidth: int = 0 with get, set
     member val Columns: Series[] = Array.init columns (fun _ -> Series())
+
+    /// The terms of each of the model's indexes, while lives are simulated.
+    member val Indexes: IndexRows[] = [||] with get, set
 
     /// The gradients of the outcomes.
     member val Tangents: Tangents = Tangents()

@@ -85,7 +85,9 @@ module internal Panel =
     let design (people: int) (panel: Panel) : Table =
         let declared, count = panel.Layout.Declared, min people panel.People
         let column (name: string) (index: int) =
-            Column.OfNumbers(name, Array.sub panel.Values[index] 0 panel.Start[count])
+            match Array.sub panel.Values[index] 0 panel.Start[count], panel.Labels[index] with
+            | values, null -> Column.OfNumbers(name, values)
+            | codes, labels -> Column.OfTexts(name, codes |> Array.map (fun code -> labels[int code]), null)
         let ids (name: string) =
             Column.OfNumbers(
                 name,
@@ -97,6 +99,7 @@ module internal Panel =
         Table(
             [|
                 match declared.Sampling with
+                | Sampling.Panel(id, null, _) -> ids id
                 | Sampling.Panel(id, time, _) -> yield! [ ids id; column time 0 ]
                 | Sampling.Series time -> column time 0
                 | Sampling.CrossSection ->

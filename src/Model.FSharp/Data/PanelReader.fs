@@ -3,44 +3,8 @@ module internal IndirectInference.PanelReader
 
 open System
 open System.Collections.Generic
+open IndirectInference.Coding
 open IndirectInference.Errors
-
-/// A column's values or, for text, their ranks with the labels.
-let private coded (table: Table) (name: string) : float[] * string[] =
-    let column = table.Find name
-
-    if column.IsText then
-        let texts = table.Texts name
-        let absent =
-            Array.init texts.Length (fun row -> column.Number(row).HasValue && Double.IsNaN(column.Number(row).Value))
-        let labels =
-            texts
-            |> Seq.indexed
-            |> Seq.filter (fun (row, _) -> not absent[row])
-            |> Seq.map snd
-            |> Seq.distinct
-            |> Seq.toArray
-        Array.Sort(labels, StringComparer.Ordinal)
-        texts
-        |> Array.mapi (fun row text ->
-            if absent[row] then
-                nan
-            else
-                float (Array.BinarySearch(labels, text, StringComparer.Ordinal))),
-        labels
-    else
-        table.Numbers name, null
-
-/// As `coded`, but a factor keeps the order of its levels, so that its first is the reference.
-let private levels (table: Table) (name: string) : float[] * string[] =
-    let codes, labels = coded table name
-
-    match (table.Find name).Levels with
-    | null -> codes, labels
-    | declared ->
-        let ordered = declared |> Array.distinct |> Array.filter (HashSet labels).Contains
-        let rank = ordered |> Seq.mapi (fun place label -> label, float place) |> dict
-        codes |> Array.map (fun code -> if Double.IsNaN code then nan else rank[labels[int code]]), ordered
 
 let private given (table: Table) (column: Given) : float[] * string[] =
     match column with
@@ -101,18 +65,6 @@ let private spellingNotes (layout: Layout) (cluster: string option) (table: Tabl
     |> List.choose id
     |> List.distinct
 
-/// Ids that differ as text stay apart, even where they are the same number.
-let private keys (table: Table) (name: string) (role: string) : float[] =
-    let values, _ =
-        if (table.Find name).HasSpellings then
-            coded (Table(Column.OfTexts(name, table.Texts name))) name
-        else
-            coded table name
-
-    match Array.tryFindIndex Double.IsNaN values with
-    | Some row -> refuse $"{table.Locate(row, name)}: the {role} is missing. Fill it in, or remove the row."
-    | None -> values
-
 let private outcomeValues (table: Table) (outcome: Outcome) : float[] =
     let values = table.Numbers outcome.Name
 
@@ -154,40 +106,12 @@ let private outcomes (declared: Schema) (table: Table) : float[][] * string list
 
     columns, List.ofSeq notes
 
-/// The rows in order of these columns.
-let private sorted (count: int) (columns: float[][]) : int[] =
-    let comparison (a: int) (b: int) =
-        let mutable result, k = 0, 0
-
-        while result = 0 && k < columns.Length do
-            result <- columns[k].[a].CompareTo(columns[k].[b])
-            k <- k + 1
-
-        if result = 0 then compare a b else result
-
-    let order = Array.init count id
-
-    if not (Seq.forall (fun row -> comparison (row - 1) row < 0) (seq { 1 .. count - 1 })) then
-        Array.Sort(order, Comparison comparison)
-
-    order
-
-/// Where each run of equal keys starts, and the end.
-let private runs (count: int) (key: int -> float) : int[] =
-    Numerics.Vec.where (count + 1) (fun i -> i = 0 || i = count || key i <> key (i - 1))
-
-let private timeColumn (declared: Schema) : string option =
-    match declared.Sampling with
-    | Sampling.CrossSection -> None
-    | Sampling.Panel(_, time, _)
-    | Sampling.Series time -> Some time
-
 /// The table after the model's own preparation, which sees dates as numbers. It may also make the times itself.
 let private prepared (declared: Schema) (source: Table) : Table =
     let prepare (table: Table) =
         declared.Preparations |> Seq.fold (fun table step -> step.Invoke table) table
 
-    match timeColumn declared with
+    match declared.Time with
     | None -> prepare source
     | Some time ->
         let given, early =
@@ -207,11 +131,24 @@ let private prepared (declared: Schema) (source: Table) : Table =
 /// The prepared table, without the rows that lack their time or a covariate.
 let cleaned (declared: Schema) (table: Table) : Table =
     let complete (table: Table) (name: string) =
-        let values = table.Numbers name
-        table.Where((fun row -> not (Double.IsNaN values[row])), $"'{name}' is missing")
+        let isTime = declared.Time = Some name
+        let values = if isTime then table.Numbers name else fst (covariate declared table name)
+        let known (row: int) = not (Double.IsNaN values[row])
 
-    let needed = Option.toList (timeColumn declared) @ [ for covariate in declared.Covariates -> covariate.Name ]
-    let result = List.fold complete (prepared declared table) needed
+        if declared.LongFormat.IsSome && not isTime then
+            ChoiceSets.complete declared name known table
+        else
+            table.Where(known, $"'{name}' is missing")
+
+    let needed =
+        [
+            yield! Option.toList declared.Time
+            for each in declared.Covariates do
+                if not (declared.IsInitial each.Name) then
+                    each.Name
+        ]
+
+    let result = List.fold complete (prepared declared table) needed |> InitialWaves.derive declared
 
     if result.RowCount = 0 then
         refuse (String.Join(" ", $"{table.Source} has no usable rows." :: List.ofSeq result.Notes))
@@ -243,9 +180,8 @@ let private clusterKeys (table: Table) (name: string) (person: float[]) : float[
 /// Sorts a cleaned table into people. A design, read without `withOutcomes`, needs no outcome columns.
 let ofCleaned (layout: Layout) (cluster: string option) (withOutcomes: bool) (table: Table) : Panel =
     let declared = layout.Declared
-    let count, time = table.RowCount, timeColumn declared
-    let times = time |> Option.map table.Numbers |> Option.defaultWith (fun () -> Array.zeroCreate count)
-    let covariates = [| for covariate in declared.Covariates -> table.Numbers covariate.Name, null |]
+    let count, times = table.RowCount, times declared table
+    let covariates = [| for each in declared.Covariates -> covariate declared table each.Name |]
     let design, labels =
         Array.concat [ [| times, null |]; covariates; Array.map (given table) layout.Extra ] |> Array.unzip
     let results, notes =
@@ -255,22 +191,22 @@ let ofCleaned (layout: Layout) (cluster: string option) (withOutcomes: bool) (ta
             Array.zeroCreate declared.Outcomes.Count, []
     let values = Array.append design results
 
-    let person =
-        match declared.Sampling with
-        | Sampling.Panel(id, _, _) -> keys table id "person's id"
-        | Sampling.Series _ -> Array.zeroCreate count
-        | Sampling.CrossSection -> Array.init count float
-
+    let person = people declared table
     let clusters = cluster |> Option.map (fun name -> clusterKeys table name person)
 
     // People without ids are ranked by their values, so that the order of the rows never matters to a fit.
     let within =
-        if time.IsNone && withOutcomes then
-            Array.filter (isNull >> not) values
-        else
-            [| person; times |]
+        match declared.LongFormat with
+        | Some long -> [| person; times; values[long.Alternative.Column] |]
+        | None when declared.Sampling.IsCrossSection && withOutcomes -> Array.filter (isNull >> not) values
+        | None -> [| person; times |]
+
     let order = sorted count (Array.append (Option.toArray clusters) within)
-    time |> Option.iter (fun name -> checkPeople table name person times order)
+
+    match declared.LongFormat with
+    | Some long -> ChoiceSets.check long table within results[long.Chosen.Index] order
+    | None -> declared.Time |> Option.iter (fun name -> checkPeople table name person times order)
+
     let start = runs count (fun k -> person[order[k]])
     let group = defaultArg clusters person
 

@@ -77,6 +77,12 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
         else
             raise (this.NoSuch interview)
 
+    member internal _.Block: Block = block
+
+    /// The block's row of an interview.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    member internal this.RowOf(interview: int) : int = this.Row interview
+
     /// The number of interviews. They are numbered from 0, in order of time.
     member _.Interviews: int = interviews
 

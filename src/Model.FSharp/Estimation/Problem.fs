@@ -188,11 +188,13 @@ module internal Problem =
             PublishedTarget.restrict source predicted predicted target
             |> assemble model options space None false
 
-    let create (model: Model) (options: FitOptions) (evidence: Evidence) : Problem =
+    let create (given: Model) (options: FitOptions) (evidence: Evidence) : Problem =
         options.Validate()
 
         match evidence with
         | Evidence.Data table ->
+            let model = FactorLevels.ofTable table given
             Space.create model options |> ignore
             ofObserved model options (Observed.ofTable model options table)
-        | Evidence.Published targets -> ofTargets model options targets
+        | Evidence.Published targets ->
+            ofTargets (FactorLevels.ofDesign targets.Design given) options targets

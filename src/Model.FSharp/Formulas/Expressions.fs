@@ -81,7 +81,7 @@ type internal Expressions(declared: Schema, table: Table, soft: bool) =
         | _, null when same time name -> Some(plain (graph.Add(Op.Given 0)))
         | _, null ->
             declared.Covariates
-            |> Seq.tryFindIndex (fun covariate -> same covariate.Name name)
+            |> Seq.tryFindIndex (fun covariate -> same covariate.Name name && not (declared.IsText(name, table)))
             |> Option.map ((+) 1 >> Op.Given >> graph.Add >> plain)
         | _, outcome when outcome.Kind.IsLatent ->
             refuse $"'{name}' is latent, so no data hold it. Use an observed outcome."
@@ -305,6 +305,10 @@ type internal Expressions(declared: Schema, table: Table, soft: bool) =
             if name = "d" then infix "-" value other else other
         | "poly", [ x; Whole degree ], [] when degree >= 1 && degree <= Terms.MaxDegree ->
             this.Orthogonal(this.Compile x, degree, text)
+        | "at", [ x; Signed moment ], [] when not (isNull time) ->
+            let value = whole name (this.Compile x)
+            let now = graph.Binary(Binary.Equal, graph.Add(Op.Given 0), graph.Constant moment)
+            summary Summary.First { value with Node = graph.Binary(Binary.When, now, value.Node) }
         | "sum", [ x ], [] -> plain (graph.Add(Op.Total(this.Observed(this.Compile x))))
         | _, [ x ], [] when unaries.ContainsKey name -> unaries[name](this.Compile x)
         | ("lag" | "lead" | "diff"), [ x ], _ -> this.Call(name, [ x; Number 1.0 ], named)

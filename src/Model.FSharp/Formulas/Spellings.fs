@@ -58,6 +58,7 @@ let usages: (string * string) list =
             name, "interaction(g, h) as a term of a regression"
         for name in [ "sw"; "sw0"; "csw"; "csw0" ] do
             name, "y ~ x + z, with one Auxiliary.Regression for each set of terms"
+        "at", "at(x, 1981), or at(x, 1981:1987) as a term, in a model whose data have times"
         "ave", "person_mean(x), for the mean of each person's values"
         "quantile", "quantile(x, 0.25), with a number from 0 to 1"
         "poly", "poly(x, 2) or poly(x, 2, raw = TRUE) as a term, with a degree from 1 to 10"

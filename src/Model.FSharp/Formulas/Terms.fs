@@ -72,6 +72,7 @@ let rec private several (expression: Expr) : Expr list option =
     | Call(("l" | "f" | "d" | "lag" | "lead") as name, [ x; Items counts ], named) when counts.Length > 1 ->
         let whole = if x.IsName || x.IsCall then x else Call("I", [ x ], [])
         Some [ for k in counts -> if k = Number 0.0 && name <> "d" then whole else Call(name, [ x; k ], named) ]
+    | Call("at", [ x; Items times ], []) -> Some [ for time in times -> Call("at", [ x; time ], []) ]
     | Call(("poly" | "l" | "f" | "d" | "lag" | "lead") as name, arguments, named) ->
         rewritten name arguments named |> Option.bind several
     | _ -> None

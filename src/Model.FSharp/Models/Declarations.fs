@@ -53,6 +53,7 @@ type internal Declarations() =
     member val Description: string = "" with get, set
     member val Parameters: List<Parameter> = List()
     member val Inequalities: List<Inequality> = List()
+    member val Indexes: List<IndexFormula> = List()
     member val Options: List<ModelOption> = List()
     member val Scenarios: List<Scenario> = List()
     member val Auxiliaries: List<Auxiliary> = List()

@@ -64,10 +64,11 @@ type Model
         [|
             match declared.Value.Sampling with
             | Sampling.CrossSection -> ()
-            | Sampling.Panel(id, time, _) -> yield! [ id; time ]
+            | Sampling.Panel(id, time, _) -> yield! id :: Option.toList (Option.ofObj time)
             | Sampling.Series time -> time
             for covariate in declared.Value.Covariates do
-                covariate.Name
+                if not (declared.Value.IsInitial covariate.Name) then
+                    covariate.Name
             for outcome in declared.Value.Outcomes do
                 if not outcome.Kind.IsLatent then
                     outcome.Name

@@ -16,7 +16,19 @@ type ModelBuilder
     let declared = Declarations()
     let columns = HashSet<string>(StringComparer.OrdinalIgnoreCase)
 
+    let values = List<Real>()
+
+    // The covariates and parameters that an index declared, and the definition did not.
+    let impliedColumns = HashSet<string>(StringComparer.OrdinalIgnoreCase)
+    let impliedParameters = HashSet<string>()
+
     let claim (name: string) : unit =
+        if not (isNull name) && impliedColumns.Contains name then
+            refuse (
+                $"An index takes '{name}' for a covariate, and the model then declares it as something else. Declare "
+                + "the times, the outcomes and their initial waves before the indexes."
+            )
+
         if String.IsNullOrWhiteSpace name || not (columns.Add name) then
             refuse $"The model declares the column '{name}' twice or without a name. Give each column its own name."
 
@@ -30,6 +42,13 @@ type ModelBuilder
         declared.Outcomes[declared.Outcomes.Count - 1]
 
     let declare (parameter: Parameter) : Real =
+        if impliedParameters.Contains parameter.Name then
+            refuse (
+                $"The model declares the parameter '{parameter.Name}', which an index has declared already. Give the "
+                + "index or its term another name. To set a coefficient's start or bounds, or to share it between "
+                + "indexes, declare it with Parameter before them."
+            )
+
         if
             String.IsNullOrWhiteSpace parameter.Name
             || declared.Parameters.Exists(fun p -> p.Name = parameter.Name)
@@ -49,7 +68,42 @@ type ModelBuilder
             )
 
         declared.Parameters.Add parameter
-        valueOf (declared.Parameters.Count - 1) parameter
+        values.Add(valueOf (declared.Parameters.Count - 1) parameter)
+        values[values.Count - 1]
+
+    /// An index's coefficient: the parameter that the definition declared with its name, or a new one that starts at 0.
+    let coefficient (index: string) (term: string) : Real =
+        let name = if String.IsNullOrEmpty index then term else $"{index}.{term}"
+
+        match declared.Parameters.FindIndex(fun p -> p.Name = name) with
+        | found when found >= 0 && not (impliedParameters.Contains name) -> values[found]
+        | _ ->
+            let value = declare (Parameter(name, 0.0, -infinity, infinity, 0.0, false))
+            impliedParameters.Add name |> ignore
+            value
+
+    let findCovariate (name: string) : int =
+        declared.Covariates.FindIndex(fun each -> each.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
+
+    /// A covariate that the model uses, as a number or only as categories, whether or not it has declared it.
+    let uses (name: string) (categorical: bool) : Covariate =
+        if findCovariate name < 0 then
+            if declared.Outcomes.Exists(fun each -> each.Name.Equals(name, StringComparison.OrdinalIgnoreCase)) then
+                refuse (
+                    $"'{name}' is an outcome, and only covariates can be read from the data. Add its simulated value "
+                    + "in the simulator or with StateIndex. For its observed first wave, declare Initial."
+                )
+
+            claim name
+            impliedColumns.Add name |> ignore
+            declared.Covariates.Add { Name = name; Draw = null; Varies = false }
+
+            if categorical then
+                declared.Categories.Add name |> ignore
+        elif not categorical then
+            declared.Categories.Remove name |> ignore
+
+        Covariate(name, 1 + findCovariate name)
 
     let indexOf (name: string) : int =
         match declared.Parameters.FindIndex(fun p -> p.Name = name) with
@@ -62,6 +116,21 @@ type ModelBuilder
         let value = options.TryFind name |> Option.defaultValue fallback
         declared.Options.Add(ModelOption(name, value, description))
         value
+
+    /// A factor's levels are an option, so that results and checkpoints keep them. It is empty until data fill it.
+    let levels (factor: string) : string[] =
+        let name = IndexFormula.levelsOption factor
+
+        match declared.Options.Find(fun each -> each.Name = name) |> box with
+        | :? ModelOption as known -> known.Value
+        | _ -> option name "" $"The levels of {factor}, with commas between them. By default, those in the data"
+        |> IndexFormula.splitLevels
+
+    let sample (sampling: Sampling) : unit =
+        if declared.LongFormat.IsSome then
+            refuse "The model declares Alternatives, which says what its rows are. Leave out Panel and Series."
+
+        declared.Sampling <- sampling
 
     member internal _.Declared: Declarations = declared
 
@@ -144,14 +213,42 @@ type ModelBuilder
             [<Optional; DefaultParameterValue(null: Func<Shocks, float[]>)>] interviews: Func<Shocks, float[]>,
             [<Optional; DefaultParameterValue("id")>] id: string
         ) : unit =
+        sample (Sampling.Panel(id, time, interviews))
         claim id
         claim time
-        declared.Sampling <- Sampling.Panel(id, time, interviews)
 
     /// Says that the data are one time series. A life is then a whole series, and its interviews are the rows.
     member _.Series(time: string) : unit =
+        sample (Sampling.Series time)
         claim time
-        declared.Sampling <- Sampling.Series time
+
+    /// As Series, but each life begins `burnIn` periods before the data, so that it forgets how it started. They are
+    /// its first interviews, with the covariates of the first row, and what it records there is dropped.
+    member this.Series(time: string, burnIn: int) : unit =
+        if burnIn < 0 || burnIn > 1_000_000 then
+            refuse $"The burn-in is {burnIn} periods. Give a number from 0 to 1000000."
+
+        this.Series time
+        declared.BurnIn <- burnIn
+
+    /// Says that the data are choices in long format: a row for each person and alternative and, with `occasion`, for
+    /// each of her choices. The column `alternative` names the row's alternative, by text or a number, and the
+    /// outcome `chosen` is 1 on one row of each choice. A life's interviews are her rows.
+    member _.Alternatives
+        (
+            alternative: string,
+            chosen: string,
+            [<Optional; DefaultParameterValue(null: string)>] occasion: string,
+            [<Optional; DefaultParameterValue("id")>] id: string
+        ) : Alternatives =
+        if not declared.Sampling.IsCrossSection then
+            refuse "Alternatives says what the model's rows are. Declare it once, and leave out Panel and Series."
+
+        sample (Sampling.Panel(id, occasion, null))
+        id :: Option.toList (Option.ofObj occasion) |> List.iter claim
+        let long: LongFormat = { Alternative = uses alternative true; Chosen = outcome chosen OutcomeKind.Indicator null }
+        declared.LongFormat <- Some long
+        Alternatives long.Chosen
 
     /// Gives the times at which counterfactuals show a life. Without it they span the times of the data.
     member _.Timeline(first: float, last: float, [<Optional; DefaultParameterValue(1.0)>] step: float) : unit =
@@ -169,9 +266,48 @@ type ModelBuilder
             [<Optional; DefaultParameterValue(null: Func<Shocks, float>)>] draw: Func<Shocks, float>,
             [<Optional; DefaultParameterValue(false)>] varies: bool
         ) : Covariate =
-        claim name
-        declared.Covariates.Add { Name = name; Draw = draw; Varies = varies }
-        Covariate(name, declared.Covariates.Count)
+        let declaration = { Name = name; Draw = draw; Varies = varies }
+
+        if not (isNull name) && impliedColumns.Remove name then
+            declared.Covariates[findCovariate name] <- declaration
+        else
+            claim name
+            declared.Covariates.Add declaration
+
+        uses name false
+
+    /// Takes each person's first `waves` values of an outcome as given. Simulations copy them, so a life records the
+    /// outcome from interview `waves` on. They are the covariate `name`, which formulas and indexes can use too, and
+    /// which keeps the last of them at later interviews. `draw` gives them for simulating without data.
+    member this.Initial
+        (
+            outcome: Outcome,
+            name: string,
+            [<Optional; DefaultParameterValue(1)>] waves: int,
+            [<Optional; DefaultParameterValue(null: Func<Shocks, float>)>] draw: Func<Shocks, float>
+        ) : Covariate =
+        InitialWaves.checkDeclaration declared outcome waves
+        let covariate = this.Covariate(name, draw, waves > 1)
+        declared.Initials.Add { Initial.Outcome = outcome; Waves = waves; Covariate = covariate }
+        covariate
+
+    /// Declares a linear index from a formula such as "educ + expersq = exper^2 + i(region)", with its covariates and
+    /// its coefficients `name.const`, `name.educ` and so on. They start at 0, unless Parameter or Fixed declared them
+    /// before. Read it with `index[life]` or `index[life, interview]`.
+    member _.Index(name: string, formula: string) : LinearIndex =
+        let compiled = IndexFormula.read name formula declared.Sampling (fun a b -> (uses a b).Column) levels
+        declared.Indexes.Add compiled
+        LinearIndex(declared.Indexes.Count - 1, compiled, coefficient name)
+
+    /// As Index with a name, but the coefficients are named by their terms alone: `const`, `educ` and so on.
+    member this.Index(formula: string) : LinearIndex = this.Index("", formula)
+
+    /// Declares a linear index on a simulated state, with the coefficient `name.const` unless `constant` is false.
+    /// Add its terms with Term, and read it with `index[state]`.
+    member _.StateIndex<'State>
+        (name: string, [<Optional; DefaultParameterValue(true)>] constant: bool)
+        : StateIndex<'State> =
+        StateIndex<'State>((if constant then coefficient name "const" else Real.Zero), coefficient name)
 
     /// Declares a number that the model simulates. It is missing, in data and simulations, where `observedIf` is 0.
     member _.Outcome(name: string, [<Optional; DefaultParameterValue(null: Outcome)>] observedIf: Outcome) : Outcome =

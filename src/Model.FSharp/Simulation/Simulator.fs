@@ -35,6 +35,8 @@ type internal Simulator(population: Population, model: Prepared, block: Block) =
     let tape = derivatives |> Option.map _.Tape |> Option.toObj
     let inputs = model.Shared |> Option.map _.Inputs |> Option.defaultValue 0
     let life = Life(block, layout.FirstOutcome, population.Settings, tape, inputs)
+    let lived = { population with Panel = BurnIn.extend population.Panel }
+    let fillIndexes = IndexColumns.filler lived.Panel block
 
     let erase (from: int) (rows: int) : unit =
         for column in layout.FirstOutcome .. layout.Width - 1 do
@@ -148,16 +150,19 @@ type internal Simulator(population: Population, model: Prepared, block: Block) =
 
     member _.Fill(index: int) : unit =
         block.ScoreWidth <- Kernels.padded inputs
-        let key = Simulator.Seat(population, index, block)
+        let key = Simulator.Seat(lived, index, block)
         let first = population.Cuts[index % (population.Cuts.Length - 1)]
         erase 0 block.Rows
         life.BeginBlock()
+        fillIndexes ()
 
         let all () =
             for k in 0 .. block.Lives - 1 do
                 live k (Keys.child key (first + k))
 
         if isNull tape then all () else tape.Recording all
+        BurnIn.drop layout.Declared.BurnIn block
+        InitialWaves.copy layout block
 
         for outcome in 0 .. population.Absent.Length - 1 do
             if not (isNull population.Absent[outcome]) then

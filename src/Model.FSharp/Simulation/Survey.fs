@@ -26,6 +26,7 @@ let design (model: Model) (people: int) (key: uint64) : Table =
         match declared.Sampling with
         | Sampling.CrossSection -> Array.create people [| 0.0 |]
         | Sampling.Series _ -> [| Array.init people (fun t -> float (t + 1)) |]
+        | _ when declared.LongFormat.IsSome -> lacks "the alternatives"
         | Sampling.Panel(_, _, null) -> lacks "interview times"
         | Sampling.Panel(_, time, interviews) ->
             let drawn = Array.zeroCreate people
@@ -82,8 +83,8 @@ let simulate (machine: Machine) (model: Model) (values: float[]) (design: Table)
             (outcomes |> Array.map (fun outcome -> layout.FirstOutcome + outcome.Index))
 
     let replaced (column: Column) =
-        outcomes
-        |> Array.exists (fun outcome -> outcome.Name.Equals(column.Name, StringComparison.OrdinalIgnoreCase))
+        model.Declared.IsInitial column.Name
+        || outcomes |> Array.exists (fun outcome -> outcome.Name.Equals(column.Name, StringComparison.OrdinalIgnoreCase))
 
     let columns =
         [

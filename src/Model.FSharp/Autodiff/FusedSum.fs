@@ -1,0 +1,44 @@
+namespace IndirectInference.Autodiff
+
+open System.Runtime.CompilerServices
+open IndirectInference
+open IndirectInference.Numerics
+
+/// A sum of products that becomes one node of a life's tape. Its value has the bits of the sum written out.
+[<Struct; NoEquality; NoComparison>]
+type internal FusedSum =
+    val private tape: Tape
+    val private start: int
+    val mutable private next: int
+    val mutable private value: float
+
+    /// A sum with at most `size` factors that depend on the parameters, on a tape that fuses.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    new(tape: Tape, size: int) =
+        let start = tape.Reserve size
+        { tape = tape; start = start; next = start; value = 0.0 }
+
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    member private this.Depend(x: Real, factor: float) : unit =
+        // A term without a derivative is written too, and the next one writes over it.
+        let term = &this.tape.Terms[this.next]
+        term.Parent <- x.Id
+        term.By <- x.Scale * factor
+        this.next <- this.next + (Kernels.bit (x.Id <> 0) &&& Kernels.bit (factor <> 0.0))
+
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    member this.Add(coefficient: Real, x: float) : unit =
+        this.value <- this.value + coefficient.Value * x
+        this.Depend(coefficient, x)
+
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    member this.Add(coefficient: Real, x: Real) : unit =
+        this.Add(coefficient, x.Value)
+        this.Depend(x, coefficient.Value)
+
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    member this.Total() : Real =
+        match this.next - this.start with
+        | 0 -> Real this.value
+        | 1 -> Real(this.value, this.tape.Terms[this.start].Parent, this.tape.Terms[this.start].By)
+        | count -> Real(this.value, Tape.PushOn(this.tape, Fused.Mark, float count, this.start, 0.0, 0.0), 1.0)
