@@ -6,6 +6,7 @@ using IndirectInference.Cli.Commands;
 var root = new RootCommand("Estimates structural models by indirect inference, with exact derivatives.")
 {
     DemoCommand.Create(),
+    NewCommand.Create(),
     ModelsCommand.Create(),
     SimulateCommand.Create(),
     DescribeCommand.Create(),

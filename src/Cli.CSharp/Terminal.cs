@@ -20,19 +20,27 @@ internal static class Terminal
     /// <summary>Prints sentences, broken between words at the terminal's width.</summary>
     public static void Say(string text, int indent = 0)
     {
+        foreach (var line in Wrap(text, Width - indent))
+        {
+            Console.WriteLine(new string(' ', indent) + line);
+        }
+    }
+
+    public static IEnumerable<string> Wrap(string text, int width)
+    {
         var line = "";
         foreach (var word in text.Split(' '))
         {
-            if (line != "" && indent + line.Length + 1 + word.Length > Width)
+            if (line != "" && line.Length + 1 + word.Length > width)
             {
-                Console.WriteLine(new string(' ', indent) + line);
+                yield return line;
                 line = "";
             }
 
             line += (line == "" ? "" : " ") + word;
         }
 
-        Console.WriteLine(new string(' ', indent) + line);
+        yield return line;
     }
 
     public static void Show(Table table) => Console.WriteLine(Text.table(table));

@@ -10,6 +10,9 @@ namespace IndirectInference.Cli.Sources;
 /// <summary>Compiles a C# file. Top-level statements are rewritten to hand over their models and stop.</summary>
 internal static class CSharpBuild
 {
+    /// <summary>The error that says only that a lambda has another.</summary>
+    private const string Echo = "CS1662";
+
     private const string Usings = """
         global using System;
         global using System.Collections.Generic;
@@ -66,9 +69,10 @@ internal static class CSharpBuild
 
     private static void Require(SourceFile source, IEnumerable<Microsoft.CodeAnalysis.Diagnostic> diagnostics)
     {
+        var hasOthers = diagnostics.Any(each => each.Severity == DiagnosticSeverity.Error && each.Id != Echo);
         var errors =
             from each in diagnostics
-            where each.Severity == DiagnosticSeverity.Error
+            where each.Severity == DiagnosticSeverity.Error && (each.Id != Echo || !hasOthers)
             let line = each.Location.GetLineSpan().StartLinePosition.Line + 1
             orderby line
             select (source.Path, line, $"{each.GetMessage()} ({each.Id})");

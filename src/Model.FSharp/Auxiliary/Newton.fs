@@ -203,8 +203,10 @@ module internal Newton =
                 guess
                 local
 
-        let checks = if brief.Estimator.Kind.IsPerson then stationary direction finish else finish
-        descend 1e-16 _.Loss direction checks brief.Start first
+        if brief.Estimator.Kind.IsPerson then
+            descend (if brief.IsData then 1e-16 else 1e-12) _.Loss direction (stationary direction finish) brief.Start first
+        else
+            descend 1e-16 _.Loss direction finish brief.Start first
 
     /// Starts again from coefficients that suit the series, whose sums came with the first pass.
     let private outlined (brief: Brief) (start: Outline -> float[]) (first: Local) : Newton =

@@ -30,7 +30,7 @@ module internal PersonLoss =
     let garch (series: string) : PersonLoss =
         let start (outline: Outline) = [| outline.Mean; 0.1 * outline.Variance; 0.1; 0.8 |]
 
-        builtIn series [| "mean"; "omega"; "alpha"; "beta" |] start (fun b rows ->
+        let losses (b: Real[]) (rows: Real[][]) =
             let result: Real[] = Array.zeroCreate rows.Length
             let mutable variance = Real.Zero
 
@@ -44,7 +44,11 @@ module internal PersonLoss =
                 result[t] <- 0.5 * (Real.Log variance + square / variance)
                 variance <- b[1] + b[2] * square + b[3] * variance
 
-            result)
+            result
+
+        // Without clustering beta means nothing, and a negative alpha would let it take any value.
+        builtIn series [| "mean"; "omega"; "alpha"; "beta" |] start (fun b rows ->
+            if b[1].Value > 0.0 && b[2].Value > 0.0 then losses b rows else [| Real infinity |])
 
     /// ARMA(p, q) given the first p rows, with no shocks before them, as R's arima has it with the method CSS.
     let arma (series: string) (p: int) (q: int) : PersonLoss =
