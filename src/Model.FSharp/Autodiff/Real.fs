@@ -252,3 +252,81 @@ type Real =
         elif a.value = -infinity then b
         elif a.value >= b.value then a - Real.LogLogistic(a - b)
         else b - Real.LogLogistic(b - a)
+
+    /// The same derivatives with another value, which should differ only by rounding.
+    member internal this.WithValue(value: float) : Real = Real(value, this.Id, this.Scale)
+
+    /// log(1 - exp(-h)): the log chance of an event whose integrated hazard is h.
+    static member internal LogChance(h: Real) : Real =
+        let slope = 1.0 / Special.expm1 h.value
+        Real.Chain(h, Special.logChance h.value, slope, -slope * (1.0 + slope))
+
+    /// The logarithm of the gamma function, of a number above 0. LogGamma(n + 1) is the logarithm of n factorial.
+    static member LogGamma(x: Real) : Real =
+        if not (x.value > 0.0) then
+            Real(if x.value = 0.0 then infinity else nan)
+        elif x.Id = 0 then
+            Real(MathNet.Numerics.SpecialFunctions.GammaLn x.value)
+        else
+            Real.Chain(
+                x,
+                MathNet.Numerics.SpecialFunctions.GammaLn x.value,
+                MathNet.Numerics.SpecialFunctions.DiGamma x.value,
+                Special.trigamma x.value
+            )
+
+    /// The log chance of a tail that was found at the values of w, a and b, as its Taylor series in them.
+    static member private OfTail(tail: Incomplete.Tail, w: Real, a: Real, b: Real) : Real =
+        let dw, da, db = w.WithValue 0.0, a.WithValue 0.0, b.WithValue 0.0
+        let chance, density, slope = tail.LogChance, tail.LogDensity, tail.Slope
+        let linear = chance.Level + slope * dw + chance.ByA * da + chance.ByB * db
+
+        if Tape.AnySecondOrder && not (isNull Tape.Active) && Tape.Active.SecondOrder then
+            let withW =
+                0.5 * (tail.DensitySlope - slope) * dw + (density.ByA - chance.ByA) * da + (density.ByB - chance.ByB) * db
+            linear + slope * dw * withW + da * (0.5 * chance.ByAA * da + chance.ByAB * db) + 0.5 * chance.ByBB * db * db
+        else
+            linear
+
+    /// The log chance that the logarithm of a gamma variable is above w, or below it.
+    static member internal GammaTail(upper: bool, a: Real, w: Real) : Real =
+        Real.OfTail(Incomplete.gamma (a.Id <> 0) upper a.value (Math.Exp w.value) w.value, w, a, Real.Zero)
+
+    /// The log chance that the logit of a beta variable is above w, or below it.
+    static member internal BetaTail(upper: bool, a: Real, b: Real, w: Real) : Real =
+        Real.OfTail(Incomplete.beta (a.Id <> 0 || b.Id <> 0) upper a.value b.value w.value, w, a, b)
+
+    static member private IsShape(a: Real) : bool = a.value > 0.0 && a.value < infinity
+
+    static member private GammaChance(upper: bool, a: Real, x: Real) : Real =
+        if not (Real.IsShape a && x.value >= 0.0) then
+            Real nan
+        elif x.value = infinity then
+            Real(if upper then 0.0 else 1.0)
+        elif x.value = 0.0 then
+            // The first two terms of the series hold all derivatives that are finite.
+            let first = Real.Pow(x, a.value) / Real.Exp(Real.LogGamma(Real(a.value + 1.0)))
+            let lower = first * (1.0 - a.value / (a.value + 1.0) * x)
+            if upper then 1.0 - lower else lower
+        else
+            Real.Exp(Real.GammaTail(upper, a, Real.Log x))
+
+    /// The regularized lower incomplete gamma function P(a, x): the chance that a gamma variable of shape a and
+    /// scale 1 is below x. It needs a above 0, and x at 0 or more.
+    static member IncompleteGamma(a: Real, x: Real) : Real = Real.GammaChance(false, a, x)
+
+    /// 1 - IncompleteGamma(a, x), exact in the upper tail.
+    static member UpperIncompleteGamma(a: Real, x: Real) : Real = Real.GammaChance(true, a, x)
+
+    /// The regularized incomplete beta function: the chance that a beta variable of shapes a and b is below x.
+    /// It needs shapes above 0, and x from 0 to 1.
+    static member IncompleteBeta(a: Real, b: Real, x: Real) : Real =
+        if not (Real.IsShape a && Real.IsShape b && x.value >= 0.0 && x.value <= 1.0) then
+            Real nan
+        elif x.value = 1.0 then
+            1.0 - Real.IncompleteBeta(b, a, 1.0 - x)
+        elif x.value = 0.0 then
+            let first = Real.Pow(x, a.value) / (a.value * MathNet.Numerics.SpecialFunctions.Beta(a.value, b.value))
+            first * (1.0 + a.value * (1.0 - b.value) / (a.value + 1.0) * x)
+        else
+            Real.Exp(Real.BetaTail(false, a, b, Real.Log x - Real.Log1P(-x)))

@@ -93,10 +93,3 @@ type Arrival internal (index: int, time: float) =
 
     /// Whether a hazard struck before the horizon.
     member _.Happened: bool = index >= 0
-
-/// A distribution of the user's own, given by a sampler and the logarithm of its density or probability.
-/// Its support must not depend on the parameters.
-[<Sealed>]
-type Distribution(sample: Func<Shocks, float>, logDensity: Func<float, Real>) =
-    member internal _.Sample: Func<Shocks, float> = sample
-    member internal _.LogDensity: Func<float, Real> = logDensity

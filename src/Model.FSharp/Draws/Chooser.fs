@@ -56,6 +56,20 @@ type internal Chooser(streams: Streams, history: History, method: Method, bandwi
 
     member _.BeginLife() : unit = used <- 0
 
+    /// Room in `Buffer` for numbers that last as long as the life. Read `Buffer` afterwards.
+    member _.Reserve(count: int) : int = reserve count
+
+    member _.Buffer: Real[] = buffer
+
+    /// Turns utilities in the buffer, already divided by the bandwidth, into the shares of a blend.
+    member _.Blend(best: int, at: int, count: int) : Selection =
+        let total = Real.LogSumExp(ReadOnlySpan(buffer, at, count))
+
+        for j in at .. at + count - 1 do
+            buffer[j] <- Real.Exp(buffer[j] - total)
+
+        Selection(best, count, buffer, at)
+
     member _.Bernoulli(stream: int, p: Real) : Choice =
         checkProbability stream p
         let u = streams.NextUniform stream
@@ -108,7 +122,7 @@ type internal Chooser(streams: Streams, history: History, method: Method, bandwi
             hard happened
 
     /// A choice of the highest utility plus an independent shock, which is Gumbel or standard normal.
-    member _.Multinomial(stream: int, utilities: ReadOnlySpan<Real>, normal: bool) : Selection =
+    member this.Multinomial(stream: int, utilities: ReadOnlySpan<Real>, normal: bool) : Selection =
         let count = utilities.Length
         let at = if blends then reserve count else 0
         let mutable best, top, bestShock, impossible = -1, -infinity, 0.0, 0UL
@@ -133,12 +147,7 @@ type internal Chooser(streams: Streams, history: History, method: Method, bandwi
             invalid stream "no alternative with a utility above" -infinity
 
         if blends then
-            let total = Real.LogSumExp(ReadOnlySpan(buffer, at, count))
-
-            for j in at .. at + count - 1 do
-                buffer[j] <- Real.Exp(buffer[j] - total)
-
-            Selection(best, count, buffer, at)
+            this.Blend(best, at, count)
         else
             let drawn = settle stream best bestShock count impossible
             let chosen = utilities[drawn.Outcome]

@@ -2,6 +2,7 @@ namespace IndirectInference
 
 open System
 open System.Runtime.CompilerServices
+open System.Runtime.InteropServices
 open IndirectInference.Autodiff
 open IndirectInference.Numerics
 
@@ -21,6 +22,11 @@ type internal LifeSettings =
 [<NoEquality; NoComparison>]
 type internal Watched = { Stream: string; Distribution: Distribution; Shocks: Shocks; Value: float }
 
+/// Something that a life keeps open, and that later lives reuse.
+type internal ILifePart =
+    /// Adds what is left of its likelihood, when the simulator returns.
+    abstract Finish: unit -> unit
+
 /// One simulated person: her covariates and interviews, her random draws, and her outcomes.
 /// Every draw names a stream. Streams are independent, and each gives its numbers in order.
 [<Sealed>]
@@ -29,6 +35,11 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
     let history = History(streams, tape, parameters)
     let chooser = Chooser(streams, history, settings.Method, settings.Bandwidth)
     let race = Race(streams, history)
+    let limiter = Limiter(streams, history, settings.Bandwidth)
+    let counter = Counter(streams, history)
+    let correlator = Correlator(streams, history, chooser, settings.Bandwidth)
+    let parts = ResizeArray<ILifePart>()
+    let mutable partsInUse = 0
     let shocks = Shocks 0UL
     let outputs = ResizeArray<int>()
 
@@ -40,7 +51,16 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
     let mutable period = Int32.MinValue
 
     member internal _.History: History = history
+    member internal _.Streams: Streams = streams
     member internal _.Bandwidth: float = settings.Bandwidth
+
+    /// A part for this life: one that an earlier life made, or else a new one.
+    member internal this.Part(make: Life -> ILifePart) : ILifePart =
+        if partsInUse = parts.Count then
+            parts.Add(make this)
+
+        partsInUse <- partsInUse + 1
+        parts[partsInUse - 1]
 
     /// Sees each draw from a distribution without a proposal, unless it is null.
     member val internal Watcher: Action<Watched> = null with get, set
@@ -64,7 +84,12 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
         streams.BeginLife key
         chooser.BeginLife()
         history.Begin(run, interviews)
+        partsInUse <- 0
         simulator.Invoke this
+
+        for k in 0 .. partsInUse - 1 do
+            parts[k].Finish()
+
         history.End()
 
     [<MethodImpl(MethodImplOptions.NoInlining)>]
@@ -177,15 +202,103 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
         chooser.Multinomial(streams.Slot stream, utilities, false)
 
     /// The alternative with the highest utility plus an independent standard normal shock.
-    /// For correlated errors, add common normal factors to the utilities.
     member _.MultinomialProbit(stream: string, utilities: ReadOnlySpan<Real>) : Selection =
         chooser.Multinomial(streams.Slot stream, utilities, true)
+
+    /// The alternative with the highest utility plus its shock, and the shocks, which are normal with this Cholesky
+    /// factor. Alternative j takes shock j. The last alternative may have none, and further shocks may follow.
+    member _.MultinomialProbit(stream: string, utilities: ReadOnlySpan<Real>, factor: Real[][]) : CorrelatedChoice =
+        correlator.ChooseAdditive(streams.Slot stream, utilities, factor)
+
+    /// The same for utilities that may hold a wage, exp(index + shock), as in Keane and Wolpin (1994).
+    member _.MultinomialProbit(stream: string, utilities: ReadOnlySpan<Utility>, factor: Real[][]) : CorrelatedChoice =
+        correlator.Choose(streams.Slot stream, utilities, factor)
+
+    /// Normal shocks with mean 0 and this Cholesky factor, which a model's Covariance gives.
+    member _.Normals(stream: string, factor: Real[][]) : ShockVector = correlator.Normals(streams.Slot stream, factor)
+
+    /// Two standard normal shocks with this correlation.
+    member _.Normals(stream: string, correlation: Real) : ShockVector = correlator.Pair(streams.Slot stream, correlation)
+
+    /// A standard normal shock that has this correlation with another, such as the shock of a Threshold.
+    member _.CorrelatedNormal(stream: string, other: Real, correlation: Real) : Real =
+        correlator.Given(streams.Slot stream, other, correlation)
+
+    /// A draw from a continuous distribution. It keeps its rank, and so moves smoothly with the parameters.
+    member this.Draw(stream: string, distribution: ContinuousDistribution) : Real =
+        limiter.Quantile(streams.Slot stream, &distribution, this.Uniform stream)
+
+    /// A draw from a distribution, given that it falls between the limits. Either may be left out.
+    member _.Truncated
+        (
+            stream: string,
+            distribution: ContinuousDistribution,
+            [<Optional>] lower: Nullable<Real>,
+            [<Optional>] upper: Nullable<Real>
+        ) : Real =
+        let low, high = lower.GetValueOrDefault(Real -infinity), upper.GetValueOrDefault(Real infinity)
+        limiter.Truncated(streams.Slot stream, &distribution, low, high)
+
+    /// A draw that is replaced by the limit that it passes, as in a Tobit or a spell that outlasts the survey, and
+    /// whether it was. Either limit may be left out.
+    member _.Censored
+        (
+            stream: string,
+            distribution: ContinuousDistribution,
+            [<Optional>] lower: Nullable<Real>,
+            [<Optional>] upper: Nullable<Real>
+        ) : Censoring =
+        let low, high = lower.GetValueOrDefault(Real -infinity), upper.GetValueOrDefault(Real infinity)
+        limiter.Censored(streams.Slot stream, &distribution, low, high)
+
+    member private this.Type(stream: string, shares: ReadOnlySpan<Real>, types: int) : Selection =
+        if types <> shares.Length then
+            Errors.refuse $"The mixture '{stream}' has {shares.Length} shares for {types} types. Give one for each."
+
+        this.Categorical(stream, shares)
+
+    /// The value of a type that is drawn with these shares, which sum to 1.
+    member this.Mixture(stream: string, shares: ReadOnlySpan<Real>, values: ReadOnlySpan<Real>) : Real =
+        this.Type(stream, shares, values.Length).Select values
+
+    /// A draw from one of several distributions, which is chosen with these shares.
+    member this.Mixture
+        (stream: string, shares: ReadOnlySpan<Real>, distributions: ReadOnlySpan<ContinuousDistribution>)
+        : Real =
+        let chosen, rank = this.Type(stream, shares, distributions.Length), this.Uniform stream
+        let mutable sum = Real.Zero
+
+        for k in 0 .. distributions.Length - 1 do
+            if chosen.Indicator(k).Value > 0.0 then
+                sum <- sum + chosen.Indicator k * limiter.Quantile(streams.Slot stream, &distributions[k], rank)
+
+        sum
 
     member private _.CannotSmooth(what: string) : unit =
         Errors.refuse (
             $"The method 'smooth' needs a latent utility for every draw, but the model {what}, which has none. "
             + "Fit it with the method 'importance'."
         )
+
+    member internal this.RefuseSmooth(what: string) : unit =
+        if settings.Bandwidth > 0.0 then
+            this.CannotSmooth what
+
+    /// A Poisson count with this mean.
+    member this.Poisson(stream: string, mean: Real) : float =
+        this.RefuseSmooth "draws a Poisson count"
+        counter.Poisson(streams.Slot stream, mean)
+
+    /// The number of successes in a whole number of trials, each with this probability.
+    member this.Binomial(stream: string, trials: float, probability: Real) : float =
+        this.RefuseSmooth "draws a binomial count"
+        counter.Binomial(streams.Slot stream, trials, probability)
+
+    /// A Poisson count whose mean is multiplied by a gamma variable with the mean 1 and the variance `dispersion`.
+    /// The count's variance is mean + dispersion mean^2.
+    member this.NegativeBinomial(stream: string, mean: Real, dispersion: Real) : float =
+        this.RefuseSmooth "draws a negative binomial count"
+        counter.NegativeBinomial(streams.Slot stream, mean, dispersion)
 
     member inline private this.Race(from: float, until: float, count: int) : Arrival =
         if settings.Bandwidth > 0.0 then

@@ -94,3 +94,39 @@ let normalLogCdf (x: float) : float =
     if x > 0.0 then log1p (-normalCdf -x)
     elif x > -10.0 then Math.Log(normalCdf x)
     else -0.5 * x * x - LogRootTwoPi - Math.Log(millsRatio x)
+
+/// log(1 - exp(-h)): the log chance of an event whose integrated hazard is h.
+let logChance (h: float) : float = if h < Constants.Ln2 then Math.Log(-expm1 -h) else log1p (-Math.Exp -h)
+
+/// The standard normal number that is exceeded with the chance exp(-h).
+let normalExceeded (h: float) : float =
+    if h < Constants.Ln2 then
+        normalQuantile (-expm1 -h)
+    elif h < 600.0 || h = infinity then
+        -normalQuantile (Math.Exp -h)
+    else
+        let mutable z = sqrt (2.0 * h)
+
+        for _ in 1..4 do
+            z <- z + (h + normalLogCdf -z) / millsRatio -z
+
+        z
+
+/// The second derivative of log gamma, above 0.
+let trigamma (x: float) : float =
+    let mutable sum, y = 0.0, x
+
+    while y < 20.0 do
+        sum <- sum + 1.0 / (y * y)
+        y <- y + 1.0
+
+    let r = 1.0 / (y * y)
+    sum + 0.5 * r + (1.0 + r * polynomial r (1.0 / 6.0) (-1.0 / 30.0) (1.0 / 42.0) (-1.0 / 30.0)) / y
+
+/// From here on, `stirlingError` is exact to rounding.
+[<Literal>]
+let StirlingFrom: float = 25.0
+
+/// What Stirling's formula lacks of log gamma.
+let stirlingError (x: float) : float =
+    polynomial (1.0 / (x * x)) (1.0 / 12.0) (-1.0 / 360.0) (1.0 / 1260.0) (-1.0 / 1680.0) / x

@@ -1,0 +1,96 @@
+namespace IndirectInference
+
+open System
+open System.Runtime.InteropServices
+
+/// Named events that compete in continuous time, and the state that they change. Make it in a model's definition.
+/// It notes which state variables an event's functions read, and evaluates them again only when one of those changes.
+[<Sealed>]
+type EventModel() =
+    let mutable rules: EventRule[] = [||]
+    let mutable resets: Action<EventHistory>[] = [||]
+
+    // Functions made inside a life could read that life's own variables, whose changes would go unnoticed.
+    let declaring () : unit =
+        if isNull DefinitionRun.Current then
+            Errors.refuse
+                "Events or their state were declared outside a model's definition. Declare them there, before the simulator."
+
+    let add (timing: obj) (rule: EventRule) : unit =
+        declaring ()
+
+        if String.IsNullOrWhiteSpace rule.Name || rules |> Array.exists (fun other -> other.Name = rule.Name) then
+            Errors.refuse $"The model declares the event '{rule.Name}' twice or without a name. Give each its own."
+        elif isNull timing then
+            Errors.refuse $"The event '{rule.Name}' has no rate, duration or time. Give it a function for one."
+
+        rules <- Array.append rules [| rule |]
+
+    let named (name: string) (effect: Action<EventHistory>) (atRisk: Func<EventHistory, bool>) : EventRule =
+        {
+            Name = name
+            AtRisk = atRisk
+            Rate = null
+            Duration = null
+            Since = null
+            Time = null
+            Effect = effect
+        }
+
+    /// Declares a state variable, such as a bool, an int, a double or a Real, with its value at the start of a life.
+    member this.State<'T when 'T: struct>(initial: 'T) : StateVariable<'T> =
+        declaring ()
+        let variable = StateVariable<'T>(this, resets.Length, initial)
+        resets <- Array.append resets [| Action<EventHistory>(fun person -> variable.Reset person) |]
+        variable
+
+    /// Declares an event whose hazard is constant while the state is. It can happen only while `atRisk` holds, by
+    /// default always, and then has its `effect`. The name is also that of its random stream.
+    member _.Add
+        (
+            name: string,
+            rate: Func<EventHistory, Real>,
+            [<Optional; DefaultParameterValue(null: Action<EventHistory>)>] effect: Action<EventHistory>,
+            [<Optional; DefaultParameterValue(null: Func<EventHistory, bool>)>] atRisk: Func<EventHistory, bool>
+        ) : unit =
+        add rate { named name effect atRisk with Rate = rate }
+
+    /// Declares an event with the hazard of a distribution of durations. The duration counts from when the person last
+    /// came to be at risk or had the event, or else from the time that `since` gives.
+    member _.AddDuration
+        (
+            name: string,
+            duration: Func<EventHistory, ContinuousDistribution>,
+            [<Optional; DefaultParameterValue(null: Action<EventHistory>)>] effect: Action<EventHistory>,
+            [<Optional; DefaultParameterValue(null: Func<EventHistory, bool>)>] atRisk: Func<EventHistory, bool>,
+            [<Optional; DefaultParameterValue(null: Func<EventHistory, float>)>] since: Func<EventHistory, float>
+        ) : unit =
+        add duration { named name effect atRisk with Duration = duration; Since = since }
+
+    /// Declares an event that happens at a known time, such as a birthday or the end of a benefit. It happens once at
+    /// that time, and not at all if the time is past.
+    member _.AddScheduled
+        (
+            name: string,
+            time: Func<EventHistory, float>,
+            [<Optional; DefaultParameterValue(null: Action<EventHistory>)>] effect: Action<EventHistory>,
+            [<Optional; DefaultParameterValue(null: Func<EventHistory, bool>)>] atRisk: Func<EventHistory, bool>
+        ) : unit =
+        add time { named name effect atRisk with Time = time }
+
+    /// Starts a person at a time, by default 0, with each state variable at its initial value.
+    member this.Begin(life: Life, [<Optional; DefaultParameterValue(0.0)>] time: float) : EventHistory =
+        life.RefuseSmooth "draws the time of an event in continuous time"
+
+        if rules.Length = 0 then
+            Errors.refuse "The EventModel has no events. Declare them with Add, AddDuration or AddScheduled."
+        elif not (Double.IsFinite time) then
+            Errors.refuse $"The events begin at the time {Errors.show time}. Give a finite one."
+
+        let person = life.Part(fun life -> EventHistory life :> ILifePart) :?> EventHistory
+        person.Begin(this, rules, resets.Length, time)
+
+        for reset in resets do
+            reset.Invoke person
+
+        person
