@@ -23,7 +23,8 @@ type internal IndexColumns(formula: IndexFormula, panel: Panel, block: Block) =
         | _ -> None
 
     let results: Series[] =
-        Array.init formula.Nodes.Length (columnOf >> Option.fold (fun _ column -> block.Columns[column]) (Series()))
+        Array.init formula.Nodes.Length (fun node ->
+            columnOf node |> Option.fold (fun _ column -> block.Columns[column]) (Series()))
 
     let labelsOf (node: int) : string[] = columnOf node |> Option.fold (fun _ column -> panel.Labels[column]) null
 
