@@ -283,8 +283,13 @@ type Real =
 
         if Tape.AnySecondOrder && not (isNull Tape.Active) && Tape.Active.SecondOrder then
             let withW =
-                0.5 * (tail.DensitySlope - slope) * dw + (density.ByA - chance.ByA) * da + (density.ByB - chance.ByB) * db
-            linear + slope * dw * withW + da * (0.5 * chance.ByAA * da + chance.ByAB * db) + 0.5 * chance.ByBB * db * db
+                0.5 * (tail.DensitySlope - slope) * dw
+                + (density.ByA - chance.ByA) * da
+                + (density.ByB - chance.ByB) * db
+            linear
+            + slope * dw * withW
+            + da * (0.5 * chance.ByAA * da + chance.ByAB * db)
+            + 0.5 * chance.ByBB * db * db
         else
             linear
 

@@ -25,8 +25,7 @@ type internal HazardSteps(rates: Real[], cuts: float[]) =
     let start (piece: int) : float = if piece = 0 then 0.0 else cuts[piece - 1]
 
     /// The integrated hazard where each piece starts.
-    let totals: Real[] =
-        Array.init cuts.Length (fun k -> rates[k] * (cuts[k] - start k)) |> Array.scan (+) Real.Zero
+    let totals: Real[] = Array.init cuts.Length (fun k -> rates[k] * (cuts[k] - start k)) |> Array.scan (+) Real.Zero
 
     let pieceAt (x: float) : int =
         let found = Array.BinarySearch(cuts, x)
@@ -50,7 +49,9 @@ type internal HazardSteps(rates: Real[], cuts: float[]) =
 /// with Draw, Truncated or Censored.
 [<Struct; IsReadOnly; NoEquality; NoComparison>]
 type ContinuousDistribution
-    internal (family: ContinuousFamily, location: Real, scale: Real, shape: Real, second: Real, steps: HazardSteps, factor: Real) =
+    internal
+    (family: ContinuousFamily, location: Real, scale: Real, shape: Real, second: Real, steps: HazardSteps, factor: Real)
+    =
     // All is done with the integrated hazard, -log(1 - F(x)), which keeps its digits in both tails. That of a draw is a
     // unit exponential number.
 
@@ -91,7 +92,10 @@ type ContinuousDistribution
         if family = ContinuousFamily.Unset then
             Errors.refuse $"The distribution of '{stream}' is empty. Make it with a function of Distribution."
         elif not (Double.IsFinite location.Value) then
-            let what = if normal then "mean" elif family = ContinuousFamily.Gompertz then "growth" else "location"
+            let what =
+                if normal then "mean"
+                elif family = ContinuousFamily.Gompertz then "growth"
+                else "location"
             this.Invalid(stream, what, location.Value, "finite")
         elif not (isShape shape) then
             let what = if family = ContinuousFamily.StudentT then "degrees of freedom" else "shape"
@@ -168,7 +172,10 @@ type ContinuousDistribution
     member private this.Implicit(h: Real) : Real =
         let a, b, gamma = this.FirstShape, this.SecondShape, family = ContinuousFamily.Gamma
         let w =
-            if gamma then Incomplete.gammaExceeded a.Value h.Value else Incomplete.betaExceeded a.Value b.Value h.Value
+            if gamma then
+                Incomplete.gammaExceeded a.Value h.Value
+            else
+                Incomplete.betaExceeded a.Value b.Value h.Value
 
         if h.Id = 0 && a.Id = 0 && b.Id = 0 then
             Real w
@@ -221,7 +228,9 @@ type ContinuousDistribution
                     Real(-Math.Log(x * (1.0 - x)))
                 else
                     0.5 * (Real.LogLogistic w + Real.LogLogistic -w) + Real.Log(4.0 / (scale * Real.Sqrt shape))
-            a * Real.LogLogistic w + b * Real.LogLogistic -w + Real.LogGamma(a + b) - Real.LogGamma a - Real.LogGamma b
+            a * Real.LogLogistic w + b * Real.LogLogistic -w + Real.LogGamma(a + b)
+            - Real.LogGamma a
+            - Real.LogGamma b
             + stretch
 
     member internal this.LogHazard(x: float) : Real =

@@ -30,15 +30,21 @@ type ShockVector internal (values: Real[], at: int, count: int) =
         second <- values[at + 1]
 
     /// All three shocks.
-    member this.Deconstruct([<Out>] first: byref<Real>, [<Out>] second: byref<Real>, [<Out>] third: byref<Real>) : unit =
+    member this.Deconstruct
+        ([<Out>] first: byref<Real>, [<Out>] second: byref<Real>, [<Out>] third: byref<Real>)
+        : unit =
         this.Unpack 3
         ShockVector(values, at, 2).Deconstruct(&first, &second)
         third <- values[at + 2]
 
     /// All four shocks.
     member this.Deconstruct
-        ([<Out>] first: byref<Real>, [<Out>] second: byref<Real>, [<Out>] third: byref<Real>, [<Out>] fourth: byref<Real>)
-        : unit =
+        (
+            [<Out>] first: byref<Real>,
+            [<Out>] second: byref<Real>,
+            [<Out>] third: byref<Real>,
+            [<Out>] fourth: byref<Real>
+        ) : unit =
         this.Unpack 4
         ShockVector(values, at, 3).Deconstruct(&first, &second, &third)
         fourth <- values[at + 3]
@@ -108,7 +114,11 @@ type internal Correlator(streams: Streams, history: History, chooser: Chooser, b
         if edge.Value = infinity then
             Real.Zero
         else
-            let z = if history.Run = Run.Replay then Special.normalExceeded (beyond - logChance.Value) else fresh
+            let z =
+                if history.Run = Run.Replay then
+                    Special.normalExceeded (beyond - logChance.Value)
+                else
+                    fresh
             Real.Chain(logChance, z, -1.0 / Special.millsRatio -z, nan)
 
     /// Turns the factor and the normals so that the last normal moves the shock of `row` alone.

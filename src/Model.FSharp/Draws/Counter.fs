@@ -29,19 +29,23 @@ type internal Counter(streams: Streams, history: History) =
 
     let settle (stream: int) (count: float) (context: float) (certain: bool) : float =
         let impossible = if certain then 1UL else 0UL
-        (history.Settle { Stream = stream; Outcome = 0; Position = count; Context = context; Impossible = impossible })
+        (history.Settle
+            {
+                Stream = stream
+                Outcome = 0
+                Position = count
+                Context = context
+                Impossible = impossible
+            })
             .Position
 
     let timesLog (count: float) (x: Real) : Real = if count = 0.0 then Real.Zero else count * Real.Log x
 
     /// log(gamma(k + r) / (gamma(r) r^k)), without the cancellation of its terms for a large r.
     let rising (k: float) (r: Real) : Real =
-        if k = 0.0 then
-            Real.Zero
-        elif r.Value < 1e3 then
-            Real.LogGamma(k + r) - Real.LogGamma r - k * Real.Log r
-        else
-            (k + r - 0.5) * Real.Log1P(k / r) - k + (1.0 / (k + r) - 1.0 / r) / 12.0
+        if k = 0.0 then Real.Zero
+        elif r.Value < 1e3 then Real.LogGamma(k + r) - Real.LogGamma r - k * Real.Log r
+        else (k + r - 0.5) * Real.Log1P(k / r) - k + (1.0 / (k + r) - 1.0 / r) / 12.0
 
     member _.Poisson(stream: int, mean: Real) : float =
         checkMean stream mean

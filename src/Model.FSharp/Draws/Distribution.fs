@@ -10,7 +10,9 @@ type Distribution(sample: Func<Shocks, float>, logDensity: Func<float, Real>) =
     member internal _.Sample: Func<Shocks, float> = sample
     member internal _.LogDensity: Func<float, Real> = logDensity
 
-    static member private Of(family: ContinuousFamily, location: Real, scale: Real, shape: Real) : ContinuousDistribution =
+    static member private Of
+        (family: ContinuousFamily, location: Real, scale: Real, shape: Real)
+        : ContinuousDistribution =
         ContinuousDistribution(family, location, scale, shape, Real.One, null, Real.One)
 
     /// The normal distribution with this mean and standard deviation.

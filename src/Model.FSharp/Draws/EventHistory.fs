@@ -290,7 +290,8 @@ and [<Sealed>] EventHistory internal (life: Life) =
 
     [<MethodImpl(MethodImplOptions.NoInlining)>]
     member private _.Backwards(until: float) : unit =
-        Errors.refuse $"The events were asked to run from {Errors.show time} to {Errors.show until}. Time must go forward."
+        Errors.refuse
+            $"The events were asked to run from {Errors.show time} to {Errors.show until}. Time must go forward."
 
     /// Moves on to the next event, applies its effect and gives its name. If none comes by `until`, it moves there and
     /// gives null.

@@ -224,7 +224,8 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
     member _.Normals(stream: string, factor: Real[][]) : ShockVector = correlator.Normals(streams.Slot stream, factor)
 
     /// Two standard normal shocks with this correlation.
-    member _.Normals(stream: string, correlation: Real) : ShockVector = correlator.Pair(streams.Slot stream, correlation)
+    member _.Normals(stream: string, correlation: Real) : ShockVector =
+        correlator.Pair(streams.Slot stream, correlation)
 
     /// A standard normal shock that has this correlation with another, such as the shock of a Threshold.
     member _.CorrelatedNormal(stream: string, other: Real, correlation: Real) : Real =

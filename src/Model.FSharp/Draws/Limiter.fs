@@ -30,7 +30,10 @@ type internal Limiter(streams: Streams, history: History, bandwidth: float) =
 
     /// The integrated hazard that has this rank between two others.
     let between (low: Real) (high: Real) (rank: float) : Real =
-        if high.Value = infinity then low + exponential rank else low - Real.Log1P(rank * Real.ExpM1(low - high))
+        if high.Value = infinity then
+            low + exponential rank
+        else
+            low - Real.Log1P(rank * Real.ExpM1(low - high))
 
     /// Rounding must not carry a draw past its limits.
     let within (lower: Real) (upper: Real) (x: Real) : Real = x.WithValue(Math.Clamp(x.Value, lower.Value, upper.Value))
@@ -44,9 +47,12 @@ type internal Limiter(streams: Streams, history: History, bandwidth: float) =
 
     /// The logistic kernel of a rank's passing a limit, on the scale of log odds.
     let passing (rank: float) (limit: Real) : Real =
-        if limit.Value < 1e-100 then Real.One
-        elif limit.Value = infinity then Real.Zero
-        else Real.Logistic((Math.Log(rank / (1.0 - rank)) - limit - Real.LogChance limit) / bandwidth)
+        if limit.Value < 1e-100 then
+            Real.One
+        elif limit.Value = infinity then
+            Real.Zero
+        else
+            Real.Logistic((Math.Log(rank / (1.0 - rank)) - limit - Real.LogChance limit) / bandwidth)
 
     member _.Quantile(stream: int, distribution: inref<ContinuousDistribution>, rank: float) : Real =
         distribution.Check(streams.Name stream, history, stream)
@@ -81,10 +87,16 @@ type internal Limiter(streams: Streams, history: History, bandwidth: float) =
         checkLimits stream lower upper
         let u = streams.NextUniform stream
         let level, low, high = exponential u, integrated &distribution lower, integrated &distribution upper
-        let side = if level <= low.Value then 0 elif level < high.Value then 1 else 2
+        let side =
+            if level <= low.Value then 0
+            elif level < high.Value then 1
+            else 2
 
         if bandwidth > 0.0 then
-            let value = if side = 0 then lower elif side = 2 then upper else distribution.Reaching(Real level)
+            let value =
+                if side = 0 then lower
+                elif side = 2 then upper
+                else distribution.Reaching(Real level)
             Censoring(value, 1.0 - passing u low, passing u high, true)
         else
             let never = distribution.Factor.Value = 0.0

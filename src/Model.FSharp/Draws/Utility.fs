@@ -20,7 +20,10 @@ module internal CholeskyFactor =
             for j in 0 .. (if lower then row.Length - 1 else -1) do
                 lower <- lower && (j <= i || row[j].Value = 0.0 && row[j].Id = 0)
 
-                if not (Double.IsFinite row[j].Value) || j = i && (row[j].Value < 0.0 || definite && row[j].Value = 0.0) then
+                if
+                    not (Double.IsFinite row[j].Value)
+                    || j = i && (row[j].Value < 0.0 || definite && row[j].Value = 0.0)
+                then
                     Errors.infeasible (
                         $"The covariance of '{name}' is not positive definite: its factor has "
                         + $"{Errors.show row[j].Value} in row {i}, column {j}. Keep the entries finite, and those on "
@@ -39,13 +42,18 @@ module internal NormalPoints =
 
     let private radicalInverse (radix: int) (index: int) : float =
         let digit (rest: int, unit: float) =
-            if rest = 0 then None else Some(float (rest % radix) * unit, (rest / radix, unit / float radix))
+            if rest = 0 then
+                None
+            else
+                Some(float (rest % radix) * unit, (rest / radix, unit / float radix))
 
         Seq.unfold digit (index, 1.0 / float radix) |> Seq.sum
 
     /// Halton's points and their mirror images, row by row, scaled to the variance 1.
     let private make (struct (dimensions: int, pairs: int)) : float[] =
-        let primes = Seq.initInfinite ((+) 2) |> Seq.filter (fun n -> Seq.forall (fun d -> n % d <> 0) (seq { 2 .. n - 1 }))
+        let primes =
+            Seq.initInfinite ((+) 2)
+            |> Seq.filter (fun n -> Seq.forall (fun d -> n % d <> 0) (seq { 2 .. n - 1 }))
 
         // Ranks keep Halton's order and give each dimension the same even spread.
         let column (radix: int) =

@@ -9,7 +9,13 @@ let private Small: float = 50.0
 
 /// The quantile, found from a count with its chance and distribution function. `rise k` is the chance of k + 1 over
 /// that of k.
-let inline private walk ([<InlineIfLambda>] rise: float -> float) (u: float) (start: float) (own: float) (upTo: float) : float =
+let inline private walk
+    ([<InlineIfLambda>] rise: float -> float)
+    (u: float)
+    (start: float)
+    (own: float)
+    (upTo: float)
+    : float =
     let mutable k, chance, total = start, own, upTo
 
     while k > 0.0 && u <= total - chance && total - chance < total do

@@ -64,7 +64,11 @@ let private betaFraction<'T when 'T :> IArithmetic<'T>> (a: 'T) (b: 'T) (x: floa
 
     let inline above (n: float) : 'T =
         let m = Math.Floor(0.5 * n)
-        let top = if n = 2.0 * m then b.Affine(m * x, -m * m * x) else a.Affine(-x, -m * x).Times(both.Affine(1.0, m))
+        let top =
+            if n = 2.0 * m then
+                b.Affine(m * x, -m * m * x)
+            else
+                a.Affine(-x, -m * x).Times(both.Affine(1.0, m))
         top.Over(a.Affine(1.0, n - 1.0).Times(a.Affine(1.0, n)))
 
     (fraction<'T> above (fun _ -> one)).Over a
@@ -179,4 +183,7 @@ let gammaExceeded (a: float) (h: float) : float =
 
 /// The logit of the beta number that is exceeded with the chance exp(-h).
 let betaExceeded (a: float) (b: float) (h: float) : float =
-    solve (fun upper w -> beta false upper a b w) h (Math.Log(a / b) + Special.normalExceeded h * sqrt (1.0 / a + 1.0 / b))
+    solve
+        (fun upper w -> beta false upper a b w)
+        h
+        (Math.Log(a / b) + Special.normalExceeded h * sqrt (1.0 / a + 1.0 / b))

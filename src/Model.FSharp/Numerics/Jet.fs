@@ -37,7 +37,8 @@ type internal Jet =
         ByBB: float
     }
 
-    static member Constant(value: float) : Jet = { Level = value; ByA = 0.0; ByB = 0.0; ByAA = 0.0; ByAB = 0.0; ByBB = 0.0 }
+    static member Constant(value: float) : Jet =
+        { Level = value; ByA = 0.0; ByB = 0.0; ByAA = 0.0; ByAB = 0.0; ByBB = 0.0 }
 
     /// f(x), given f and its first two derivatives at x.
     member x.Chain(value: float, slope: float, curvature: float) : Jet =

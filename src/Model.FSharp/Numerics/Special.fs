@@ -96,14 +96,15 @@ let normalLogCdf (x: float) : float =
     else -0.5 * x * x - LogRootTwoPi - Math.Log(millsRatio x)
 
 /// log(1 - exp(-h)): the log chance of an event whose integrated hazard is h.
-let logChance (h: float) : float = if h < Constants.Ln2 then Math.Log(-expm1 -h) else log1p (-Math.Exp -h)
+let logChance (h: float) : float =
+    if h < Constants.Ln2 then Math.Log(-expm1 -h) else log1p (-Math.Exp -h)
 
 /// The standard normal number that is exceeded with the chance exp(-h).
 let normalExceeded (h: float) : float =
     if h < Constants.Ln2 then
         normalQuantile (-expm1 -h)
     elif h < 600.0 || h = infinity then
-        -normalQuantile (Math.Exp -h)
+        -normalQuantile(Math.Exp -h)
     else
         let mutable z = sqrt (2.0 * h)
 
