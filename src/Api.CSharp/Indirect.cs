@@ -17,6 +17,26 @@ public static partial class Indirect
     public static Model DefineExact(string name, Action<ModelBuilder> definition) =>
         Core.defineExact(name, FuncConvert.FromAction(definition));
 
+    /// <summary>
+    /// A model from existing code in plain numbers, which simulates one life from her draws or her
+    /// <see cref="Life.Seed"/>. It is fitted by differences on common random numbers.
+    /// </summary>
+    public static Model DefineBlackBox(string name, Func<ModelBuilder, Action<Life>> definition) =>
+        Model.OfBlackBox(name, definition);
+
+    /// <summary>
+    /// A black box whose definition returns a function from a design and a seed to the outcomes of the design's rows.
+    /// </summary>
+    public static Model DefineBlackBox(string name, Func<ModelBuilder, Func<Table, int, Table>> definition) =>
+        Model.OfTables(name, FuncConvert.FromFunc((ModelBuilder m) => TableFunction.NewOnDesign(definition(m))));
+
+    /// <summary>
+    /// A black box from its declarations and a function from the parameters and a seed to a table like the data.
+    /// </summary>
+    public static Model DefineBlackBox(
+        string name, Action<ModelBuilder> declare, Func<IReadOnlyDictionary<string, double>, int, Table> simulate) =>
+        Core.defineBlackBoxOfTables(name, FuncConvert.FromAction(declare), FuncConvert.FromFunc(simulate));
+
     /// <summary>The covariates and interviews of this many people of the model's own survey.</summary>
     public static Table Survey(this Model model, int people, long seed = 1) => Core.survey(seed, people, model);
 

@@ -24,6 +24,35 @@ module Indirect =
 
         Model(name, Func<_, _> none)
 
+    /// A model from existing code in plain numbers, which simulates one life from her draws or her Seed. It is fitted
+    /// by differences on common random numbers.
+    let defineBlackBox (name: string) (definition: ModelBuilder -> Life -> unit) : Model =
+        let simulator (builder: ModelBuilder) =
+            let live = definition builder
+            Action<Life>(fun life -> live life)
+
+        Model.OfBlackBox(name, Func<_, _> simulator)
+
+    /// A black box whose definition returns a function from a design and a seed to the outcomes of the design's rows.
+    let defineBlackBoxOnDesign (name: string) (definition: ModelBuilder -> Table -> int -> Table) : Model =
+        let onDesign (builder: ModelBuilder) =
+            let simulate = definition builder
+            TableFunction.OnDesign(Func<_, _, _> simulate)
+
+        Model.OfTables(name, onDesign)
+
+    /// A black box from its declarations and a function from the parameters and a seed to a table like the data.
+    let defineBlackBoxOfTables
+        (name: string)
+        (declare: ModelBuilder -> unit)
+        (simulate: IReadOnlyDictionary<string, float> -> int -> Table)
+        : Model =
+        let ownPeople (builder: ModelBuilder) =
+            declare builder
+            TableFunction.OwnPeople(Func<_, _, _> simulate)
+
+        Model.OfTables(name, ownPeople)
+
     /// The covariates and interviews of this many people of the model's own survey.
     let survey (seed: int64) (people: int) (model: Model) : Table =
         Survey.design model people (Keys.root seed Purpose.Survey)

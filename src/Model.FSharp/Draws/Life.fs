@@ -152,6 +152,9 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
     /// A standard normal shock.
     member this.Normal(stream: string) : float = Special.normalQuantile (this.Uniform stream)
 
+    /// A seed, 0 or more, for a black box's own generator of random numbers.
+    member this.Seed(stream: string) : int = int (this.Uniform stream * float Int32.MaxValue)
+
     /// Yes with this probability.
     member _.Bernoulli(stream: string, probability: Real) : Choice = chooser.Bernoulli(streams.Slot stream, probability)
 

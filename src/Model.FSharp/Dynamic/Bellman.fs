@@ -48,6 +48,7 @@ type internal Bellman<'State when 'State: equality>(rules: Rules<'State>, values
     let outer = LogitChoice(Array.init nests.Length id, rules.Between, nestWorths, nestShares, sweep)
     let cut = Cut sweep
     let mutable period = 0
+    let mutable following = 0
     let mutable firstMove = 0
     let mutable offered = false
 
@@ -88,7 +89,7 @@ type internal Bellman<'State when 'State: equality>(rules: Rules<'State>, values
                 sum <-
                     sum
                     + chance.Value
-                      * values.Levels[period + 1].[layers[period].Next[firstMove + choice * outcomes + outcome]]
+                      * values.Levels[following].[layers[period].Next[firstMove + choice * outcomes + outcome]]
             elif chance.Value <> 0.0 then
                 this.Fail(state, choice, $"gives outcome {outcome} the chance {show chance.Value}")
 
@@ -117,8 +118,10 @@ type internal Bellman<'State when 'State: equality>(rules: Rules<'State>, values
 
     /// Finds the probabilities in a state, and gives its value. That is minus infinity at a dead end.
     member this.Evaluate(at: int, index: int) : float =
-        let state, next, last = layers[at].States[index], layers[at].Next, at = layers.Length - 1
+        let state, next = layers[at].States[index], layers[at].Next
         period <- at
+        following <- rules.Space.Stage(at + 1)
+        let last = following = layers.Length
         firstMove <- index * choices * outcomes
         sweep.Tape.Rewind()
 
@@ -132,7 +135,7 @@ type internal Bellman<'State when 'State: equality>(rules: Rules<'State>, values
 
                 let future =
                     if last then 0.0
-                    elif isNull rules.Chance then values.Levels[at + 1].[target]
+                    elif isNull rules.Chance then values.Levels[following].[target]
                     else this.Expected(state, choice)
 
                 if not (reward.Value < infinity) then
@@ -160,7 +163,7 @@ type internal Bellman<'State when 'State: equality>(rules: Rules<'State>, values
     member private _.AddWorth(target: float[], at: int, factor: float, choice: int) : unit =
         sweep.Add(target, at, factor, rewards[choice])
 
-        if period < layers.Length - 1 then
+        if following < layers.Length then
             sweep.Add(target, at, factor * futures[choice], discount)
 
             for move in choice * outcomes .. (choice + 1) * outcomes - 1 do
@@ -169,12 +172,12 @@ type internal Bellman<'State when 'State: equality>(rules: Rules<'State>, values
                     target
                     at
                     (factor * discount.Value * chance.Value)
-                    values.Slopes[period + 1]
+                    values.Slopes[following]
                     (reached * width)
                     width
 
-                if chance.Id <> 0 && values.Levels[period + 1].[reached] > -infinity then
-                    sweep.Add(target, at, factor * discount.Value * values.Levels[period + 1].[reached], chance)
+                if chance.Id <> 0 && values.Levels[following].[reached] > -infinity then
+                    sweep.Add(target, at, factor * discount.Value * values.Levels[following].[reached], chance)
 
     /// Writes the gradient of the state's value. By the envelope theorem it needs none of the probabilities'.
     member this.WriteSlope(target: float[], at: int) : unit =

@@ -5,7 +5,7 @@ open System.Collections.Generic
 open IndirectInference.Autodiff
 open IndirectInference.Errors
 
-/// A person's choices over a finite horizon. In each period she takes the choice with the highest
+/// A person's choices over a finite or infinite horizon. In each period she takes the choice with the highest
 /// `reward(period, state, choice)`, plus its shock, plus `discount` times the expected value of the next period.
 /// A reward of minus infinity rules a choice out. The functions run on several threads, and must not store Reals.
 [<Sealed>]
@@ -44,7 +44,7 @@ type DynamicProgram<'State when 'State: equality>
         | nests, null -> all |> Array.groupBy (fun choice -> nests[choice]) |> Array.map snd
         | _ -> refuse "The program has both Nests and Offers. Give only one of them."
 
-    /// Solves the program by backward induction, on all cores. Call it in a model's definition, where the solution
+    /// Solves the program by backward induction or policy iteration, on all cores. Call it in a model's definition, where the solution
     /// carries derivatives in the parameters, or outside any model.
     member this.Solve() : Solution<'State> =
         let run =
@@ -64,6 +64,12 @@ type DynamicProgram<'State when 'State: equality>
         for name, value in [ "discount", discount; "Taste", this.Taste; "NestTaste", this.NestTaste ] do
             if not (value.Value >= 0.0 && value.Value < infinity) then
                 infeasible $"The program's {name} is {show value.Value}. Keep it at 0 or more."
+
+        if space.IsEndless && discount.Value >= 1.0 then
+            infeasible (
+                $"The program's discount is {show discount.Value}, so its values over an infinite horizon have no fixed "
+                + "point. Keep the discount below 1."
+            )
 
         let rules =
             {

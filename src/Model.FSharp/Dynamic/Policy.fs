@@ -19,7 +19,8 @@ type internal Odds(probabilities: float[], logs: Real[], reservation: float, row
 /// first asked for, on any thread.
 [<Sealed>]
 type internal Policy<'State when 'State: equality>(rules: Rules<'State>, basis: Basis, machine: Machine) =
-    let values, width, choices = Induction.solve rules basis machine, basis.Width, rules.Space.Choices
+    let values = (if rules.Space.IsEndless then PolicyIteration.solve else Induction.solve) rules basis machine
+    let width, choices = basis.Width, rules.Space.Choices
     let known = rules.Space.Layers |> Array.map (fun layer -> lazy (Array.zeroCreate<Odds> layer.States.Length))
     let idle = ConcurrentBag<Bellman<'State>>()
 
@@ -46,7 +47,8 @@ type internal Policy<'State when 'State: equality>(rules: Rules<'State>, basis: 
     member _.Rules: Rules<'State> = rules
     member _.Values: StateValues = values
 
-    member _.Odds(period: int, index: int) : Odds =
+    member _.Odds(at: int, index: int) : Odds =
+        let period = rules.Space.Stage at
         let layer = known[period].Value
 
         if isNull layer[index] then
@@ -60,7 +62,8 @@ type internal Policy<'State when 'State: equality>(rules: Rules<'State>, basis: 
 
         layer[index]
 
-    member _.Value(period: int, index: int) : Real =
+    member _.Value(at: int, index: int) : Real =
+        let period = rules.Space.Stage at
         Basis.lift basis values.Levels[period].[index] 1.0 values.Slopes[period] (index * width)
     member _.Probability(odds: Odds, choice: int) : Real =
         Basis.lift basis odds.Probabilities[choice] 1.0 odds.Rows (choice * width)

@@ -8,8 +8,8 @@ open System.Threading.Tasks
 open IndirectInference.Autodiff
 open IndirectInference.Errors
 
-/// A dynamic program's values and optimal choices, with their derivatives in the parameters. The backward
-/// induction runs when they are first needed.
+/// A dynamic program's values and optimal choices, with their derivatives in the parameters. It is solved
+/// when they are first needed.
 [<Sealed>]
 type Solution<'State when 'State: equality> internal (rules: Rules<'State>, run: DefinitionRun) =
     let space, machine = rules.Space, run.Setting.Machine
@@ -64,6 +64,8 @@ type Solution<'State when 'State: equality> internal (rules: Rules<'State>, run:
         if not (obj.ReferenceEquals(Tape.Active, run.Tape)) then
             refuse
                 "The totals of a solution were asked for outside its model's definition. Compute them there, once for all lives."
+        elif space.IsEndless then
+            refuse "An infinite horizon has no totals over its periods. Simulate lives with Begin, and match their statistics."
         elif totals < 1 then
             refuse $"The number of totals is {totals}. Give 1 or more."
         elif initial.Length <> starts then

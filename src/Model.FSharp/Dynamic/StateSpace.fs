@@ -15,7 +15,17 @@ type internal Layer<'State when 'State: equality> =
 [<NoEquality; NoComparison>]
 type internal Inflows = { Start: int[]; Moves: int[] }
 
+/// The length of a program.
+[<RequireQualifiedAccess>]
+module Horizon =
+    /// The number of periods of a program that never ends. It is the same in every period.
+    [<Literal>]
+    let Infinite: int = Int32.MaxValue
+
 module internal Layer =
+    [<Literal>]
+    let private MostRecurring: int = 200_000
+
     [<Literal>]
     let private MostMoves: int64 = 400_000_000L
 
@@ -67,6 +77,51 @@ module internal Layer =
 
         layers
 
+    /// Every state that some plan ever reaches, as the one layer of a space without end.
+    let recurring
+        (choices: int, outcomes: int)
+        (starts: 'State[])
+        (next: Func<int, 'State, int, int, 'State>)
+        (allowed: Func<int, 'State, int, bool>)
+        : Layer<'State> =
+        let states, found, moves = List<'State> starts, places starts, List<int>()
+
+        let targets (period: int) (state: 'State) (choice: int) =
+            if isNull allowed || allowed.Invoke(period, state, choice) then
+                Array.init outcomes (fun outcome -> next.Invoke(period, state, choice, outcome))
+            else
+                [||]
+
+        let place (state: 'State) =
+            if found.TryAdd(state, states.Count) then
+                states.Add state
+
+            found[state]
+
+        let mutable index = 0
+
+        while index < states.Count do
+            if states.Count > MostRecurring || int64 moves.Count > MostMoves then
+                refuse (
+                    $"Over its infinite horizon the state space grows past {states.Count - 1} states, such as "
+                    + $"{box states[states.Count - 1]}. Give every part of the state a last value, as with Math.Min."
+                )
+
+            for choice in 0 .. choices - 1 do
+                let reached = targets 0 states[index] choice
+
+                if reached <> targets 1 states[index] choice then
+                    refuse (
+                        $"The moves from the state {box states[index]} depend on the period, but the horizon is "
+                        + "infinite. Put what changes with time into the state."
+                    )
+
+                moves.AddRange(if reached.Length = 0 then Array.create outcomes -1 else Array.map place reached)
+
+            index <- index + 1
+
+        { States = states.ToArray(); Next = moves.ToArray(); Places = lazy found }
+
     let inflows (before: Layer<'State>) (count: int) : Inflows =
         let start = Array.zeroCreate (count + 1)
 
@@ -91,6 +146,7 @@ module internal Layer =
 /// The states that a person can reach in each period, and the moves between them. Periods, choices and outcomes
 /// are numbered from 0, and a state is any value with equality: a number, a tuple or a record. A space does not
 /// depend on the parameters, so build it once, outside the model's definition. Its states are listed on first use.
+/// With `Horizon.Infinite` periods, every period has the same states and moves.
 [<Sealed>]
 type StateSpace<'State when 'State: equality>
     /// A space in which chance picks one of `outcomes` after each choice: `next(period, state, choice, outcome)` is
@@ -118,8 +174,20 @@ type StateSpace<'State when 'State: equality>
         if HashSet(first).Count < first.Length then
             refuse "The state space lists a starting state twice. List each once."
 
-    let layers = lazy (Layer.reach (periods, choices, outcomes) first next allowed)
-    let inflows = Array.init periods (fun t -> lazy (Layer.inflows layers.Value[t - 1] layers.Value[t].States.Length))
+    let endless = periods = Horizon.Infinite
+
+    do
+        if not endless && periods > 1_000_000 then
+            refuse $"The state space has {periods} periods. Give at most a million, or Horizon.Infinite."
+
+    let layers =
+        lazy
+            (if endless then
+                 [| Layer.recurring (choices, outcomes) first next allowed |]
+             else
+                 Layer.reach (periods, choices, outcomes) first next allowed)
+
+    let inflows = Array.init (if endless then 0 else periods) (fun t -> lazy (Layer.inflows layers.Value[t - 1] layers.Value[t].States.Length))
 
     /// A space in which each choice leads to one state: `next(period, state, choice)` is that of the next period.
     /// `allowed(period, state, choice)` rules choices out.
@@ -154,11 +222,16 @@ type StateSpace<'State when 'State: equality>
     member internal _.Layers: Layer<'State>[] = layers.Value
     member internal _.Inflows(period: int) : Inflows = inflows[period].Value
 
-    member internal _.Layer(period: int) : Layer<'State> =
+    member internal _.IsEndless: bool = endless
+
+    /// The place of a period among the layers.
+    member internal _.Stage(period: int) : int = if endless then 0 else period
+
+    member internal this.Layer(period: int) : Layer<'State> =
         if period < 0 || period >= periods then
             refuse $"There is no period {period}: the state space has {periods}, numbered from 0."
 
-        layers.Value[period]
+        layers.Value[this.Stage period]
 
     member internal this.IndexOf(period: int, state: 'State) : int =
         match this.Layer(period).Places.Value.TryGetValue state with

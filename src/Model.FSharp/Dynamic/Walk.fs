@@ -9,7 +9,7 @@ open IndirectInference.Errors
 type Walk<'State when 'State: equality> internal (policy: Policy<'State>, life: Life, firstPeriod: int, firstIndex: int)
     =
     let rules, bandwidth = policy.Rules, life.Bandwidth
-    let layers, choices, outcomes = rules.Space.Layers, rules.Space.Choices, rules.Space.Outcomes
+    let space, choices, outcomes = rules.Space, rules.Space.Choices, rules.Space.Outcomes
     let mutable period = firstPeriod
     let mutable index = firstIndex
     let mutable previous = -1
@@ -20,12 +20,12 @@ type Walk<'State when 'State: equality> internal (policy: Policy<'State>, life: 
     let mutable accepters: (int * Real)[] = null
 
     let ongoing () : unit =
-        if period = layers.Length then
+        if period = space.Periods then
             refuse
-                $"The person has been through all {layers.Length} periods of the program. Stop there, or give it more."
+                $"The person has been through all {space.Periods} periods of the program. Stop there, or give it more."
 
     let chances (state: 'State) (choice: int) : Real[] =
-        Array.init outcomes (fun outcome -> rules.Chance.Invoke(period, state, choice, outcome))
+        Array.init outcomes (fun outcome -> rules.Chance.Invoke(space.Stage period, state, choice, outcome))
     let gumbels (stream: string) (count: int) : float[] =
         Array.init count (fun _ -> -Math.Log(-Math.Log(life.Uniform stream)))
 
@@ -47,7 +47,7 @@ type Walk<'State when 'State: equality> internal (policy: Policy<'State>, life: 
         kept |> Array.map (fun (state, weight) -> state, weight * inverse)
 
     let chooseBlended (stream: string) : Selection =
-        let layer, moving = layers[period], period < layers.Length - 1
+        let layer, moving = space.Layer(period), period < space.Periods - 1
         let tastes, lucks =
             gumbels stream choices, gumbels stream (if moving && not (isNull rules.Chance) then outcomes else 0)
         let shares, reached, accepting = Array.create choices Real.Zero, Dictionary<int, Real>(), List()
@@ -85,7 +85,7 @@ type Walk<'State when 'State: equality> internal (policy: Policy<'State>, life: 
         Selection(0, choices, shares, 0)
 
     let chooseOne (stream: string) : Selection =
-        let layer, odds = layers[period], policy.Odds(period, index)
+        let layer, odds = space.Layer(period), policy.Odds(period, index)
         let selection = life.MultinomialLogit(stream, ReadOnlySpan odds.Logs)
         let choice = selection.Index
 
@@ -93,7 +93,7 @@ type Walk<'State when 'State: equality> internal (policy: Policy<'State>, life: 
         if life.History.Weighs then
             life.History.Add(policy.Score(odds, choice, 0.0))
 
-        if period < layers.Length - 1 then
+        if period < space.Periods - 1 then
             let outcome =
                 if isNull rules.Chance then
                     0
@@ -123,12 +123,12 @@ type Walk<'State when 'State: equality> internal (policy: Policy<'State>, life: 
             refuse
                 "The method 'smooth' blends a person's states, but the model reads a walk's State. Use the walk's Select in its place, or fit with the method 'importance'."
 
-        layers[period].States[index]
+        space.Layer(period).States[index]
 
     /// A function of her state before that choice. The method Smooth gives a blend of its values.
     member _.Select(value: Func<'State, Real>) : Real =
         ongoing ()
-        let states = layers[period].States
+        let states = space.Layer(period).States
         if isNull blend then
             value.Invoke states[index]
         else
@@ -158,7 +158,7 @@ type Walk<'State when 'State: equality> internal (policy: Policy<'State>, life: 
                 Real.Zero
             else
                 rules.Offers
-                    .Invoke(period - 1, layers[period - 1].States[state])
+                    .Invoke(space.Stage(period - 1), space.Layer(period - 1).States[state])
                     .Exceeded(rank * policy.Probability(odds, rules.Accept))
 
         if isNull blend then

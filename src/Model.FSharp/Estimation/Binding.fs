@@ -15,6 +15,9 @@ type internal Draw =
         Corrected: bool
         /// The auxiliary coefficients of a large draw close by, or none. From them one pass over the lives will do.
         Near: float[]
+        /// For the method Plain: what whitens the statistics, unless its steps are fixed, and a Jacobian from close by.
+        Whitening: Matrix option
+        Slopes: Matrix option
     }
 
 /// The binding function: the statistics that the model gives at each point.

@@ -168,7 +168,8 @@ type FitOptions() =
     /// For the method Smooth: whether the steps match unsmoothed statistics, which removes the kernel's bias.
     member val CorrectBias: bool = true with get, set
 
-    /// For the method Plain: the step of the differences, in units of the parameter.
+    /// The step of the differences that check a derivative, in units of the parameter. The method Plain chooses its own
+    /// steps, unless this is changed from its default.
     member val DifferenceStep: float = 0.05 with get, set
 
     /// Called after each step of the search.
@@ -208,6 +209,22 @@ type FitOptions() =
         }
 
     member internal this.Reweights: bool = this.Method = Method.Importance || this.Method = Method.ChangeOfVariables
+
+    member internal this.FixesDifferenceStep: bool = this.DifferenceStep <> FitOptions().DifferenceStep
+
+    /// Changes a fit's own copy to what a black box allows: the method Plain, and one thread unless it is thread-safe.
+    member internal this.Suit(model: Model) : unit =
+        for box in Option.toList model.BlackBox do
+            if this.Method = Method.Smooth || this.Method = Method.ChangeOfVariables || this.DrawAt.Count > 0 then
+                refuse (
+                    $"The model '{model.Name}' is a black box, whose lives can be neither smoothed nor reweighted. "
+                    + "Leave the method and the drawing point at their defaults."
+                )
+
+            this.Method <- Method.Plain
+
+            if not box.IsThreadSafe then
+                this.Threads <- Nullable 1
 
     member internal this.IsDiagonal: bool = this.Weights = Weights.Diagonal || this.Weights = Weights.Automatic
 

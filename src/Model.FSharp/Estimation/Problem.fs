@@ -36,6 +36,8 @@ type internal Problem =
             Blocks = blocks
             At = None
             Near = [||]
+            Whitening = if this.Options.FixesDifferenceStep then None else Some this.Preconditioner.Whitening
+            Slopes = None
             Bandwidth = if smooth then this.Options.Bandwidth else 0.0
             Corrected = smooth && this.Options.CorrectBias
         }
@@ -190,6 +192,7 @@ module internal Problem =
 
     let create (model: Model) (options: FitOptions) (evidence: Evidence) : Problem =
         options.Validate()
+        options.Suit model
 
         match evidence with
         | Evidence.Data table ->

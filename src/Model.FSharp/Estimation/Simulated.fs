@@ -139,44 +139,20 @@ type internal Simulated
         else
             found
 
-    /// Coarse differences on common random numbers: central for a few parameters, and otherwise one-sided.
+    /// Differences on common random numbers: central for a few parameters, and otherwise one-sided.
     let differenced (draw: Draw) (point: float[]) : Evaluation =
-        let centre = evaluate false 0.0 draw point
+        let side (k: int) = if (draw.Key >>> (k % 64)) % 2UL = 0UL then 1.0 else -1.0
+        let around: Secants.Surroundings =
+            {
+                Centre = evaluate false 0.0 draw point
+                Evaluate = evaluate false 0.0 draw
+                Region = space.Region
+                Side = side
+            }
 
-        let column (k: int) =
-            let step = options.DifferenceStep * min 1.0 (space.Region.Upper[k] - space.Region.Lower[k])
-
-            let shifted (by: float) =
-                let moved = Array.updateAt k (point[k] + by) point
-                let inside =
-                    space.Region.Lower[k] < moved[k]
-                    && moved[k] < space.Region.Upper[k]
-                    && (space.Region.Broken moved).IsNone
-
-                try
-                    if inside then Some(evaluate false 0.0 draw moved) else None
-                with :? InfeasibleException ->
-                    None
-
-            let sign = if (draw.Key >>> (k % 64)) % 2UL = 0UL then 1.0 else -1.0
-            let ahead = shifted (sign * step)
-            let behind = if ahead.IsNone || space.Size <= 12 then shifted (-sign * step) else None
-            let a, b = defaultArg ahead centre, defaultArg behind centre
-            let slope =
-                Array.map2 (fun (x: float) y ->
-                    if x = y || Double.IsNaN(x - y) then 0.0 else (x - y) / (a.Point[k] - b.Point[k]))
-            slope a.Values b.Values, Array.map2 (fun (x: Noise) (y: Noise) -> slope x.Values y.Values) a.Noise b.Noise
-
-        let columns = Array.init space.Size column
-        let assemble (entries: int -> float[]) =
-            (Matrix.ofRows positions.Length (Array.init space.Size entries)).Transposed
-
-        { centre with
-            Jacobian = assemble (fun k -> fst columns[k])
-            Noise =
-                centre.Noise
-                |> Array.mapi (fun g part -> { part with Jacobian = assemble (fun k -> (snd columns[k]).[g]) })
-        }
+        match draw.Whitening with
+        | Some whitening -> Secants.chosen around whitening draw.Slopes
+        | None -> Secants.withStep around options.DifferenceStep
 
     /// Unsmoothed values with the smoothed Jacobian. Their steps have no bias from the kernel.
     let corrected (draw: Draw) (point: float[]) : Evaluation =

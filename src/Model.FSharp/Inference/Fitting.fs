@@ -57,6 +57,7 @@ let check (problem: Problem) : unit =
     else
         problem.Observed |> Option.iter (fun each -> OwnFunctions.check each.Passes each.Panel each.Guesses)
         CopiedColumns.check problem
+        Seeding.check problem
         DerivativeCheck.atStart problem
 
 let run (problem: Problem) : Problem * FitRecord =

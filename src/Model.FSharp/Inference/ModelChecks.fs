@@ -65,6 +65,8 @@ let jacobian (problem: Problem) (point: float[]) (blocks: int) (step: float) : T
                     Blocks = blocks
                     At = None
                     Near = [||]
+                    Whitening = None
+                    Slopes = None
                     Bandwidth = 0.0
                     Corrected = false
                 }

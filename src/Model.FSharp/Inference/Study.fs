@@ -42,6 +42,7 @@ module internal Study =
             refuse $"The number of replications is {study.Replications}. Give a number from 1 to 1000000."
 
         options.Validate()
+        options.Suit model
         let trial = problem model study options options.Machine.Threads 0
         Fitting.check trial
         trial

@@ -13,6 +13,8 @@ type internal Prepared =
         Predictions: (string * Real)[]
         /// The gradients of what the definition computed, if it ran with derivatives.
         Shared: Gradients option
+        /// The tables that a black box's lives are read from.
+        Tables: TableSource option
     }
 
 /// A structural model: its parameters, its simulator and the statistics that it should reproduce.
@@ -24,7 +26,8 @@ type Model
         definition: Func<ModelBuilder, Action<Life>>,
         options: Map<string, string>,
         scenario: string option,
-        setting: RunSetting
+        setting: RunSetting,
+        box: BlackBox option
     ) =
     let run (context: DefinitionRun) (valueOf: int -> Parameter -> Real) : Declarations * Action<Life> =
         let builder = ModelBuilder(options, scenario, context, valueOf)
@@ -32,14 +35,32 @@ type Model
         builder.Declared, simulator
 
     let declared =
-        lazy (fst (run (DefinitionRun(setting, true, null, [||])) (fun _ parameter -> Real parameter.Start)))
+        let declare () = fst (run (DefinitionRun(setting, true, null, [||])) (fun _ parameter -> Real parameter.Start))
+
+        lazy
+            (match box with
+             | None -> declare ()
+             | Some box -> box.Define([||], declare))
 
     let changed () : 'T =
         refuse
             $"The model '{name}' declared other parameters when their values moved. Declare the same ones on every run."
 
     internal new(name: string, definition: Func<ModelBuilder, Action<Life>>) =
-        Model(name, definition, Map.empty, None, RunSetting.Default)
+        Model(name, definition, Map.empty, None, RunSetting.Default, None)
+
+    /// A model whose definition and simulator give no derivatives, and may do anything.
+    static member internal OfBlackBox(name: string, definition: Func<ModelBuilder, Action<Life>>) : Model =
+        Model(name, definition, Map.empty, None, RunSetting.Default, Some(BlackBox false))
+
+    /// A black box that simulates whole tables. Its lives are read from them, so it has no simulator of its own.
+    static member internal OfTables(name: string, definition: ModelBuilder -> TableFunction) : Model =
+        let handOver (builder: ModelBuilder) =
+            let run = DefinitionRun.Current
+            run.Tables <- Some(definition builder)
+            Action<Life> ignore
+
+        Model.OfBlackBox(name, Func<_, _> handOver)
 
     /// The name.
     member _.Name: string = name
@@ -80,7 +101,7 @@ type Model
         if not (Seq.contains option known) then
             refuse $"The model '{name}' has no option '{option}'. {suggest option known}"
 
-        let model = Model(name, definition, options.Add(option, value), scenario, setting)
+        let model = Model(name, definition, options.Add(option, value), scenario, setting, box)
         model.Declared |> ignore
         model
 
@@ -92,7 +113,14 @@ type Model
             builder.Match auxiliaries
             simulator
 
-        Model(name, Func<_, _> replaced, options, scenario, setting)
+        Model(name, Func<_, _> replaced, options, scenario, setting, box)
+
+    /// The black box with the promise that its code may run on several threads at once. Without that, it runs on one.
+    /// Other models always use all threads.
+    member _.AsThreadSafe() : Model =
+        Model(name, definition, options, scenario, setting, box |> Option.map (fun _ -> BlackBox true))
+
+    member internal _.BlackBox: BlackBox option = box
 
     member internal this.WithScenario(chosen: string) : Model =
         let known = this.Scenarios |> Seq.map _.Name
@@ -100,15 +128,15 @@ type Model
         if not (Seq.contains chosen known) then
             refuse $"The model '{name}' has no scenario '{chosen}'. {suggest chosen known}"
 
-        Model(name, definition, options, Some chosen, setting)
+        Model(name, definition, options, Some chosen, setting, box)
 
     /// The model whose definition may use this machine.
     member internal _.On(machine: Machine) : Model =
-        Model(name, definition, options, scenario, { setting with Machine = machine })
+        Model(name, definition, options, scenario, { setting with Machine = machine }, box)
 
     /// The model whose predictions include what it reports.
     member internal _.Reporting(machine: Machine) : Model =
-        Model(name, definition, options, scenario, { Machine = machine; Reports = true })
+        Model(name, definition, options, scenario, { Machine = machine; Reports = true }, box)
 
     member internal _.Declared: Declarations = declared.Value
 
@@ -138,14 +166,24 @@ type Model
     member private _.Run(inputs: Real[], tape: Tape, free: bool[]) : Prepared =
         let expected = declared.Value.Parameters
 
-        let found, simulator =
-            run (DefinitionRun(setting, false, tape, free)) (fun i parameter ->
-                if i < inputs.Length && expected[i].Name = parameter.Name then inputs[i] else changed ())
+        let define () =
+            let context = DefinitionRun(setting, false, tape, free)
 
-        if found.Parameters.Count <> inputs.Length then
-            changed ()
+            let found, simulator =
+                run context (fun i parameter ->
+                    if i < inputs.Length && expected[i].Name = parameter.Name then inputs[i] else changed ())
 
-        { Simulator = simulator; Predictions = found.Predictions.ToArray(); Shared = None }
+            if found.Parameters.Count <> inputs.Length then
+                changed ()
+
+            { Life = simulator; Tables = context.Tables; Predicted = found.Predictions.ToArray() }
+
+        let defined, tables =
+            match box with
+            | None -> define (), None
+            | Some box -> box.Prepare(inputs |> Array.mapi (fun i x -> expected[i].Name, x.Value), setting.Machine, define)
+
+        { Simulator = defined.Life; Predictions = defined.Predicted; Shared = None; Tables = tables }
 
     /// Runs the definition without derivatives.
     member internal this.Prepare(values: float[]) : Prepared = this.Run(Array.map Real values, null, [||])

@@ -33,7 +33,7 @@ type internal Request =
         Draw: int
         Size: float
         Slopes: bool
-        /// An evaluation within the noise of this one.
+        /// The last evaluation. It keeps its warm start only if it is within the noise of this one.
         Near: Evaluation option
     }
 

@@ -193,5 +193,17 @@ module internal Population =
             Blocks = population.Blocks
             Chunks = population.Cuts.Length - 1
             Parameters = model.Shared |> Option.map _.Inputs |> Option.defaultValue 0
-            Open = fun block -> Simulator(population, model, block).Fill
+            Open =
+                match model.Tables with
+                | None -> fun block -> Simulator(population, model, block).Fill
+                | Some source ->
+                    let seat (index: int) (block: Block) = Simulator.Seat(population, index, block) |> ignore
+                    let lives =
+                        TableLives.simulate
+                            source
+                            population.Panel
+                            (population.Key, population.Blocks, population.Cuts.Length - 1)
+                            population.Settings.Latent
+                            seat
+                    fun block -> lives (fun live -> Simulator(population, { model with Simulator = live }, block).Fill)
         }

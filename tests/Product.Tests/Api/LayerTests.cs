@@ -7,8 +7,8 @@ public sealed class LayerTests
 {
     private static readonly string[] Layers =
     [
-        "Numerics", "Autodiff", "Optimization", "Data", "Draws", "Formulas", "Models", "Dynamic", "Simulation",
-        "Auxiliary", "Estimation", "Inference", "Counterfactual",
+        "Numerics", "Autodiff", "Optimization", "Data", "Draws", "Formulas", "Models", "Solving", "Dynamic",
+        "Simulation", "Auxiliary", "Estimation", "Inference", "Counterfactual",
     ];
 
     [Fact]
