@@ -192,7 +192,7 @@ module internal Problem =
 
     let create (given: Model) (options: FitOptions) (evidence: Evidence) : Problem =
         options.Validate()
-        options.Suit model
+        options.Suit given
 
         match evidence with
         | Evidence.Data table ->

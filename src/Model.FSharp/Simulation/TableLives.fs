@@ -70,6 +70,11 @@ let simulate
     (latent: bool)
     (seat: int -> Block -> unit)
     : (Action<Life> -> int -> unit) -> int -> unit =
+    if panel.Layout.Declared.BurnIn > 0 then
+        refuse "A black box that returns a table runs its own burn-in. Declare none, and drop it in the function."
+    elif panel.Layout.Declared.LongFormat.IsSome && not source.TakesDesign then
+        refuse "Choices in long format take their alternatives from the data. Let the black box's function take a design."
+
     let all =
         match source.Last with
         | Some(people, lastKey, count, known) when obj.ReferenceEquals(people, panel) && lastKey = key && count = blocks -> known

@@ -59,7 +59,8 @@ let onDesign (source: TableSource) (people: Panel) (seed: int) : float[][] =
 
     let rows =
         match declared.Sampling with
-        | Sampling.Panel(id, time, _) when result.Has id && result.Has time -> rowsByName people (Some id) time result
+        | Sampling.Panel(id, time, _) when declared.LongFormat.IsNone && result.Has id && result.Has time ->
+            rowsByName people (Some id) time result
         | Sampling.Series time when result.Has time -> rowsByName people None time result
         | _ when result.RowCount = people.Rows -> Array.init people.Rows id
         | _ ->
@@ -67,7 +68,7 @@ let onDesign (source: TableSource) (people: Panel) (seed: int) : float[][] =
                 $"""The black box returned {counted result.RowCount "row"} for a design of {people.Rows}. Return one for each, in the same order."""
 
     for index, covariate in Seq.indexed declared.Covariates do
-        if result.Has covariate.Name then
+        if result.Has covariate.Name && isNull people.Labels[index + 1] then
             let returned = result.Numbers covariate.Name
 
             if Array.exists2 (fun row given -> row >= 0 && returned[row] <> given) rows people.Values[index + 1] then
@@ -95,6 +96,11 @@ let private batch (wanted: Panel) (table: Table) : Batch =
         | _ -> table
 
     let people = PanelReader.read { Declared = declared; Extra = [||] } None false timed
+
+    for index, covariate in Seq.indexed declared.Covariates do
+        if people.Labels[index + 1] <> wanted.Labels[index + 1] then
+            refuse $"The black box's table has other levels of '{covariate.Name}' than the data. Return the same ones."
+
     { People = people; Outcomes = outcomes declared people.Table }
 
 /// Refuses a column that the formulas would copy from the data, although the black box has its own.
