@@ -101,6 +101,13 @@ public static partial class Indirect
     /// </summary>
     public static Table Slice(this FitResult fit, string parameter, params double[] values) => Core.slice(parameter, values, fit);
 
+    /// <summary>
+    /// How much precision the fit's statistics lose against learned ones. The table has a row for each free parameter:
+    /// its std_error and learned_std_error under the fitted model, their ratio, that ratio with optimal weights
+    /// (ratio_optimal) and with the means of a few more formulas too (ratio_with_formulas), a verdict, and the formulas.
+    /// </summary>
+    public static Table Precision(this FitResult fit) => Core.precision(fit);
+
     private static T Timed<T>(Func<T> work, Action<T, double> record)
     {
         var clock = Stopwatch.StartNew();

@@ -33,6 +33,9 @@ internal sealed class FitFlags
     private readonly Option<string[]> fix = Flag<string[]>("--fix", "NAME=V", "Holds a parameter at a value. Repeatable.");
     private readonly Option<string[]> bound = Flag<string[]>("--bound", "NAME=LO:HI", "Bounds a parameter; an empty side is open. Repeatable.");
     private readonly Option<string[]> tie = Flag<string[]>("--tie", "NAME=OTHER", "Keeps a parameter equal to another. Repeatable.");
+    private readonly Option<string> statistics = Flag<string>(
+        "--statistics", "declared|learned|both", "What to match: the model's statistics, learned ones, or both.");
+
     private readonly Option<string> weights = Flag<string>("--weights", "automatic|diagonal|identity|optimal|simulated|paper", "How statistics are weighted; simulated is diagonal with the model's variances, automatic chooses between those two, and paper is diagonal times the model's scales.");
     private readonly Option<string> errors = Flag<string>("--errors", "robust|model", "Whether the standard errors allow for a wrong model. Default: robust.");
     private readonly Option<string> matrix = Flag<string>("--weight-matrix", "FILE", "A weighting matrix in place of --weights.");
@@ -51,7 +54,7 @@ internal sealed class FitFlags
 
     public FitFlags(Command command)
     {
-        command.AddAll(seed, copies, start, fix, bound, tie, weights, errors, matrix, scale, method, metric);
+        command.AddAll(seed, copies, start, fix, bound, tie, statistics, weights, errors, matrix, scale, method, metric);
         command.AddAll(starts, simplex, steps, resample, average, drawAt, bandwidth, uncorrected, difference);
         sampling = new SamplingFlags(command);
     }
@@ -66,6 +69,7 @@ internal sealed class FitFlags
         options.Fix = parsed.Pairs(fix, Number);
         options.Bounds = parsed.Pairs(bound, Bounds);
         options.Ties = parsed.Pairs(tie);
+        options.Statistics = parsed.Word(statistics, Words<MatchedStatistics>());
         options.Weights = parsed.Word(weights, ("automatic", Weights.Automatic), ("diagonal", Weights.Diagonal), ("identity", Weights.Identity), ("optimal", Weights.Optimal), ("simulated", Weights.Simulated), ("paper", Weights.Scaled));
         options.Errors = parsed.Word(errors, ("robust", StandardErrors.Robust), ("model", StandardErrors.Model));
         options.WeightMatrix = parsed.Table(matrix);

@@ -54,6 +54,15 @@ let copiedColumn (columns: string[]) : Diagnostic =
     + "a covariate of the model."
     |> caution "copied-column" columns
 
+let notLearned: Diagnostic =
+    "No statistics were learned, since that needs microdata and a model that is fitted by simulation. Its own were used."
+    |> note "not-learned" []
+
+let unsettled (errors: float) : Diagnostic =
+    $"The estimates still moved by about {rounded 1 errors} standard errors when the statistics were last learned, so they "
+    + "may depend on the start and the seed, and be less precise than they could be. Fit again from these estimates."
+    |> caution "learning-unsettled" []
+
 let noTargetErrors: Diagnostic =
     "The targets have no standard errors, so the estimates have none. Add the column std_error."
     |> caution "no-target-errors" []

@@ -136,6 +136,11 @@ module Indirect =
     let distanceInterval (parameter: string) (level: float) (fit: FitResult) : Interval =
         DistanceInterval.find fit parameter level
 
+    /// How much precision the fit's statistics lose against learned ones. The table has a row for each free parameter:
+    /// its std_error and learned_std_error under the fitted model, their ratio, that ratio with optimal weights
+    /// (ratio_optimal) and with the means of a few more formulas too (ratio_with_formulas), a verdict, and the formulas.
+    let precision (fit: FitResult) : Table = Precision.table fit
+
     /// The distance at these values of a parameter, with the others at their estimates, in the columns value and
     /// distance. With no values, it spans four standard errors on each side.
     let slice (parameter: string) (values: float seq) (fit: FitResult) : Table =

@@ -14,7 +14,8 @@ internal static class FitCommand
         var covariance = Flag<string>("--covariance", "FILE", "With --targets: their covariance.");
         var bootstrap = Flag<int?>("--bootstrap", "B", "Also fits this many resamples of the people or clusters.");
         var intervals = Switch("--intervals", "Also shows a 95% interval, from the test of fit, for each weakly identified parameter.");
-        command.AddAll(targets, design, covariance, bootstrap, intervals);
+        var precision = Switch("--precision", "Also shows what precision the statistics lose against learned ones.");
+        command.AddAll(targets, design, covariance, bootstrap, intervals, precision);
         var (flags, place) = (new FitFlags(command), new FolderFlags(command));
         command.SetAction(parsed =>
         {
@@ -36,6 +37,13 @@ internal static class FitCommand
             {
                 var table = Terminal.WithProgress("Inverting the test of fit", _ => DistanceInterval.table(fit));
                 Console.WriteLine(table.RowCount == 0 ? "\nNo parameter is weakly identified." : $"\n95% intervals\n{Text.table(table)}");
+            }
+
+            if (parsed.GetValue(precision) && Slurm.SlurmTask.Current is null)
+            {
+                var table = Terminal.WithProgress("Learning statistics to compare with", _ => fit.Precision());
+                Console.WriteLine("\nPrecision against learned statistics");
+                Terminal.Show(table);
             }
 
             if (resamples is { } count)

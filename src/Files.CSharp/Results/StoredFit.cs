@@ -22,6 +22,7 @@ internal sealed class StoredFit
     public List<StoredStatistic> Statistics { get; set; } = [];
 
     public List<StoredDiagnostic>? Diagnostics { get; set; }
+    public List<StoredStatistic> Untargeted { get; set; } = [];
     public string? ModelPath { get; set; }
     public IReadOnlyDictionary<string, string> ModelOptions { get; set; } = new Dictionary<string, string>();
     public FitOptions Options { get; set; } = new();
@@ -59,7 +60,8 @@ internal sealed class StoredFit
             Warnings = [.. fit.Warnings],
             Diagnostics = [.. record.Diagnostics.Select(StoredDiagnostic.Of)],
             Parameters = [.. record.Parameters.Select(StoredParameter.Of)],
-            Statistics = [.. record.Statistics.Select(each => new StoredStatistic(each.Name, each.Data, each.Model, each.StdError))],
+            Statistics = Store(record.Statistics),
+            Untargeted = Store(record.Untargeted),
             ModelPath = fit.ModelPath,
             ModelOptions = record.ModelOptions,
             Options = record.Options,
@@ -115,7 +117,8 @@ internal sealed class StoredFit
                 : Tuple.Create(double.NegativeInfinity, double.PositiveInfinity))],
             diagnostics: DiagnosticModule.ranked(Covariance is null ? diagnostics.Append(Diagnose.noCovariance) : diagnostics),
             parameters: [.. Parameters.Select(each => each.Restore())],
-            statistics: [.. Statistics.Select(each => new StatisticFit(each.Name, each.Data, each.Model, each.StdError))],
+            statistics: Restore(Statistics),
+            untargeted: Restore(Untargeted),
             covariance: Covariance?.Restore(names, names) ?? Variances(),
             jacobian: (Jacobian ?? Unknown).Restore(statistics, names),
             sensitivity: (Sensitivity ?? Unknown).Restore(statistics, names).Transposed,
@@ -129,10 +132,16 @@ internal sealed class StoredFit
         return new FitResult(record, problem is null ? null : new(problem)) { Seconds = Seconds, ModelPath = ModelPath, Fingerprint = Fingerprint };
     }
 
+    private static List<StoredStatistic> Store(StatisticFit[] all) =>
+        [.. all.Select(each => new StoredStatistic(each.Name, each.Data, each.Model, each.StdError))];
+
+    private static StatisticFit[] Restore(List<StoredStatistic> all) =>
+        [.. all.Select(each => new StatisticFit(each.Name, each.Data, each.Model, each.StdError))];
+
     private static string? Repeated(IEnumerable<string> names) => names.CountBy(name => name).FirstOrDefault(each => each.Value > 1).Key;
 
     private string? Fault() =>
-        new IEnumerable<object?>[] { Warnings, Diagnostics ?? [], Parameters, Statistics, WeakCombinations, Path, ModelOptions.Values }.Any(list => list.Contains(null)) ? "a list holds null"
+        new IEnumerable<object?>[] { Warnings, Diagnostics ?? [], Parameters, Statistics, Untargeted, WeakCombinations, Path, ModelOptions.Values }.Any(list => list.Contains(null)) ? "a list holds null"
         : Parameters.Find(each => !double.IsFinite(each.Estimate)) is { } bad ? $"the estimate of '{bad.Name}' is not a finite number"
         : (Repeated(Parameters.Select(each => each.Name)) ?? Repeated(Statistics.Select(each => each.Name))) is { } name ? $"it lists '{name}' twice"
         : new[] { Covariance, Jacobian, Sensitivity }.Any(matrix => matrix?.IsWhole() == false) ? "a row of a matrix does not have a value for each column"

@@ -15,6 +15,7 @@ module internal AuxiliaryFit =
             let cut (k: int) = Special.normalQuantile (float (k + 1) / float (zeros.Length - first + 1))
             { guess with Beta = Array.init zeros.Length (fun c -> if c < first then 0.0 else cut (c - first)) }
         | Kind.Regression _
+        | Kind.Learned _
         | Kind.Discrete _ -> guess
         | Kind.Person({ Unknowns = unknowns }, _)
         | Kind.Objective(unknowns, _, _) -> { guess with Beta = unknowns.Starts }
@@ -126,7 +127,7 @@ module internal AuxiliaryFit =
         |> Array.forall (fun estimator ->
             match estimator.Kind with
             | Kind.Regression(link, _, _, _) -> link.IsLinear
-            | _ -> false)
+            | kind -> kind.IsLearned)
 
     /// The guesses with these coefficients.
     let guessesAt (plan: Plan) (coefficients: float[]) : Guess[] =

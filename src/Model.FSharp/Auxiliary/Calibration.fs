@@ -73,6 +73,7 @@ let terms (plan: Plan) (index: int) : (Term * int[])[] =
         Array.append (plain first (Array.init (shape.Size - first) (fun k -> $"cut{k + 1}"))) (placed 0 terms)
     | Kind.Discrete(_, terms) ->
         [| 0 .. Array.last shape.First .. shape.Size - 1 |] |> Array.collect (fun first -> placed first terms)
+    | Kind.Learned learned -> plain 0 learned.Names
     | Kind.Person({ Unknowns = unknowns }, _)
     | Kind.Objective(unknowns, _, _)
     | Kind.Moments(unknowns, _, _, _) -> plain 0 unknowns.Names

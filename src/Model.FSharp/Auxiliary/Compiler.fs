@@ -261,6 +261,7 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
             Estimators = estimators.ToArray()
             Systems = systems.ToArray()
             Notes = List.ofSeq (Seq.distinct notes)
+            Learning = None
         }
 
     /// For each level that the data have on the rows that pass the filters: its label, and a filter that keeps it.
@@ -299,6 +300,7 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
         | Recipe.Autocorrelations _
         | Recipe.Person _ when qualifiers.PerPerson -> refuse "it needs all the rows of a person. Remove PerPerson."
         | Recipe.Autocorrelations(text, lags) -> autocorrelations name qualifiers (compile text) lags
+        | Recipe.Learned _ -> refuse "the model asks for learned statistics twice. Give all features to one Auxiliary.Learned."
         | Recipe.Person loss -> custom name qualifiers loss.Unknowns (fun nodes -> Kind.Person(loss, nodes))
         | Recipe.Regression(Link.Quantile p, _)
         | Recipe.Location(Link.Quantile p, _) when not (p > 0.0 && p < 1.0) ->
@@ -330,12 +332,59 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
 
             custom name qualifiers unknowns (fun nodes -> Kind.Moments(unknowns, nodes, count, moments))
 
-    /// Compiles the model's auxiliaries. `weights` names the column of sampling weights.
-    member _.Compile() : Compiled =
-        for auxiliary in declared.Auxiliaries do
-            try
-                part auxiliary.Name auxiliary.Qualifiers auxiliary.Recipe
-            with :? InputException as error ->
-                refuse $"In the auxiliary model's '{auxiliary.Name}', {error.Message}"
+    let inPart (auxiliary: Auxiliary) (work: unit -> 'T) : 'T =
+        try
+            work ()
+        with :? InputException as error ->
+            refuse $"In the auxiliary model's '{auxiliary.Name}', {error.Message}"
 
-        compiled ()
+    /// Compiles auxiliaries after those before, and counts the estimators so far.
+    member _.Add(auxiliaries: Auxiliary seq) : int =
+        for auxiliary in auxiliaries do
+            inPart auxiliary (fun () -> part auxiliary.Name auxiliary.Qualifiers auxiliary.Recipe)
+
+        estimators.Count
+
+    /// Compiles the inputs of learned statistics: the time, the covariates, the outcomes and the user's features.
+    member _.Learning(auxiliary: Auxiliary, beside: int, lives: bool) : Learning =
+        let outcomes, covariates = PlainStatistics.observed declared, List.ofSeq declared.Covariates
+        let qualifiers, first = auxiliary.Qualifiers, 1 + covariates.Length + outcomes.Length
+
+        let feature (text: string) =
+            let node = (compile text).Node
+
+            if graph.Nodes[node].Stage > 0 then
+                refuse $"the feature '{text}' uses another part's coefficients. Write it with columns alone."
+
+            node
+
+        let features =
+            inPart auxiliary (fun () ->
+                if not qualifiers.Filters.IsEmpty || not qualifiers.Groups.IsEmpty || qualifiers.PerPerson then
+                    refuse "the statistics use every row of a life, so they cannot be narrowed. Leave rows out with Clean."
+
+                match auxiliary.Recipe with
+                | Recipe.Learned features -> List.map feature features
+                | _ -> [])
+
+        {
+            Inputs =
+                [|
+                    for column in 0 .. covariates.Length -> graph.Add(Op.Given column)
+                    for outcome in outcomes -> graph.Add(Op.Outcome outcome.Index)
+                    yield! features
+                |]
+            Roles =
+                {
+                    Time = declared.Time |> Option.map (fun _ -> 0)
+                    Covariates = covariates |> List.mapi (fun k each -> 1 + k, declared.Categories.Contains each.Name)
+                    Outcomes = outcomes |> List.mapi (fun k each -> 1 + covariates.Length + k, isNull each.ObservedIf)
+                    Formulas = List.init features.Length ((+) first)
+                    Lives = lives
+                }
+            Rows = usable qualifiers []
+            Beside = beside
+            Scales = qualifiers.Scales
+        }
+
+    member _.Compiled: Compiled = compiled ()

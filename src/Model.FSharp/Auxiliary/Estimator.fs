@@ -23,6 +23,7 @@ type internal Kind =
     | Regression of link: Link * outcome: int * terms: Term[] * within: bool
     | Discrete of Discrete * terms: Term[]
     | Person of PersonLoss * variables: int[]
+    | Learned of LearnedStatistics
     | Objective of Unknowns * variables: int[] * System.Func<Real[], Real[], Real>
     | Moments of Unknowns * variables: int[] * count: int * System.Func<Real[], Real[], Real[]>
 
@@ -76,4 +77,6 @@ type internal Compiled =
         Estimators: Estimator[]
         Systems: EquationSystem[]
         Notes: string list
+        /// Some if a fit is to learn its statistics.
+        Learning: Learning option
     }

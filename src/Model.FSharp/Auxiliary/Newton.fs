@@ -263,6 +263,7 @@ module internal Newton =
             checkFinite brief first
 
             match brief.Estimator.Kind with
+            | Kind.Learned _
             | Kind.Regression(Link.Linear, _, _, _) -> linear brief first
             | Kind.Regression(Link.Quantile _, _, _, _) -> quantile brief first
             | Kind.Regression _

@@ -34,6 +34,7 @@ type internal Worker(plan: Plan) =
             RegressionEquations(frame.Block, regression, regressions)
         | Kind.Discrete(model, _) -> DiscreteEquations(frame, plan, index, model)
         | Kind.Person(loss, variables) -> PersonEquations(frame, offset, estimator, variables, loss)
+        | Kind.Learned learned -> LearnedEquations(frame, offset, estimator.Rows, learned)
         | Kind.Objective(_, variables, loss) ->
             CustomEquations(frame, shape.Size, offset, estimator.Rows, variables, 0, fun b x -> [| loss.Invoke(b, x) |])
         | Kind.Moments(_, variables, count, moments) ->

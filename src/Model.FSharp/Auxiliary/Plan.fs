@@ -90,6 +90,7 @@ module internal Plan =
         match estimator.Kind with
         | Kind.Person({ Unknowns = unknowns }, _)
         | Kind.Objective(unknowns, _, _) -> plain unknowns.Names.Length
+        | Kind.Learned learned -> plain learned.Names.Length
         | Kind.Moments(unknowns, _, count, _) -> plain (unknowns.Names.Length + count)
         | Kind.Regression(_, _, terms, _) -> columns terms
         | Kind.Discrete(model, terms) ->

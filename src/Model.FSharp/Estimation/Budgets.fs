@@ -10,6 +10,8 @@ type private Lives =
         Opening: float * float
         /// The copies that a fit to microdata has at least. They widen its standard errors by 5%.
         Copies: float
+        /// The same for learned statistics, as far as a single draw holds them. They widen the errors by 1%.
+        LearnedCopies: float
         /// The simulation variance to reach, over the variance from the data. It puts the simulation error under a
         /// third of the standard error, with room for the error of that measurement.
         Imprecision: float
@@ -28,6 +30,7 @@ let private lives: Lives =
     {
         Opening = 300.0, 3000.0
         Copies = 10.0
+        LearnedCopies = 50.0
         Imprecision = 0.1
         Most = 4e6, 3e7
         MostWithCopies = 3e5, 3.5e6
@@ -68,7 +71,8 @@ let single (problem: Problem) : float =
 /// The stage that gives the estimates.
 let final (problem: Problem) : Budget =
     let first, small = opening problem, problem.Space.Size <= Settings.Default.Small
-    let least = if problem.Paired then copies problem lives.Copies else first
+    let learned = if problem.Learned.IsSome then min (copies problem lives.LearnedCopies) (upTo problem lives.Single) else 0.0
+    let least = if problem.Paired then max learned (copies problem lives.Copies) else first
     let most, check = max least (upTo problem lives.Most), (if small then first else 0.5 * first)
 
     let chosen =

@@ -38,6 +38,15 @@ type StandardErrors =
     /// Only how the data were sampled. They are errors of the best fit that the model has, right or wrong.
     | Robust = 1
 
+/// Which statistics a fit to microdata matches.
+type MatchedStatistics =
+    /// Those that the model declares, or learned ones if it declares none.
+    | Declared = 0
+    /// Learned ones. The model's own give the pilot estimate, and are reported as untargeted.
+    | Learned = 1
+    /// The model's own, and learned ones beside them.
+    | Both = 2
+
 /// One step of a search.
 [<Sealed>]
 type SearchStep internal (number: int, distance: float, lives: int64, accepted: bool, parameters: float[]) =
@@ -109,6 +118,9 @@ type FitOptions() =
 
     /// How the gap is measured.
     member val Metric: Metric = Metric.Wald with get, set
+
+    /// Which statistics are matched.
+    member val Statistics: MatchedStatistics = MatchedStatistics.Declared with get, set
 
     /// How the statistics are weighted.
     member val Weights: Weights = Weights.Automatic with get, set
@@ -191,6 +203,14 @@ type FitOptions() =
         copy.DrawAt <- Dictionary this.DrawAt
         copy
 
+    /// A copy with diagonal weights and no scales, for statistics other than those that the user weighted.
+    member internal this.Unweighted() : FitOptions =
+        let copy = this.Copy()
+        copy.Weights <- Weights.Diagonal
+        copy.WeightMatrix <- null
+        copy.Scales.Clear()
+        copy
+
     member internal this.Machine: Machine =
         {
             Threads = this.Threads.GetValueOrDefault Environment.ProcessorCount
@@ -253,8 +273,9 @@ type FitOptions() =
                     && Enum.IsDefined this.Metric
                     && Enum.IsDefined this.Weights
                     && Enum.IsDefined this.Errors
+                    && Enum.IsDefined this.Statistics
                 ),
-                "The method, metric, weights or errors are not among the named ones. Use a named one."
+                "The method, metric, statistics, weights or errors are not among the named ones. Use a named one."
                 this.Metric = Metric.LikelihoodRatio && (not this.IsDiagonal || custom),
                 "The likelihood-ratio metric sets its own weights. Leave the weights at their default."
                 custom && not this.IsDiagonal, "A weighting matrix replaces the weights. Give only one of the two."

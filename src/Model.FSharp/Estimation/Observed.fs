@@ -44,13 +44,6 @@ type internal Observed =
         }
 
 module internal Observed =
-    let private compile (model: Model) (options: FitOptions) (scheme: Scheme) (table: Table) : Compiled =
-        if model.Declared.Auxiliaries.Count = 0 then
-            refuse
-                $"The model '{model.Name}' names no statistics to compute. Add some with Match, or fit it to targets."
-
-        Compiler(model.Declared, table, (options.Method = Method.Smooth), scheme.Weights).Compile()
-
     /// All coefficients' responses to all moments, from the batches of a pass over the sample.
     let bread (plan: Plan) (solution: Solved[]) (sample: Sample) (batches: BatchSums[]) : Matrix =
         let from, slopes = Kernels.padded sample.Parameters, Matrix(plan.Size, Array.last plan.Origins)
@@ -101,13 +94,78 @@ module internal Observed =
                 @ Statistics.warnings passes.Plan panel solution "the data" candidates
         }
 
-    /// The auxiliary model on a table whose people have this origin.
+    /// The auxiliaries that a model spells out.
+    let own (declared: Declarations) : Auxiliary list =
+        let learned = declared.Auxiliaries.Find(fun each -> each.Recipe.IsLearned)
+        [ for each in declared.Auxiliaries do if not (obj.ReferenceEquals(each, learned)) then each ]
+
+    /// Learned statistics sum up a whole life, which must therefore have one weight.
+    let private checkLearnable (options: FitOptions) (scheme: Scheme) (panel: Panel) : unit =
+        if options.Method = Method.Smooth || options.Metric = Metric.LikelihoodRatio then
+            refuse "Learned statistics go with neither the method 'smooth' nor the likelihood-ratio metric. Use the defaults."
+
+        let weights = scheme.RowWeights panel
+
+        for first, last in Array.pairwise panel.Start do
+            for row in first + 1 .. last - 1 do
+                if abs (weights[row] - weights[first]) > 0.0 then
+                    refuse (
+                        $"{panel.Table.Locate(panel.Origin[row], scheme.Weights.Value)}: the sampling weight differs from "
+                        + "that on the person's first row, but learned statistics sum up her whole life. Give each person "
+                        + "one weight, or match statistics of your own."
+                    )
+
+    /// Auxiliaries on a cleaned table. `learned` asks for learned statistics, with the number of first auxiliaries that
+    /// stay matched beside them.
+    let ofCleaned
+        (model: Model)
+        (options: FitOptions)
+        (scheme: Scheme)
+        (auxiliaries: Auxiliary list)
+        (learned: (Auxiliary * int) option)
+        (table: Table)
+        : Observed =
+        let compiler = Compiler(model.Declared, table, (options.Method = Method.Smooth), scheme.Weights)
+        let staying, others = List.splitAt (learned |> Option.fold (fun _ (_, count) -> count) 0) auxiliaries
+        let beside, lives = compiler.Add staying, scheme.Dependence.IsPeople || scheme.Dependence.IsClusters
+        compiler.Add others |> ignore
+        let learning = learned |> Option.map (fun (auxiliary, _) -> compiler.Learning(auxiliary, beside, lives))
+        let compiled = { compiler.Compiled with Learning = learning }
+        let panel = PanelReader.ofCleaned compiled.Layout scheme.Cluster true table |> Panel.shuffled
+
+        if learned.IsSome then
+            checkLearnable options scheme panel
+
+        ofPanel options.Machine scheme compiled panel
+
+    /// The auxiliary model on a table whose people have this origin. Where statistics are to be learned, it is that of
+    /// the pilot estimate: the model's own, and plain ones if those are fewer than the parameters.
     let ofPeople (model: Model) (options: FitOptions) (origin: Origin) (table: Table) : Observed =
-        let cleaned, scheme = PanelReader.cleaned model.Declared table, options.Scheme(model.Declared, origin)
-        let compiled = compile model options scheme cleaned
-        PanelReader.ofCleaned compiled.Layout scheme.Cluster true cleaned
-        |> Panel.shuffled
-        |> ofPanel options.Machine scheme compiled
+        let declared = model.Declared
+        let cleaned, scheme, parts = PanelReader.cleaned declared table, options.Scheme(declared, origin), own declared
+        let asked, hasOwn = declared.Auxiliaries |> Seq.tryFind _.Recipe.IsLearned, parts |> List.exists (_.Recipe.IsVariable >> not)
+        let wanted = asked.IsSome || not hasOwn || options.Statistics <> MatchedStatistics.Declared
+        let simulates = declared.Predictions.Count = 0 && isNull declared.Estimator
+
+        if wanted && origin.IsMicrodata && simulates then
+            let beside = hasOwn && options.Statistics <> MatchedStatistics.Learned
+            let learned = Some(defaultArg asked (Auxiliary.Learned()), (if beside then parts.Length else 0))
+            let free = model.Parameters |> Seq.filter (fun each -> not (each.IsFixed || options.Fix.ContainsKey each.Name))
+            let observe (auxiliaries: Auxiliary list) = ofCleaned model options scheme auxiliaries learned cleaned
+
+            (if hasOwn then Some(observe parts) else None)
+            |> Option.filter (fun found -> found.Statistics.Length >= Seq.length free)
+            |> Option.defaultWith (fun () -> observe (parts @ PlainStatistics.pilot declared cleaned))
+        elif not hasOwn then
+            refuse (
+                $"The model '{model.Name}' names no statistics to compute, and they can be learned only for a simulator "
+                + "that is fitted to microdata. Add some with Match."
+            )
+        elif wanted && not origin.IsMicrodata && options.Statistics <> MatchedStatistics.Declared then
+            refuse "Learned statistics need microdata. To fit published targets, leave the statistics at their default."
+        else
+            let found = ofCleaned model options scheme parts None cleaned
+            { found with Warnings = found.Warnings @ [ if wanted then Diagnose.notLearned ] }
 
     let ofTable (model: Model) (options: FitOptions) (table: Table) : Observed =
         ofPeople model options Origin.Microdata table

@@ -22,6 +22,9 @@ type internal Problem =
         Observed: Observed option
         /// Whether the target comes from the panel that the lives are simulated for.
         Paired: bool
+        /// Whether its statistics only give the pilot estimate, from which others are learned.
+        Learns: bool
+        Learned: LearnedRun option
     }
 
     /// The auxiliary model on the data, unless the targets were published.
@@ -70,6 +73,18 @@ type internal Problem =
                      ceil (copies * float binding.Chunks - 1e-9))
         )
 
+/// Where a problem's learned statistics came from.
+and [<NoEquality; NoComparison>] internal LearnedRun =
+    {
+        Pilot: Problem
+        /// The problem with features that the statistics leave out, for the test of fit.
+        Tested: Lazy<Problem>
+        /// The covariance of the statistics' gap between one set of lives to learn on and another.
+        Spread: Matrix
+        /// By how many standard errors the estimates still moved in the last round, if that was too many.
+        Unsettled: float option
+    }
+
 module internal Problem =
     /// The people of the model's own survey, where targets come without a design.
     [<Literal>]
@@ -94,9 +109,13 @@ module internal Problem =
         (paired: bool)
         (whole: Target)
         : Problem =
-        let model, target = given.On options.Machine, Weighting.usable options whole
+        let learns = observed |> Option.exists _.Plan.Compiled.Learning.IsSome
+        let isPilot = learns && not (observed.Value.Plan.Estimators |> Array.exists _.Kind.IsLearned)
+        let weighing = if isPilot then options.Unweighted() else options
+        let model, target = given.On options.Machine, Weighting.usable weighing whole
 
-        if target.Names.Length < max 1 space.Size then
+        // Learned statistics are fewer than the parameters only where the data cannot identify those.
+        if target.Names.Length < (if learns then 1 else max 1 space.Size) then
             let counts =
                 $"""{counted target.Names.Length "usable statistic"} for {counted space.Size "free parameter"}"""
             refuse (
@@ -132,7 +151,7 @@ module internal Problem =
                 if options.Metric = Metric.LikelihoodRatio then
                     LikelihoodRatio.distance observed.Value (statistics observed.Value) target
                 else
-                    Weighting.distance options target target.Covariance
+                    Weighting.distance weighing target target.Covariance
             Preconditioner = Preconditioner.create target (observed |> Option.map (fun each -> each, statistics each))
             Binding =
                 simulated
@@ -141,6 +160,8 @@ module internal Problem =
             Simulated = simulated
             Observed = observed
             Paired = paired && not predicts
+            Learns = learns
+            Learned = None
         }
 
     let ofObserved (model: Model) (options: FitOptions) (observed: Observed) : Problem =

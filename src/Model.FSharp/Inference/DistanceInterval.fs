@@ -7,7 +7,12 @@ open IndirectInference.Errors
 /// The halvings that locate an end, and how many times the first step counts as infinitely far.
 let private halvings, farthest: int * float = 7, 1e6
 
-/// Whether the data accept a value. The test counts wherever the search ended, and a fit that fails rejects.
+/// Whether the search ran out of steps or got stuck. One that ran away has found all the gain that there is.
+let private stoppedShort (record: FitRecord) : bool =
+    not record.Converged && not (record.Diagnostics |> Array.exists (fun each -> each.Code = "runaway"))
+
+/// Whether the data accept a value. The interval ends only where they are shown not to: the model fails there whatever
+/// the other parameters are, or the test rejects at a minimum. A search that stops short proves nothing.
 let private accepts (fit: FitResult) (parameter: string) (level: float) (value: float) : bool =
     let options = Refits.restarted fit
     options.Fix[parameter] <- value
@@ -16,8 +21,8 @@ let private accepts (fit: FitResult) (parameter: string) (level: float) (value: 
     options.Copies <- options.Copies.GetValueOrDefault 10
 
     try
-        let _, record = Fitting.run (Refits.restricted fit.Problem options)
-        isNull record.FitTest || record.FitTest.PValue >= 1.0 - level
+        let _, record = Fitting.run (Refits.restricted fit.Matched options)
+        isNull record.FitTest || record.FitTest.PValue >= 1.0 - level || stoppedShort record
     with :? InputException ->
         false
 
@@ -38,7 +43,7 @@ let private reach (accepted: float -> bool) (first: float) (room: float) : float
     if room > 0.0 then widen 0.0 2.0 (min first room) else 0.0
 
 let find (fit: FitResult) (parameter: string) (level: float) : Interval =
-    let problem, estimate = fit.Problem, fit[parameter]
+    let problem, estimate = fit.Matched, fit[parameter]
     let k = problem.Space.Coordinate[problem.Model.IndexOf parameter]
 
     if not (level > 0.0 && level < 1.0) then

@@ -38,8 +38,11 @@ let inspect (problem: Problem) (squares: LeastSquares, ended: SearchState) (gap:
     let plain = sandwichOf false
 
     let test, untested =
-        Vec.subtract (valuesAt ended) problem.Target.Values
-        |> FitTest.create problem gap (copiesOf problem ended) plain evaluation.Jacobian
+        match problem.Learned with
+        | Some learned when problem.Target.Names.Length <= problem.Space.Size -> LearnedChecks.test learned plain ended
+        | _ ->
+            Vec.subtract (valuesAt ended) problem.Target.Values
+            |> FitTest.create problem gap (copiesOf problem ended) plain evaluation.Jacobian
 
     let rejected = not (isNull test) && test.PValue < Verdicts.Rejection
     let linear =
@@ -65,7 +68,7 @@ let inspect (problem: Problem) (squares: LeastSquares, ended: SearchState) (gap:
     {
         Squares = squares
         State = { ended with Fates = fates; Ending = ending }
-        Sandwich = sandwich
+        Sandwich = problem.Learned |> Option.fold (fun own learned -> LearnedChecks.withNoise learned rejected own) sandwich
         Bends = bends
         Test = test
         Doubts = doubts @ untested
@@ -149,6 +152,7 @@ let record (problem: Problem) (weighting: Weights) (starts: float[]) (found: Fou
                 kept
                 |> Array.map (fun k ->
                     StatisticFit(target.Names[k], target.Values[k], values[k], nullable (sqrt target.Covariance[k, k])))
+            Untargeted = problem.Learned |> Option.fold (fun _ learned -> LearnedChecks.untargeted problem learned state) [||]
             Covariance =
                 Matrix.init count count (fun i j ->
                     entry i j (fun () -> sandwich.Covariance[coordinate[i], coordinate[j]]))

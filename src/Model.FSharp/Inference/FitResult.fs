@@ -32,15 +32,22 @@ type FitResult internal (record: FitRecord, problem: Problem option) =
                 (columns |> Array.mapi (fun j name -> Column.OfNumbers(name, matrix.Column j)))
         )
 
+    // A fit that was loaded from its folder comes with the problem of its pilot estimate.
+    let matched = lazy (problem |> Option.filter _.Learns |> Option.map (fun pilot -> Relearning.at pilot (pilot.Space.Locate point)))
+
     member internal _.Record: FitRecord = record
 
     /// The model, data and options of a fit made in this process.
     member internal _.Problem: Problem =
         match problem with
+        | Some { Learned = Some learned } -> learned.Pilot
         | Some problem -> problem
         | None ->
             refuse
                 "This result was loaded from a file, so it has no model or data. Fit again, starting from its estimates."
+
+    /// The same, with the learned statistics if the fit has any.
+    member internal this.Matched: Problem = matched.Value |> Option.orElse problem |> Option.defaultWith (fun () -> this.Problem)
 
     /// Where the microdata of a fit made in this process came from, or null.
     member internal _.DataSource: string =
@@ -113,6 +120,10 @@ type FitResult internal (record: FitRecord, problem: Problem option) =
 
     /// The statistics that were matched.
     member _.Statistics: IReadOnlyList<StatisticFit> = Array.AsReadOnly record.Statistics
+
+    /// With learned statistics: those of the pilot estimate, which are the model's own if it has any. They were not
+    /// matched, and show what the model misses.
+    member _.Untargeted: IReadOnlyList<StatisticFit> = Array.AsReadOnly record.Untargeted
 
     /// The test of the overidentifying restrictions, valid for any weights. Null if there are none.
     member _.FitTest: TestResult = record.FitTest

@@ -6,9 +6,11 @@ open IndirectInference.Optimization
 
 /// The rest of a fit, from the approaches of its starts. With optimal or simulated weights, the first estimate gives the
 /// covariance of the gap, and the weights of the second come from that.
-let finish (problem: Problem) (approaches: (SearchState * float) option[]) : Problem * FitRecord =
+let finish (pilot: Problem) (approaches: (SearchState * float) option[]) : Problem * FitRecord =
     let distances = approaches |> Array.map (Option.fold (fun _ (_, distance) -> distance) infinity)
-    let squares, first = approaches |> Array.choose id |> Array.minBy snd |> fst |> Search.refine problem
+    let best = approaches |> Array.choose id |> Array.minBy snd |> fst
+    let problem, near = if pilot.Learns && pilot.Space.Size > 0 then Relearning.run pilot best else pilot, best
+    let squares, first = Search.refine problem near
     let evaluation, weights = first.Current.Value, problem.Options.Weights
     let gap = GapCovariance.create problem evaluation |> GapCovariance.withRareEvents problem evaluation
 

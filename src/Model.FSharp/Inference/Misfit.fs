@@ -152,6 +152,8 @@ module internal Misfit =
         let rows = problem.Observed |> Option.exists (fun observed -> (observed.Scheme.Lags observed.Panel).IsSome)
 
         [
+            problem.Learned.IsSome,
+            "They follow the data's own spread, but take the learned statistics as given. Use the bootstrap, which learns them again."
             options.Metric <> Metric.Wald, "Errors that allow for it need the Wald metric."
             options.Method = Method.Plain, "Errors that allow for it need derivatives, which the method 'plain' lacks."
             (options.Weights = Weights.Optimal || options.Weights = Weights.Simulated) && problem.Paired,

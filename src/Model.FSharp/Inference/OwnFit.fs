@@ -157,6 +157,7 @@ let run (problem: Problem) : FitRecord =
                     yield! failures
                 ]
         Parameters = Array.mapi estimate space.Names
+        Untargeted = [||]
         Statistics =
             kept
             |> Array.map (fun k ->

@@ -102,12 +102,12 @@ let bootstrap (fit: FitResult) (replications: int) : Table =
 
 /// A draw as large as the one that the estimates rest on, up to a limit.
 let private commonDraw (fit: FitResult) (label: string) : Draw =
-    let problem = fit.Problem
+    let problem = fit.Matched
     problem.Draw(problem.Key(Purpose.Check, label), problem.Blocks(min 1e6 (float fit.Lives), 1e7))
 
 /// The distance along one parameter, with the others at their estimates.
 let slice (fit: FitResult) (parameter: string) (values: float[]) : Table =
-    let problem, estimate = fit.Problem, fit[parameter]
+    let problem, estimate = fit.Matched, fit[parameter]
     let space, point = problem.Space, problem.Space.Locate(fit.Parameters |> Seq.map _.Estimate |> Seq.toArray)
     let k = space.Coordinate[problem.Model.IndexOf parameter]
 
@@ -146,13 +146,14 @@ let restricted (problem: Problem) (options: FitOptions) : Problem =
         Space = space
         Simulated = simulated
         Binding = binding
+        Learned = None
     }
 
 /// The test that holding parameters at these values raises the distance no more than chance would. The rise is a
 /// weighted sum of chi-squared variables unless the weights are optimal; Satterthwaite's scaling matches its mean
 /// and variance.
 let distanceTest (fit: FitResult) (restrictions: IDictionary<string, float>) : TestResult =
-    let problem, options = fit.Problem, restarted fit
+    let problem, options = fit.Matched, restarted fit
     let names = Seq.toArray restrictions.Keys
     let _, selection, covariance = fit.Delta(fun p -> names |> Array.map (fun name -> p[name]))
 

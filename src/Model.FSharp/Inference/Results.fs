@@ -122,6 +122,7 @@ type internal FitRecord =
         Diagnostics: Diagnostic[]
         Parameters: ParameterEstimate[]
         Statistics: StatisticFit[]
+        Untargeted: StatisticFit[]
         /// NaN for a parameter that is unidentified, and 0 for one that is held.
         Covariance: Matrix
         Jacobian: Matrix

@@ -31,6 +31,7 @@ type internal Recipe =
     | Autocorrelations of string * lags: int
     | Discrete of Family * string
     | Person of PersonLoss
+    | Learned of features: string list
     | Objective of Unknowns * Func<Real[], Real[], Real>
     | Moments of Unknowns * Func<Real[], Real[], Real[]>
 
@@ -56,6 +57,13 @@ type Auxiliary private (name: string, recipe: Recipe, qualifiers: Qualifiers) =
     member internal _.Name: string = name
     member internal _.Recipe: Recipe = recipe
     member internal _.Qualifiers: Qualifiers = qualifiers
+
+    static member internal LearnedName: string = "learned"
+
+    /// Statistics that the fit learns from the model's own simulated lives, one for each parameter, with nearly the
+    /// precision of maximum likelihood. `features` are expressions whose sums they may use beside their own.
+    static member Learned([<ParamArray>] features: string[]) : Auxiliary =
+        Auxiliary.Of(Auxiliary.LearnedName, Recipe.Learned(List.ofArray features))
 
     /// Names an expression for the formulas that follow. It may take the name of a column.
     static member Variable(name: string, expression: string) : Auxiliary =

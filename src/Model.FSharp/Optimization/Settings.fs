@@ -51,6 +51,8 @@ type internal Settings =
         Small: int
         Restarts: int
         RestartSteps: int
+        /// The steps of a search whose function will be replaced.
+        BriefSteps: int
     }
 
     static member Default: Settings =
@@ -79,4 +81,5 @@ type internal Settings =
             Small = 20
             Restarts = 10
             RestartSteps = 60
+            BriefSteps = 10
         }

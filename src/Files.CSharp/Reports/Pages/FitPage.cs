@@ -15,7 +15,7 @@ internal static class FitPage
         [
             new Section("Estimates", [Estimates(fit, truth)], Essential: true),
             .. StatisticSections.Profiles(fit),
-            StatisticSections.Gaps(fit),
+            .. StatisticSections.Gaps(fit),
             SensitivitySection.Of(fit),
             SearchSections.Path(fit),
             SearchSections.Weights(fit),

@@ -52,6 +52,7 @@ internal static class Reproduction
             new("Seed", options.Seed.ToString(CultureInfo.InvariantCulture)),
             new("Method", Text.word('-', options.Method)),
             new("Metric", Text.word('-', options.Metric)),
+            new("Statistics", options.Statistics == usual.Statistics ? "" : Text.word('-', options.Statistics)),
             new("Weights", Weights(options)),
             new("Copies", options.Copies is { } copies ? Digits.Exact(copies) : "chosen by the fit"),
             new("Scales", Pairs(options.Scales, Digits.Exact)),

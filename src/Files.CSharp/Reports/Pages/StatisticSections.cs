@@ -15,23 +15,36 @@ internal static class StatisticSections
     {
         Chart[] charts =
         [
-            .. Profile.Find(fit.Statistics).Select(profile =>
+            .. Profile.Find([.. fit.Statistics, .. fit.Untargeted]).Select(profile =>
                 profile.DataPlot().Line("Model", profile.Levels, profile.Values(each => each.Model), Svg.Red).Draw($"profile-{profile.Name}")),
         ];
         const string Caption = "The coefficient of each level in the auxiliary model: in the data, with a pointwise 95% band, and in the model at the estimates.";
         return charts.Length == 0 ? [] : [new Section("Data against model", [new Figure(Caption, charts)], Essential: true)];
     }
 
-    public static Section Gaps(FitResult fit)
+    /// <summary>The matched statistics and, after learned ones, those that were not matched.</summary>
+    public static Section[] Gaps(FitResult fit)
     {
-        var all = fit.Statistics.ToArray();
+        const string Learned = "Each learned statistic is in the units of its parameter, and the fit matches them all.";
+        const string Unmatched = "The fit did not match these, so a right model leaves about one in twenty outside the band.";
+        var matched = fit.Statistics.ToArray();
+        return fit.Untargeted.Count == 0 ? [Gaps("Worst-fitted statistics", "", matched, "")]
+            : [
+                Gaps("Untargeted statistics", "untargeted-", [.. fit.Untargeted], $" {Unmatched}"),
+                matched.Length > fit.Parameters.Count ? Gaps("Worst-fitted statistics", "", matched, "")
+                    : new Section("Learned statistics", [Table("statistics", Learned, matched) with { Folded = true }]),
+            ];
+    }
+
+    private static Section Gaps(string heading, string prefix, StatisticFit[] all, string remark)
+    {
         var scaled = all.Where(each => double.IsFinite(Gap(each))).ToArray();
         StatisticFit[] worst = [.. (scaled.Length > 0 ? scaled : all).OrderByDescending(each => Math.Abs(scaled.Length > 0 ? Gap(each) : each.Model - each.Data)).Take(Worst)];
         List<Chart> charts = [];
         if (scaled.Length > 0)
         {
             var title = scaled.Length > Worst ? "The largest gaps" : "The gaps";
-            charts.Add(DotChart.Draw("worst-gaps", title, "standard errors", Array.ConvertAll(worst, each => each.Name), Array.ConvertAll(worst, Gap), 0, (-Z95, Z95)));
+            charts.Add(DotChart.Draw($"{prefix}worst-gaps", title, "standard errors", Array.ConvertAll(worst, each => each.Name), Array.ConvertAll(worst, Gap), 0, (-Z95, Z95)));
         }
 
         if (scaled.Length > Worst)
@@ -43,15 +56,15 @@ internal static class StatisticSections
                 .Rule(0)
                 .Dots("", order, Those(far: false), Svg.Blue)
                 .Dots("", order, Those(far: true), Svg.Red)
-                .Draw("gaps"));
+                .Draw($"{prefix}gaps"));
         }
 
         return new Section(
-            "Worst-fitted statistics",
+            heading,
             [
-                new Figure($"{GapNote} The band spans ±1.96.", charts),
-                Table("worst-statistics", all.Length > Worst ? $"The {worst.Length} worst-fitted statistics" : "The statistics, the worst-fitted first", worst),
-                Table("statistics", "Every statistic, in the model's order", all) with { Folded = true },
+                new Figure($"{GapNote} The band spans ±1.96.{remark}", charts),
+                Table($"{prefix}worst-statistics", all.Length > Worst ? $"The {worst.Length} worst-fitted statistics" : "The statistics, the worst-fitted first", worst),
+                Table($"{prefix}statistics", "Every statistic, in the model's order", all) with { Folded = true },
             ],
             Essential: true);
     }

@@ -17,6 +17,7 @@ type internal RowFunction(unknowns: Unknowns, variables: int[], count: int, user
             Some(RowFunction(unknowns, nodes, count, fun b x -> moments.Invoke(b, x)))
         | Kind.Regression _
         | Kind.Discrete _
+        | Kind.Learned _
         | Kind.Person _ -> None
 
     member _.Unknowns: Unknowns = unknowns

@@ -1,0 +1,109 @@
+/// Turns what was learned into statistics, and those into the problem that a search solves.
+module internal IndirectInference.LearnedProblem
+
+open System
+open IndirectInference.Errors
+open IndirectInference.Numerics
+
+/// The people or periods for each feature of the test of fit, and the fewest and most such features.
+let private spare: int * int * int = 25, 3, 20
+
+/// The share of a feature's variance that must be new for the test of fit to use it.
+[<Literal>]
+let private New: float = 0.2
+
+/// Features that the learned statistics leave out, taken from each tensor in turn.
+let leftOut (learned: Learner.Learned) (units: int) : int[] =
+    let lesson, kept, offsets = learned.Lesson, learned.Scores.Informative.Kept, learned.Features.Offsets
+    let own = Matrix.pickColumns kept learned.Scores.Coefficients
+    let each, fewest, most = spare
+
+    let tried =
+        [| for first, last in Array.pairwise offsets do for k in first .. last - 1 -> k - first, k |]
+        |> Array.sort
+        |> Array.map snd
+        |> Array.filter (fun k -> lesson.Within[k] > 0.5 * lesson.Covariance[k, k])
+        |> Array.truncate (5 * most)
+
+    let unit (i: int) (j: int) =
+        if j >= kept.Length then float (Kernels.bit (tried[j - kept.Length] = i))
+        elif i < own.Rows then own[i, j]
+        else 0.0
+
+    let joint = Matrix.sandwich (Matrix.init lesson.Within.Length (kept.Length + tried.Length) unit).Transposed lesson.Covariance
+    let size = joint.Diagonal |> Array.mapi (fun j variance -> variance * (if j < kept.Length then 1e-10 else New))
+
+    (Independence.factor 1.0 size (Array.init size.Length id) joint).Kept
+    |> Array.filter (fun j -> j >= kept.Length)
+    |> Array.map (fun j -> tried[j - kept.Length])
+    |> Array.truncate (Math.Clamp(units / each, fewest, most))
+
+/// A statistic for each parameter that the lives tell something about, and then the means of these features. In the
+/// data, a parameter's statistic is its estimate after one step from where it was learned.
+let private statistics (problem: Problem) (learned: Learner.Learned) (extra: int[]) : LearnedStatistics =
+    let scores, kept = learned.Scores, learned.Scores.Informative.Kept
+    let features = learned.Features.Holding(Array.fold (fun most k -> max most (k + 1)) scores.Coefficients.Rows extra)
+    let size, information = kept.Length + extra.Length, Matrix.pick kept kept scores.Information
+
+    let coefficients =
+        Matrix.init features.Count size (fun i j ->
+            if j >= kept.Length then float (Kernels.bit (extra[j - kept.Length] = i))
+            elif i < scores.Coefficients.Rows then scores.Coefficients[i, kept[j]]
+            else 0.0)
+
+    let curvature =
+        Matrix.init size size (fun i j -> if max i j < kept.Length then information[i, j] else float (Kernels.bit (i = j)))
+
+    let means = Matrix.crossVector coefficients learned.Lesson.Totals[.. features.Count - 1]
+    let levels = Array.append (Vec.pick kept learned.Point) (Array.zeroCreate extra.Length)
+
+    {
+        Names = Array.append (Array.map problem.Space.NameOf kept) (extra |> Array.map (fun k -> $"(feature {k})"))
+        Inputs = problem.Observed.Value.Plan.Compiled.Learning.Value.Inputs
+        Features = features
+        Coefficients = coefficients
+        Centre = Vec.blend 1.0 (curvature.Times levels) (-1.0 / learned.Lesson.Rows) means
+        Curvature = curvature
+    }
+
+/// The problem that matches the learned statistics and the means of `extra` features, after the first `beside`
+/// estimators of another problem.
+let create (problem: Problem) (options: FitOptions) (beside: int) (learned: Learner.Learned) (extra: int[]) : Problem =
+    let observed = problem.Observed.Value
+    let compiled, learning = observed.Plan.Compiled, observed.Plan.Compiled.Learning.Value
+
+    if learned.Scores.Informative.Kept.Length = 0 then
+        refuse (
+            "No statistics could be learned: where the pilot estimate ended, no free parameter moves the outcomes by more "
+            + "than the simulation's noise. Start nearer the estimates, or match statistics of your own."
+        )
+
+    let estimator =
+        {
+            Name = Auxiliary.LearnedName
+            Kind = Kind.Learned(statistics problem learned extra)
+            Rows = learning.Rows.Node
+            Usable = learning.Rows
+            Stage = 0
+            Bare = false
+            Binary = false
+            Scales = if extra.Length = 0 then learning.Scales else []
+        }
+
+    let both =
+        { compiled with
+            Estimators = Array.append (Array.take beside compiled.Estimators) [| estimator |]
+            Systems = if beside > 0 then compiled.Systems else [||]
+        }
+
+    Observed.ofPanel options.Machine observed.Scheme both observed.Panel |> Problem.ofObserved problem.Model options
+
+/// The covariance that the learning's own noise gives a problem's statistics.
+let spread (problem: Problem) (learned: Learner.Learned) : Matrix =
+    let scores, kept = learned.Scores, learned.Scores.Informative
+    let place (k: int) = Array.IndexOf(problem.Target.Names, $"{Auxiliary.LearnedName}.{problem.Space.NameOf k}")
+    let matched = kept.Kept |> Array.filter (fun k -> place k >= 0)
+    let response = (Independence.inverse problem.Space.Size kept).Times(1.0 / float problem.Observed.Value.Panel.Rows)
+
+    Matrix.sandwich (Matrix.pickRows matched response) scores.Spread
+    |> Matrix.spread problem.Target.Names.Length (Array.map place matched)

@@ -1,0 +1,168 @@
+/// Learns statistics at a point, on lives of their own.
+module internal IndirectInference.Learner
+
+open System
+open IndirectInference.Numerics
+open IndirectInference.Optimization
+
+/// Every tuned number of learning.
+type private Sizes =
+    {
+        /// The features for each parameter, and the fewest and most in all: to come near, and for the estimates.
+        Quick: int * int * int
+        Full: int * int * int
+        /// The first observations for each feature.
+        Observations: int
+        /// The share of noise in the statistics' information that needs no more lives. It widens errors by half that.
+        Noise: float
+        /// The same for the variance that a misfit makes of the noise, over that from the data.
+        Spread: float
+        /// Where no more lives are added: at so many, or at so many rows.
+        Most: float * float
+        /// The rows in a block.
+        Block: int
+        /// For a model without derivatives: how far a difference moves one person's statistics, in standard deviations.
+        Difference: float
+    }
+
+let private sizes: Sizes =
+    {
+        Quick = 4, 120, 400
+        Full = 20, 500, 1100
+        Observations = 30
+        Noise = 0.025
+        Spread = 0.1
+        Most = 2.5e5, 2.5e6
+        Block = 256
+        Difference = 0.3
+    }
+
+/// What was learned at a point.
+[<NoEquality; NoComparison>]
+type Learned =
+    {
+        Point: float[]
+        Features: Features
+        Scores: Scores
+        /// The lives that it was learned on, summed.
+        Lesson: Lesson
+    }
+
+let private reader (problem: Problem) (learning: Learning) : Reader =
+    fun sample ->
+        let frame = Frame problem.Observed.Value.Plan
+        let fill = sample.Open frame.Block
+
+        let load (index: int) =
+            fill index
+            frame.Advance()
+            Array.map frame.Get learning.Inputs
+
+        frame.Block, load
+
+/// The chunks of the first people, at least this many if the panel has them.
+let private chunks (panel: Panel) (people: int) : int[] =
+    let size = max 1 (int (int64 sizes.Block * int64 panel.People / int64 panel.Rows))
+    Array.distinct [| yield! [| 0..size .. min people panel.People |]; min panel.People (people + size) |]
+
+/// For each coordinate, the two ends of a difference. The problem's own statistics say how far apart they should be.
+let private differences (problem: Problem) (point: float[]) : (float[] * float[])[] =
+    let draw = problem.Draw(problem.Key(Purpose.Fit, "differences"), problem.Blocks(Budgets.opening problem, infinity))
+    let near = problem.Binding.Evaluate draw point
+    let region, panel = problem.Space.Region, problem.Observed.Value.Panel
+    let effects = Matrix.columnSquares ((Residuals.masked near problem.Preconditioner.Whitening).Times near.Jacobian)
+    let units = float (if panel.People = 1 then panel.Rows else panel.People)
+
+    Array.init point.Length (fun k ->
+        let length = if effects[k] > 0.0 then sizes.Difference * sqrt (units / effects[k]) else sizes.Difference
+
+        let towards (sign: float) =
+            let step = Array.init point.Length (fun j -> if j = k then sign * length else 0.0)
+            region.After(point, Vec.scale (min 1.0 (0.5 * region.Room(point, step))) step)
+
+        towards 1.0, towards -1.0)
+
+/// The lessons of a range of groups at a point, with their slopes in the coordinates.
+let private lessons
+    (problem: Problem)
+    (learning: Learning)
+    (lives: int -> Population)
+    (point: float[])
+    (features: Features)
+    (groups: int * int)
+    : Lesson[] =
+    let space, machine, read = problem.Space, problem.Options.Machine, reader problem learning
+    let sample (model: Prepared) = Population.sample model (lives (snd groups))
+    let learn (model: Prepared) = Lessons.learn machine read learning.Roles features (sample model) groups
+
+    if problem.Options.Method = Method.Plain then
+        let totals (at: float[]) = Lessons.totalsOfGroups machine read features (sample (problem.Model.Prepare(space.Expand at))) groups
+
+        let slopes (k: int) (above: float[], below: float[]) =
+            Array.map2 (fun a b -> Vec.scale (1.0 / max 1e-300 (above[k] - below[k])) (Vec.subtract a b)) (totals above) (totals below)
+
+        let columns = differences problem point |> Array.mapi slopes
+
+        learn (problem.Model.Prepare(space.Expand point))
+        |> Array.mapi (fun fold own ->
+            { own with Slopes = (Matrix.ofRows features.Count (Array.map (Array.item fold) columns)).Transposed })
+    else
+        learn (problem.Model.Prepare(space.Expand point, space.Free))
+        |> Array.map (fun own -> { own with Slopes = space.Reduce own.Slopes })
+
+/// The numbers of first features that are tried, each about twice the last.
+let private choices (features: Features) : int[] =
+    Array.distinct [| for share in [ 8; 4; 2; 1 ] -> features.Holding(max features.Essential (features.Count / share)).Count |]
+
+/// Learns at a point: on few features and lives or, if `full`, on as many as pay.
+let learn (problem: Problem) (full: bool) (point: float[]) : Learned =
+    let observed, machine = problem.Observed.Value, problem.Options.Machine
+    let learning, panel = observed.Plan.Compiled.Learning.Value, observed.Panel
+    let each, fewest, most = if full then sizes.Full else sizes.Quick
+    let wanted = Math.Clamp(each * problem.Space.Size, fewest, most)
+
+    // A misfit magnifies the lives' noise, so the estimates' own statistics are learned on copies of everyone.
+    let cuts = chunks panel (if full then panel.People else sizes.Observations * wanted / Lessons.Copies)
+    let count, people = cuts.Length - 1, float (Array.last cuts)
+
+    let lives (label: string) (groups: int) =
+        { problem.Simulated.Value.Population(problem.Draw(problem.Key(Purpose.Fit, label), 0)) with
+            Cuts = cuts
+            Blocks = (groups + count - 1) / count * count * Lessons.Copies
+            Resample = false
+        }
+
+    let read, rows = reader problem learning, float panel.Start[Array.last cuts]
+
+    let all =
+        Population.sample (problem.Model.Prepare(problem.Space.Expand point)) (lives "examples" (count * int (1.0 + Lessons.ExampleRows / rows)))
+        |> Lessons.examples read
+        |> FeatureChoice.create learning.Roles wanted
+
+    let data = Lessons.totals machine read all (Sample.ofPeople panel cuts)
+
+    // Whole copies of the people, in enough groups for every fold.
+    let groupsOf (copies: float) =
+        count * max (int (ceil (copies / float Lessons.Copies))) ((2 * Lessons.Folds + count - 1) / count)
+
+    let limit = groupsOf (min (fst sizes.Most / people) (snd sizes.Most / rows))
+
+    let rec grow (features: Features) (known: Lesson[]) (had: int) (groups: int) =
+        let fresh = lessons problem learning (lives "learning") point features (had, groups)
+        let folds = if had = 0 then fresh else Array.map2 (fun (a: Lesson) b -> a.First(features.Count).Plus b) known fresh
+        let whole = folds |> Array.reduce (fun a b -> a.Plus b)
+        let gap = Vec.blend 1.0 data[.. features.Count - 1] (-rows / whole.Rows) whole.Totals
+        let tried = choices features
+        let scores = ScoreRegression.fit machine tried (gap, rows) folds
+        let excess = max (scores.Share scores.Noise / sizes.Noise) (scores.Share scores.Spread / rows / sizes.Spread)
+
+        if full && excess > 1.0 && groups < limit then
+            // With more lives a few more features may pay, but not many more.
+            let next = tried |> Array.tryFind (fun size -> size > scores.Coefficients.Rows) |> Option.defaultValue features.Count
+            grow (features.Holding next) folds groups (min limit (groups * int (ceil (1.5 * excess))))
+        else
+            { Point = point; Features = features; Scores = scores; Lesson = whole }
+
+    let observations = people * float (Lessons.parts learning.Roles (int (rows / people)))
+    let given = if full then float (problem.Options.Copies.GetValueOrDefault()) else 0.0
+    grow all [||] 0 (max (groupsOf given) (min limit (groupsOf (float (sizes.Observations * all.Count) / observations))))

@@ -1,0 +1,107 @@
+/// From a pilot estimate to statistics that were learned close to the estimates that they give.
+module internal IndirectInference.Relearning
+
+open System
+open IndirectInference.Numerics
+open IndirectInference.Optimization
+
+/// The most rounds on few features and lives, and on all.
+let private quickRounds, fullRounds: int * int = 8, 5
+
+/// The longest move from one round to the next, in standard deviations of one person's or period's score.
+[<Literal>]
+let private Longest: float = 1.0
+
+/// The share of the way to a bound that a round may go. On a bound, a score often vanishes.
+[<Literal>]
+let private Boundary: float = 0.75
+
+/// The first round, at the pilot estimate. What that leaves open, or takes to where it has no effect, goes back to
+/// its start.
+let private first (pilot: Problem) (ended: SearchState) : Learner.Learned =
+    let start = pilot.Space.Start
+    let learn (point: float[]) = Learner.learn pilot false (Restarts.feasible pilot.Space.Region start point)
+
+    let usable (k: int) (x: float) =
+        match ended.Fates[k] with
+        | Fate.Bound -> start[k] + Boundary * (x - start[k])
+        | Fate.RanAway -> start[k]
+        | _ -> x
+
+    let learned = learn (Array.mapi usable ended.Trial)
+    let kept = learned.Scores.Informative.Kept
+    let again = learned.Point |> Array.mapi (fun k x -> if Array.contains k kept then x else start[k])
+
+    try
+        if again = learned.Point then
+            learned
+        else
+            [ learned; learn again ] |> List.maxBy _.Scores.Informative.Kept.Length
+    with :? InfeasibleException ->
+        learned
+
+/// The move towards the end of a search, short of the bounds.
+let private towards (region: Region) (point: float[]) (ended: SearchState) : float[] =
+    ended.Trial
+    |> Array.mapi (fun k x ->
+        Math.Clamp(x - point[k], Boundary * (region.Lower[k] - point[k]), Boundary * (region.Upper[k] - point[k])))
+
+/// The people or, in a series, the periods.
+let private unitsOf (panel: Panel) : float = float (if panel.People = 1 then panel.Rows else panel.People)
+
+let private final (pilot: Problem) (problem: Problem) (learned: Learner.Learned) (unsettled: float option) : Problem =
+    let tested () =
+        LearnedProblem.leftOut learned (int (unitsOf pilot.Observed.Value.Panel))
+        |> LearnedProblem.create pilot (pilot.Options.Unweighted()) 0 learned
+
+    { problem with
+        Learns = false
+        Learned = Some { Pilot = pilot; Tested = lazy tested (); Spread = LearnedProblem.spread problem learned; Unsettled = unsettled }
+    }
+
+let private beside (pilot: Problem) : int = pilot.Observed.Value.Plan.Compiled.Learning.Value.Beside
+
+/// The problem with statistics that are learned at this point.
+let at (pilot: Problem) (point: float[]) : Problem =
+    let learned = Learner.learn pilot true point
+    final pilot (LearnedProblem.create pilot pilot.Options (beside pilot) learned [||]) learned None
+
+/// The problem with the learned statistics, and a search of it that is near its end.
+let run (pilot: Problem) (approach: SearchState) : Problem * SearchState =
+    let panel, region, size = pilot.Observed.Value.Panel, pilot.Space.Region, float pilot.Space.Size
+    let units = unitsOf panel
+
+    /// `last` is the move that the last round found, and the share of it that was taken.
+    let rec round (full: bool) (number: int) (last: (float[] * float) option) (learned: Learner.Learned) =
+        let problem = LearnedProblem.create pilot (if full then pilot.Options else pilot.Options.Unweighted()) (beside pilot) learned [||]
+        let lives = max (Budgets.opening problem) (if full then 4.0 * float panel.People else 0.0)
+        let ended = Search.briefly problem $"""learning {if full then "full" else "quick"} {number}""" lives learned.Point
+        let move, information = towards region learned.Point ended, learned.Scores.Information.Times(float panel.Rows)
+        let squared = Matrix.quadratic information move
+
+        // About a standard error for each parameter, and the noise of the search.
+        let near = squared <= (4.0 + size) * (1.0 + 2.0 * float panel.People / lives)
+
+        if full && (near || number = fullRounds) then
+            final pilot problem learned (if near then None else Some(sqrt (squared / size))), ended
+        else
+            // Under a wrong model the rounds may overshoot. The secant of two moves says by how much.
+            let damping (before: float[], taken: float) =
+                let along = Vec.dot (information.Times before)
+                let secant = taken * along before / (along before - along move)
+                if secant > 0.0 then Math.Clamp(secant, 0.25, 1.0) else 1.0
+
+            let share = min (last |> Option.fold (fun _ -> damping) 1.0) (Longest * sqrt (units / squared))
+            let next = full || near || squared < 0.1 * units || number = quickRounds
+
+            let rec learn (share: float) (tries: int) =
+                try
+                    let point = Restarts.feasible region learned.Point (Vec.add learned.Point (Vec.scale share move))
+                    share, Learner.learn problem next point
+                with :? InfeasibleException when tries > 0 ->
+                    learn (0.5 * share) (tries - 1)
+
+            let taken, following = learn share 5
+            round next (if next = full then number + 1 else 1) (if next = full then Some(move, taken) else None) following
+
+    round false 1 None (first pilot approach)

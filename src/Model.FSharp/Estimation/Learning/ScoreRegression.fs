@@ -1,0 +1,132 @@
+namespace IndirectInference
+
+open IndirectInference.Numerics
+
+/// The combinations of features that come closest to the score of the data's likelihood.
+[<NoEquality; NoComparison>]
+type internal Scores =
+    {
+        /// A row for each of the first features, and a column for each parameter.
+        Coefficients: Matrix
+        /// The information that they have in one row of data.
+        Information: Matrix
+        /// The part of that which is the noise of the lives that they were learned on.
+        Noise: Matrix
+        /// The covariance of their gap, summed over the data, between one set of such lives and another.
+        Spread: Matrix
+    }
+
+    /// The parameters whose combination adds more than noise to those before it.
+    member this.Informative: Independence.Factors =
+        let lift (column: int) (left: float) (others: ResizeArray<int>) (coefficients: float[]) =
+            let direction = Array.zeroCreate this.Noise.Rows
+            others |> Seq.iteri (fun k other -> direction[other] <- -coefficients[k])
+            direction[column] <- 1.0
+            if Matrix.quadratic this.Noise direction > 0.7 * left then -left else 0.0
+
+        Independence.factorLifted lift 1e-10 this.Information.Diagonal (Array.init this.Noise.Rows id) this.Information
+
+    /// A matrix's mean share of the information in those.
+    member this.Share(part: Matrix) : float =
+        let factors = this.Informative
+        let shares = Matrix.sandwich factors.Whitening (Matrix.pick factors.Kept factors.Kept part)
+        Array.sum shares.Diagonal / float (max 1 factors.Kept.Length)
+
+/// Ridge regressions of the score on features. They minimize E[f² - 2 (f s + df/dy dy/dθ)], whose normal equations
+/// need only the features' covariance and the derivative of their mean.
+module internal ScoreRegression =
+    /// The penalties that are tried, as shares of each feature's variance.
+    let private penalties: float[] = [| 1e-5; 3e-4; 3e-3; 3e-2 |]
+
+    /// The lessons that are held out to choose the penalty and the number of features.
+    [<Literal>]
+    let private HeldOut: int = 2
+
+    let private leading (count: int) (a: Matrix) : Matrix = Matrix(count, a.Columns, Array.sub a.Data 0 (count * a.Columns))
+
+    /// The upper left part of a covariance, times coefficients on the first features.
+    let private timesFirst (covariance: Matrix) (coefficients: Matrix) : Matrix =
+        leading coefficients.Rows ((Matrix.cross coefficients (leading coefficients.Rows covariance)).Transposed)
+
+    /// One penalty's regression on some lessons, for any number of first features. `gap` is the data's sum of
+    /// features less the model's, over `rows` rows.
+    [<Sealed>]
+    type private Ridge(lessons: Lesson[], whole: Lesson, penalty: float, count: int, gap: float[], rows: float) =
+        let typical = (Array.sort whole.Within).[whole.Within.Length / 2]
+
+        let factors =
+            Matrix.init count count (fun i j ->
+                whole.Covariance[i, j]
+                + (if i = j then penalty * (whole.Within[i] + typical) + 1e-9 * whole.Covariance[i, i] else 0.0))
+            |> Independence.factorAll 1e-12
+
+        let slopes = factors.Whitening.Times(Matrix.pickRows factors.Kept whole.Slopes)
+        let whitenedGap = factors.Whitening.Times(Vec.pick factors.Kept gap)
+        let keptOf (size: int) : int = factors.Kept |> Array.sumBy (fun k -> Kernels.bit (k < size))
+
+        /// Whitened columns as coefficients on the first features.
+        let coefficients (size: int) (whitened: Matrix) : Matrix =
+            let found, result = Matrix.cross whitened (leading whitened.Rows factors.Whitening), Matrix(size, whitened.Columns)
+
+            for k in 0 .. whitened.Rows - 1 do
+                for j in 0 .. whitened.Columns - 1 do
+                    result[factors.Kept[k], j] <- found[j, k]
+
+            result
+
+        /// The covariance of a sum over the lessons, from each one's part.
+        let spread (parts: Matrix[]) : Matrix =
+            let count = float parts.Length
+            let mean = (Array.reduce (fun (a: Matrix) b -> a.Plus b) parts).Times(1.0 / count)
+            let squares = parts |> Array.map (fun part -> Matrix.cross (part.Minus mean) (part.Minus mean))
+            (Matrix.sum mean.Columns mean.Columns squares).Times(count / (count - 1.0))
+
+        /// The scores on the first features, without the noise in their information.
+        member _.Scores(size: int) : Scores =
+            let own = leading (keptOf size) slopes
+            let information, found = Matrix.cross own own, coefficients size own
+            let gap = Array.sub whitenedGap 0 own.Rows
+            let step = (Independence.inverse own.Columns (Independence.factorAll 1e-10 information)).Times(Matrix.crossVector own gap)
+            let misfit = coefficients size (Matrix(own.Rows, 1, Vec.subtract gap (own.Times step)))
+
+            let part (lesson: Lesson) =
+                (Matrix.cross misfit (leading size lesson.Slopes)).Minus(Matrix.cross (timesFirst lesson.Covariance misfit) found)
+
+            {
+                Coefficients = found
+                Information = information.Times(1.0 / whole.Rows)
+                Noise = Matrix(own.Columns, own.Columns)
+                Spread = spread (Array.map part lessons)
+            }
+
+        /// The scores on all features.
+        member this.Measured() : Scores =
+            let scores = this.Scores count
+
+            let part (lesson: Lesson) =
+                (leading count lesson.Slopes).Minus(timesFirst lesson.Covariance scores.Coefficients)
+                |> Matrix.pickRows factors.Kept
+                |> factors.Whitening.Times
+
+            { scores with Noise = (spread (Array.map part lessons)).Times(1.0 / whole.Rows) }
+
+        /// What the scores gain on other lives, less what their own noise makes of the gap, over the information that
+        /// `inverse` is the inverse of.
+        member this.Merit(size: int, held: Lesson, inverse: Matrix) : float =
+            let scores = this.Scores size
+            let gains = (leading size held.Slopes).Times(2.0).Minus(timesFirst held.Covariance scores.Coefficients)
+            let net = Matrix.blend (1.0 / held.Rows) (Matrix.cross scores.Coefficients gains) (-1.0 / rows) scores.Spread
+            Vec.dot inverse.Data net.Data
+
+    /// The scores with the penalty and the number of features, among `sizes`, that do best on held-out lives.
+    let fit (machine: Machine) (sizes: int[]) (gap: float[], rows: float) (lessons: Lesson[]) : Scores =
+        let sum (parts: Lesson[]) = Array.reduce (fun (a: Lesson) b -> a.Plus b) parts
+        let training, held, count = lessons[HeldOut..], sum lessons[.. HeldOut - 1], Array.last sizes
+        let taught = sum training
+        let ridges = Batches.map machine penalties.Length ignore (fun () k -> Ridge(training, taught, penalties[k], count, gap, rows))
+        let reference = (ridges[1].Scores count).Information
+        let inverse = Independence.inverse reference.Rows (Independence.factorAll 1e-10 reference)
+        let choices = Array.allPairs sizes (Array.init penalties.Length id)
+        let merits = Batches.map machine choices.Length ignore (fun () k -> ridges[snd choices[k]].Merit(fst choices[k], held, inverse))
+        let size, penalty = Array.zip choices merits |> Array.maxBy snd |> fst
+        Ridge(lessons, taught.Plus held, penalties[penalty], size, gap, rows).Measured()
