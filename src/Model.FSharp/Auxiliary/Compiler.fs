@@ -345,10 +345,13 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
 
         estimators.Count
 
-    /// Compiles the inputs of learned statistics: the time, the covariates, the outcomes and the user's features.
+    /// Compiles the inputs of learned statistics: the time, the covariates and the terms of indexes, the outcomes, and
+    /// the user's features.
     member _.Learning(auxiliary: Auxiliary, beside: int, lives: bool) : Learning =
         let outcomes, covariates = PlainStatistics.observed declared, List.ofSeq declared.Covariates
-        let qualifiers, first = auxiliary.Qualifiers, 1 + covariates.Length + outcomes.Length
+        let terms, qualifiers = PlainStatistics.indexTerms declared, auxiliary.Qualifiers
+        let categories = [ for each in covariates -> declared.Categories.Contains each.Name ] @ List.map snd terms
+        let first = 1 + categories.Length + outcomes.Length
 
         let feature (text: string) =
             let node = (compile text).Node
@@ -371,14 +374,15 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
             Inputs =
                 [|
                     for column in 0 .. covariates.Length -> graph.Add(Op.Given column)
+                    for text, _ in terms -> (compile text).Node
                     for outcome in outcomes -> graph.Add(Op.Outcome outcome.Index)
                     yield! features
                 |]
             Roles =
                 {
                     Time = declared.Time |> Option.map (fun _ -> 0)
-                    Covariates = covariates |> List.mapi (fun k each -> 1 + k, declared.Categories.Contains each.Name)
-                    Outcomes = outcomes |> List.mapi (fun k each -> 1 + covariates.Length + k, isNull each.ObservedIf)
+                    Covariates = categories |> List.mapi (fun k isCategory -> 1 + k, isCategory)
+                    Outcomes = outcomes |> List.mapi (fun k each -> 1 + categories.Length + k, isNull each.ObservedIf)
                     Formulas = List.init features.Length ((+) first)
                     Lives = lives
                 }

@@ -30,6 +30,13 @@ type internal Problem =
     /// The auxiliary model on the data, unless the targets were published.
     member this.Microdata: Observed option = this.Observed |> Option.filter _.Scheme.Origin.IsMicrodata
 
+    /// Whether the statistics' covariance must come from the model's own series. Learning cares only for their sums,
+    /// and may spread them over time in a way that no kernel follows.
+    member this.NeedsWholeSeries: bool =
+        this.Observed
+        |> Option.exists (fun each ->
+            each.Scheme.Dependence.IsSeries && each.Plan.Estimators |> Array.exists _.Kind.IsLearned)
+
     /// A fresh draw of this many blocks, with the method's final smoothing.
     member this.Draw(key: uint64, blocks: int) : Draw =
         let smooth = this.Options.Method = Method.Smooth

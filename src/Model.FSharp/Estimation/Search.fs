@@ -142,7 +142,7 @@ let approach (problem: Problem) (index: int) : SearchState =
             else
                 from first.Trial)
     if options.Starts = 1 && options.MaxSteps > settings.RestartSteps then
-        Restarts.best squares again start found
+        Restarts.best squares problem.Learns again start found
     else
         found
 

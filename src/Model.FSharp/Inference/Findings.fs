@@ -140,7 +140,7 @@ let record (problem: Problem) (weighting: Weights) (starts: float[]) (found: Fou
             StopReason = Verdicts.stopReason space found.Squares.Random state
             Distance = max 0.0 (problem.Distance.At values)
             Approximate = target.Approximate
-            Errors = (if sandwich.Obstacle.IsSome then StandardErrors.Model else problem.Options.Errors)
+            Errors = (if sandwich.Obstacle.IsSome || problem.NeedsWholeSeries then StandardErrors.Model else problem.Options.Errors)
             Weighting = weighting
             Bounds =
                 coordinate

@@ -31,6 +31,10 @@ module internal GapCovariance =
     /// The copies of a series that are drawn if their rows allow, and how many more than statistics give a covariance.
     let private wholeCopies: int * int = 200, 40
 
+    /// The copies of a series whose spread gives standard errors, to within 2%.
+    [<Literal>]
+    let private ErrorCopies: float = 1200.0
+
     /// The copies to draw for an estimate that rests on `had`. With clusters or lags the sum has few terms, and is
     /// spoilt by taking off the noise of fewer copies than the estimate has. Otherwise, given copies set its cost.
     let private copiesFor (problem: Problem) (scheme: Scheme) (had: float) : int =
@@ -46,7 +50,11 @@ module internal GapCovariance =
                 had
 
         let most = if scheme.Dependence.IsClusters then max 10.0 affordable else affordable
-        2 * max 1 (int (min (ceil (0.5 * wanted)) (0.5 * most)))
+
+        if problem.NeedsWholeSeries then
+            2 * max (problem.Target.Names.Length + snd wholeCopies) (int (0.5 * min ErrorCopies most))
+        else
+            2 * max 1 (int (min (ceil (0.5 * wanted)) (0.5 * most)))
 
     /// The noise of what the copies share of the model's own survey.
     let private designNoise (spread: GapSpread) : Matrix =
@@ -78,7 +86,9 @@ module internal GapCovariance =
         let whole = spread.AcrossCopies |> Option.filter (fun _ -> copies >= target.Names.Length + snd wholeCopies)
         let own = (defaultArg whole spread.Simulation).Times(float copies)
         let unlimited =
-            if problem.Paired then
+            if problem.NeedsWholeSeries then
+                own
+            elif problem.Paired then
                 spread.Gap.Minus(spread.Simulation).Plus target.Hidden
             else
                 target.Covariance

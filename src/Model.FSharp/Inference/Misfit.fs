@@ -152,7 +152,7 @@ module internal Misfit =
         let rows = problem.Observed |> Option.exists (fun observed -> (observed.Scheme.Lags observed.Panel).IsSome)
 
         [
-            problem.Learned.IsSome,
+            problem.Learned.IsSome && not problem.NeedsWholeSeries,
             "They follow the data's own spread, but take the learned statistics as given. Use the bootstrap, which learns them again."
             options.Metric <> Metric.Wald, "Errors that allow for it need the Wald metric."
             options.Method = Method.Plain, "Errors that allow for it need derivatives, which the method 'plain' lacks."

@@ -18,6 +18,7 @@ let private ofOptimalWeights (problem: Problem) (gap: GapCovariance) (scheme: Sc
 let widened (problem: Problem) (gap: GapCovariance) (sandwich: Sandwich) : Sandwich * Diagnostic list =
     match problem.Microdata with
     | None -> sandwich, []
+    | Some _ when problem.NeedsWholeSeries -> sandwich, []
     | Some observed ->
         let known = Vec.where problem.Space.Size sandwich.HasError
         let found =

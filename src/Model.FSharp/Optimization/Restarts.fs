@@ -86,13 +86,14 @@ let cautious (problem: LeastSquares) : LeastSquares =
 
 /// Whether a search failed, ended on a plateau, or left a gap that the target's errors do not explain. A large problem's
 /// searches are costly, so it takes a plateau and a gap together.
-let private doubtful (problem: LeastSquares) (state: SearchState) : bool =
+/// A plateau is no cause for doubt where coordinates may stay `undetermined`.
+let private doubtful (problem: LeastSquares) (undetermined: bool) (state: SearchState) : bool =
     let current, settings = state.Current.Value, problem.Settings
     let freedom = problem.Independent - problem.Region.Size
     let rejected = Residuals.rejects problem settings.Rejection freedom (Residuals.whitened problem current)
 
     if problem.Region.Size <= settings.Small then
-        not state.Converged || rejected || state.Flat + state.Noisy + current.Missing > 0
+        not state.Converged || rejected || not undetermined && state.Flat + state.Noisy + current.Missing > 0
     else
         rejected && (state.Flat > 0 || 2 * state.Noisy > problem.Region.Size)
 
@@ -100,6 +101,7 @@ let private doubtful (problem: LeastSquares) (state: SearchState) : bool =
 /// when several have come back to the same distance. `search` takes the start's number and point.
 let best
     (problem: LeastSquares)
+    (undetermined: bool)
     (search: int -> float[] -> SearchState)
     (start: float[])
     (first: SearchState)
@@ -110,7 +112,7 @@ let best
         if
             index >= settings.Restarts
             || agreed >= settings.Patience && best.Converged
-            || not (doubtful problem best)
+            || not (doubtful problem undetermined best)
         then
             best
         else

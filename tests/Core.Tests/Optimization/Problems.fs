@@ -92,7 +92,7 @@ let solve (problem: LeastSquares) (start: float[]) =
         Restarts.tamed problem (fun _ own -> run own rough) (SearchState.start point)
 
     Restarts.firstFeasible problem.Settings problem.Region start (search budget.Steps)
-    |> Restarts.best problem (fun _ -> search problem.Settings.RestartSteps) start
+    |> Restarts.best problem false (fun _ -> search problem.Settings.RestartSteps) start
     |> SearchState.resume problem.Settings
     |> fun state -> run problem budget { state with Draw = 1000 }
 

@@ -78,7 +78,7 @@ let create (roles: Roles) (most: int) (examples: Examples) : Features =
         |> List.indexed
         |> List.choose (fun (k, own) ->
             let before = List.take k observables |> List.filter (fun other -> other.Input <> own.Input)
-            Surprises.create composer (main @ List.map _.Level before) (further @ around.Wide) own)
+            Surprises.create composer around (main @ List.map _.Level before) (further @ around.Wide) own)
 
     let measured = surprises |> List.filter (_.Observable.Binary >> not)
     let errors, weighted = List.map _.Error surprises, List.map _.Weighted surprises

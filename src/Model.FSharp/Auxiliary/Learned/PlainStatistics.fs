@@ -13,6 +13,29 @@ let quoted (name: string) : string =
 
 let observed (declared: Schema) : Outcome list = declared.Outcomes |> Seq.filter (_.Kind.IsLatent >> not) |> List.ofSeq
 
+/// The expressions in the model's indexes that are not just a column, and whether each is a category.
+let indexTerms (declared: Declarations) : (string * bool) list =
+    let columns = Option.toList declared.Time @ [ for each in declared.Covariates -> each.Name ] |> List.map quoted
+
+    [
+        for term in declared.Indexes |> Seq.collect _.Terms do
+            if term.Factors.Length = 0 then
+                term.Text, false
+
+            for factor in term.Factors do
+                Syntax.print factor.Source, true
+    ]
+    |> List.filter (fun (text, _) -> text <> "" && not (List.contains text columns))
+    |> List.distinct
+
+/// The covariates that are numbers.
+let private numbers (declared: Schema) : string list =
+    [ for each in declared.Covariates do if not (declared.Categories.Contains each.Name) then each.Name ]
+
+/// The squares of those of these columns that have more than two values.
+let private squares (table: Table) (names: string list) : string list =
+    [ for name in names do if table.Has name && (Array.distinct (table.Numbers name)).Length > 2 then $"{quoted name}^2" ]
+
 /// An outcome or, if the data's are skewed and never negative, nearly its logarithm.
 let private scaled (table: Table) (outcome: Outcome) : string =
     let values = table.Numbers outcome.Name |> Array.filter Double.IsFinite |> Array.sort
@@ -33,7 +56,7 @@ let private length (declared: Schema) (table: Table) : int =
 
 /// For a pilot estimate: each outcome's regression on the covariates, and the size, shape and persistence of its
 /// residual. Unlike features they are unbounded, so they show the way from a distant start.
-let pilot (declared: Schema) (table: Table) : Auxiliary list =
+let pilot (declared: Declarations) (table: Table) : Auxiliary list =
     let outcomes, rows = observed declared, length declared table
 
     let terms =
@@ -41,6 +64,10 @@ let pilot (declared: Schema) (table: Table) : Auxiliary list =
             "1"
             for covariate in declared.Covariates do
                 if declared.Categories.Contains covariate.Name then $"i({quoted covariate.Name})" else quoted covariate.Name
+            for text, isCategory in indexTerms declared do
+                if isCategory then $"i({text})" else text
+            for square in squares table (numbers declared) do
+                $"I({square})"
             for time in Option.toList declared.Time do
                 if rows > 1 && not declared.Sampling.IsSeries then
                     yield! [ quoted time; $"I({quoted time}^2)" ]
@@ -85,15 +112,13 @@ let candidates (declared: Schema) (table: Table) : string list =
     let outcomes, rows = observed declared, length declared table
     let all = outcomes |> List.map (_.Name >> quoted)
     let measured = outcomes |> List.filter (_.Kind.IsIndicator >> not) |> List.map (_.Name >> quoted)
-    let numbers = [ for each in declared.Covariates do if not (declared.Categories.Contains each.Name) then each.Name ]
-    let given = numbers @ (if rows > 1 then Option.toList declared.Time else [])
-    let bending = given |> List.filter (fun name -> table.Has name && (Array.distinct (table.Numbers name)).Length > 2)
+    let given = numbers declared @ (if rows > 1 then Option.toList declared.Time else [])
     let times (left: string list) (right: string list) = [ for a in left do for b in right -> $"{a} * {b}" ]
     let each (form: string -> string) (names: string list) = List.map form names
-    let covariates, squares = each quoted given, each (fun y -> $"{y}^2") measured
+    let covariates, powers = each quoted given, each (fun y -> $"{y}^2") measured
 
     [
-        yield! all @ squares @ times all covariates
+        yield! all @ powers @ times all covariates
         for k, y in List.indexed all do
             yield! times [ y ] (List.take k all)
 
@@ -105,13 +130,13 @@ let candidates (declared: Schema) (table: Table) : string list =
                 yield! times [ $"abs({y})" ] [ for k in [ 1; 2; 5; 10 ] do if k < rows then $"abs(lag({y}, {k}))" ]
 
         yield! each (fun y -> $"asinh({y})") measured @ each (fun y -> $"{y}^3") measured
-        yield! times all (bending |> each (fun x -> $"{quoted x}^2")) @ times squares covariates
+        yield! times all (squares table given) @ times powers covariates
 
         if rows > 1 then
             yield! times all (each (fun y -> $"lag({y})") all)
             yield! times (all |> each (fun y -> $"{y} * lag({y})")) covariates
-            yield! times all (numbers |> each (fun x -> $"person_mean({quoted x})"))
-            yield! times all (numbers |> each quoted) |> each (fun product -> $"person_sum({product})^2")
+            yield! times all (numbers declared |> each (fun x -> $"person_mean({quoted x})"))
+            yield! times all (numbers declared |> each quoted) |> each (fun product -> $"person_sum({product})^2")
     ]
     |> List.distinct
     |> List.truncate 200

@@ -148,9 +148,13 @@ module internal Surprises =
         if composer.Longest = 1 then
             [], []
         elif composer.Longest >= Long then
-            lags composer 2 own.Level @ standard [ past 0.7 own.Residual; past 0.9 own.Residual ],
+            let memories (decays: float list) =
+                standard [ for decay in decays do if decay <= around.Slowest then past decay own.Residual ]
+
+            lags composer 2 own.Level @ memories [ 0.7; 0.9 ],
             List.skip 2 (lags composer 4 own.Level)
-            @ standard [ past -0.7 own.Residual; past 0.97 own.Residual; running () ]
+            @ memories [ -0.7; 0.97 ]
+            @ (if around.Slowest = 1.0 then standard [ running () ] else [])
         else
             lags composer 1 own.Level @ standard [ running () ],
             standard [ past 0.5 own.Residual; past 1.0 (composer.Times(around.First, own.Level)) ]
@@ -193,7 +197,7 @@ module internal Surprises =
         unexplained composer own (given :: [ for factor in factors -> factor, List.choose others factors ])
 
     /// The surprise in an observable. `main` and `further` are known before it. None if they determine it.
-    let create (composer: Composer) (main: int list) (further: int list) (own: Observable) : Surprise option =
+    let create (composer: Composer) (around: Surroundings) (main: int list) (further: int list) (own: Observable) : Surprise option =
         let one, present = composer.One, own.Present
         let linear = main @ further @ (if own.Binary || composer.Longest = 1 then [] else lags composer 1 own.Wide)
         let line = composer.Predicted(own.Wide, present, [ one, linear ])
@@ -213,9 +217,11 @@ module internal Surprises =
             else
                 let excess = composer.Times(present, composer.Linear(-1.0, [ 1.0, composer.Times(error, error) ]))
 
+                let decays = if composer.Longest >= Long then [ 0.5; 0.8; 0.9; 0.95; 0.98 ] else [ 0.7 ]
+
                 let recent =
                     [
-                        for decay in (if composer.Longest >= Long then [ 0.5; 0.8; 0.9; 0.95; 0.98 ] else [ 0.7 ]) do
+                        for decay in decays |> List.filter ((>=) around.Slowest) do
                             let size = composer.Curve(Curve.Log, 1.05, 1.0 - decay, composer.Add(Operation.Past(excess, decay)))
                             yield! Option.toList (composer.Standard(size, one, narrow, 0.0))
                     ]

@@ -32,6 +32,8 @@ type internal Surroundings =
         Personal: int list
         /// 1 on a life's first row.
         First: int
+        /// The slowest decay of a memory. Errors from one series need features that forget well within it.
+        Slowest: float
     }
 
 module internal Surroundings =
@@ -127,4 +129,5 @@ module internal Surroundings =
             Personal =
                 List.truncate constant.Length means @ personal @ standard narrow (composer.Add(Operation.Total one))
             First = first
+            Slowest = if roles.Lives then 1.0 else min 0.99 (1.0 - 12.0 / float longest)
         }

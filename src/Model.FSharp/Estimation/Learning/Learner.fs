@@ -21,6 +21,8 @@ type private Sizes =
         Most: float * float
         /// The rows in a block.
         Block: int
+        /// The rows of a long series that are learned on, if it has discrete draws.
+        Short: int
         /// For a model without derivatives: how far a difference moves one person's statistics, in standard deviations.
         Difference: float
     }
@@ -34,6 +36,7 @@ let private sizes: Sizes =
         Spread = 0.1
         Most = 2.5e5, 2.5e6
         Block = 256
+        Short = 160
         Difference = 0.3
     }
 
@@ -114,10 +117,9 @@ let private lessons
 let private choices (features: Features) : int[] =
     Array.distinct [| for share in [ 8; 4; 2; 1 ] -> features.Holding(max features.Essential (features.Count / share)).Count |]
 
-/// Learns at a point: on few features and lives or, if `full`, on as many as pay.
-let learn (problem: Problem) (full: bool) (point: float[]) : Learned =
-    let observed, machine = problem.Observed.Value, problem.Options.Machine
-    let learning, panel = observed.Plan.Compiled.Learning.Value, observed.Panel
+/// Learns on lives for a panel, which is the data's or the start of their one series.
+let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (full: bool) (point: float[]) : Learned =
+    let observed, machine = problem.Observed.Value.Panel, problem.Options.Machine
     let each, fewest, most = if full then sizes.Full else sizes.Quick
     let wanted = Math.Clamp(each * problem.Space.Size, fewest, most)
 
@@ -127,6 +129,7 @@ let learn (problem: Problem) (full: bool) (point: float[]) : Learned =
 
     let lives (label: string) (groups: int) =
         { problem.Simulated.Value.Population(problem.Draw(problem.Key(Purpose.Fit, label), 0)) with
+            Panel = panel
             Cuts = cuts
             Blocks = (groups + count - 1) / count * count * Lessons.Copies
             Resample = false
@@ -139,7 +142,7 @@ let learn (problem: Problem) (full: bool) (point: float[]) : Learned =
         |> Lessons.examples read
         |> FeatureChoice.create learning.Roles wanted
 
-    let data = Lessons.totals machine read all (Sample.ofPeople panel cuts)
+    let data, seen = Lessons.totals machine read all (Sample.ofPeople observed cuts), float observed.Start[Array.last cuts]
 
     // Whole copies of the people, in enough groups for every fold.
     let groupsOf (copies: float) =
@@ -151,10 +154,10 @@ let learn (problem: Problem) (full: bool) (point: float[]) : Learned =
         let fresh = lessons problem learning (lives "learning") point features (had, groups)
         let folds = if had = 0 then fresh else Array.map2 (fun (a: Lesson) b -> a.First(features.Count).Plus b) known fresh
         let whole = folds |> Array.reduce (fun a b -> a.Plus b)
-        let gap = Vec.blend 1.0 data[.. features.Count - 1] (-rows / whole.Rows) whole.Totals
+        let gap = Vec.blend 1.0 data[.. features.Count - 1] (-seen / whole.Rows) whole.Totals
         let tried = choices features
-        let scores = ScoreRegression.fit machine tried (gap, rows) folds
-        let excess = max (scores.Share scores.Noise / sizes.Noise) (scores.Share scores.Spread / rows / sizes.Spread)
+        let scores = ScoreRegression.fit machine tried (gap, seen) folds
+        let excess = max (scores.Share scores.Noise / sizes.Noise) (scores.Share scores.Spread / seen / sizes.Spread)
 
         if full && excess > 1.0 && groups < limit then
             // With more lives a few more features may pay, but not many more.
@@ -166,3 +169,22 @@ let learn (problem: Problem) (full: bool) (point: float[]) : Learned =
     let observations = people * float (Lessons.parts learning.Roles (int (rows / people)))
     let given = if full then float (problem.Options.Copies.GetValueOrDefault()) else 0.0
     grow all [||] 0 (max (groupsOf given) (min limit (groupsOf (float (sizes.Observations * all.Count) / observations))))
+
+/// Whether the parameters move the chances of a series' draws.
+let private hasScore (problem: Problem) (point: float[]) : bool =
+    let lives = problem.Simulated.Value.Sample(problem.Draw(problem.Key(Purpose.Fit, "examples"), 1), point, true)
+    Sample.map problem.Options.Machine problem.Observed.Value.Panel.Layout.Width lives (fun block -> block.MovingScores().Width) |> Array.exists ((<) 0)
+
+/// Learns at a point: on few features and lives or, if `full`, on as many as pay. A series has one score however long
+/// it is, so many short ones teach more than a few long ones, unless a parameter shows only late or through the time.
+let learn (problem: Problem) (full: bool) (point: float[]) : Learned =
+    let learning, panel = problem.Observed.Value.Plan.Compiled.Learning.Value, problem.Observed.Value.Panel
+    let kept (learned: Learned) = learned.Scores.Informative.Kept.Length
+
+    if panel.People = 1 && panel.Rows > 2 * sizes.Short && problem.Options.Reweights && hasScore problem point then
+        let values = panel.Values |> Array.map (fun own -> if isNull own then null else Array.take sizes.Short own)
+        let short = { panel with Start = [| 0; sizes.Short |]; Values = values; Origin = Array.take sizes.Short panel.Origin }
+        let first = learnOn problem { learning with Roles = { learning.Roles with Time = None } } short full point
+        if kept first = point.Length then first else List.maxBy kept [ first; learnOn problem learning panel full point ]
+    else
+        learnOn problem learning panel full point

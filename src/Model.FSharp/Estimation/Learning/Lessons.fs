@@ -56,7 +56,7 @@ module internal Lessons =
 
     /// The most rows of a series whose features are summed as one observation of their covariance.
     [<Literal>]
-    let private Stretch: int = 200
+    let private Stretch: int = 320
 
     /// The observations that a life of so many rows gives.
     let parts (roles: Roles) (rows: int) : int = if roles.Lives then 1 else (rows + Stretch - 1) / Stretch
