@@ -134,6 +134,18 @@ let ``a ratio whose denominator may be zero has no upper limit, and intervals re
     refuses [ "reject the model"; "empty" ] (fun () ->
         fitPair (FitOptions()) 2.0 1 |> Indirect.distanceInterval "mean" 0.95)
 
+[<Fact>]
+let ``a search that stops short does not end an interval`` () =
+    let model =
+        Indirect.defineExact "steep" (fun m ->
+            let a, b = m.Parameter("a", 0.0), m.Parameter("b", 0.0)
+            m.Predict("first", 0.01 * a)
+            m.Predict("second", exp b - exp (0.2 * a)))
+
+    // Some b always matches the second target, so a is known to 1.96 * 0.1 / 0.01.
+    let fit = Indirect.fitTargets (FitOptions(MaxSteps = 2)) (targets 0.1 [ "first", 0.0; "second", 0.0 ]) model
+    Assert.InRange((Indirect.distanceInterval "a" 0.95 fit).Upper, 19.4, infinity)
+
 /// In cells of 100 people with a chance of 0.1, weights from the data put the estimate about 0.008 too low.
 [<Fact>]
 let ``the default weights remove the bias of cells with few events`` () =

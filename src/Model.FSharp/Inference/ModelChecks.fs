@@ -31,12 +31,21 @@ let weights (problem: Problem) (simulated: Simulated) (point: float[]) (other: f
     with :? InfeasibleException ->
         null
 
+/// The most that a difference may change the lives that it changes, in standard deviations.
+[<Literal>]
+let private Change: float = 0.25
+
 /// For each free parameter, how the exact Jacobian compares with central differences of large fresh simulations.
 let jacobian (problem: Problem) (point: float[]) (blocks: int) (step: float) : Table =
     let space, options = problem.Space, problem.Options.Copy()
     let exact = problem.Binding.Evaluate (problem.Draw(problem.Key(Purpose.Check, "exact"), blocks)) point
     options.Method <- Method.Plain
-    options.DifferenceStep <- step
+
+    // The default step is too long for the coefficient of a covariate in large units.
+    let steps =
+        problem.Simulated.Value.Leverage(problem.Draw(problem.Key(Purpose.Check, "steps"), min blocks Batches.Count), point)
+        |> Array.map (fun leverage -> if leverage * step > Change && not options.FixesDifferenceStep then Change / leverage else step)
+
     let statistics =
         problem.Target.Names
         |> Array.map (fun name -> problem.Observed.Value.Statistics |> Array.find (fun each -> each.Name = name))
@@ -48,6 +57,7 @@ let jacobian (problem: Problem) (point: float[]) (blocks: int) (step: float) : T
             |> dict
         options.Start <- dict [ space.NameOf k, point[k] ]
         options.Ties <- dict []
+        options.DifferenceStep <- steps[k]
         let alone =
             Simulated(
                 problem.Model,

@@ -87,4 +87,39 @@ public sealed class CommandLineTests : IDisposable
         Assert.Matches("of which [1-9][0-9]* failed", run.Output.Replace('\n', ' '));
         Assert.StartsWith("parameter,truth,mean,sd,mean_std_error,coverage\nrho,0.3,", File.ReadAllText(scratch["out/summary.csv"]));
     }
+
+    [Fact]
+    public void IntervalsAreShownForAParameterOnItsBound()
+    {
+        using var own = new Scratch();
+        own.Write("data.csv", "y\n" + string.Concat(Enumerable.Range(0, 400).Select(row => $"{row % 2}\n")));
+        own.Write("coin.cs", """
+            return IndirectInference.Indirect.DefineExact("coin", m =>
+            {
+                m.Indicator("y");
+                m.Match(IndirectInference.Auxiliary.Mean("share", "y"));
+                m.Predict("share", 0.51 + m.Parameter("excess", 0.1, lower: 0));
+            });
+            """);
+
+        // The share is 0.5 with an error of 0.025, so the test accepts an excess up to 0.049 - 0.01.
+        var row = own.Indirect("fit coin.cs --data data.csv --intervals --out fit").Succeeds().Output
+            .Split('\n').Last(line => line.StartsWith("excess", StringComparison.Ordinal));
+        var ends = row.Split(' ', StringSplitOptions.RemoveEmptyEntries)[2..].Select(double.Parse).ToArray();
+        Assert.Equal(0, ends[0]);
+        Assert.InRange(ends[1], 0.038, 0.040);
+    }
+
+    [Fact]
+    public void TheCheckSuitsItsStepToACovariatesUnits()
+    {
+        var model = Indirect.Define("cents", m =>
+        {
+            var (price, buys) = (m.Covariate("price", shocks => 500 * shocks.Normal()), m.Indicator("buys"));
+            var slope = m.Parameter("slope", 0);
+            m.Match(Auxiliary.Regression("buys", "buys ~ price"));
+            return life => life.Record(buys, 0, life.Logit("buys", slope * life[price]).Indicator);
+        });
+        Assert.Equal([1], model.Binding(model.Simulate(1000)).Check().Numbers("passed"));
+    }
 }

@@ -29,7 +29,7 @@ public sealed class ResultFileTests : IDisposable
         Table table => table.Columns.SelectMany(column => Everything(table.Texts(column.Name), $"{path}.{column.Name}")),
         IEnumerable items => items.Cast<object>().SelectMany((item, index) => Everything(item, $"{path}[{index}]")),
         _ => value.GetType().GetProperties(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic)
-            .Where(property => property.GetIndexParameters().Length == 0 && property.Name is not ("Problem" or "DataSource" or "Progress" or "Cancellation" or "Machine" or "Transposed" or "Diagonal"))
+            .Where(property => property.GetIndexParameters().Length == 0 && property.Name is not ("Problem" or "Matched" or "DataSource" or "Progress" or "Cancellation" or "Machine" or "Transposed" or "Diagonal"))
             .SelectMany(property => Everything(property.GetValue(value), $"{path}.{property.Name}")),
     };
 

@@ -1,0 +1,40 @@
+module IndirectInference.Tests.LearnedTests
+
+open Xunit
+open IndirectInference
+open IndirectInference.FSharp
+
+/// A panel with a type, a choice that depends on the past, and a wage that only workers show.
+let private model =
+    Indirect.define "careers" (fun m ->
+        m.Panel("t", fun shocks -> Array.init (2 + int (3.0 * shocks.Uniform())) float)
+        let x = m.Covariate("x", (fun shocks -> shocks.Normal()), true)
+        let works = m.Indicator "works"
+        let wage = m.Outcome("wage", works)
+        let habit, slope = m.Parameter("habit", 0.5), m.Parameter("slope", 0.4)
+        let ability, noise = m.Parameter("ability", 0.6, 0.0), m.Parameter("noise", 0.5, 0.0)
+
+        fun life ->
+            let own = ability * life.Normal "type"
+            let mutable last = Real.Zero
+
+            for t in 0 .. life.Interviews - 1 do
+                last <- life.Logit("works", own + habit * last).Indicator
+                life.Record(works, t, last)
+                life.Record(wage, t, exp (own + slope * life[x, t] + noise * life.Normal "wage")))
+
+[<Fact>]
+let ``the Jacobian of learned statistics is that of the reweighted lives`` () =
+    let problem = Problem.create model (FitOptions()) (Evidence.Data(Indirect.simulate 1L 600 model))
+    let learned = Learner.learn problem false problem.Space.Start
+    let matched = LearnedProblem.create problem problem.Options 0 learned (LearnedProblem.leftOut learned 600)
+    let draw = { matched.Draw(7UL, matched.Binding.Chunks) with At = Some problem.Space.Values }
+    let point = problem.Space.Start |> Array.map ((*) 1.05)
+    let exact = (matched.Binding.Evaluate draw point).Jacobian
+    Assert.True(exact.Rows > 10)
+
+    for k in 0 .. point.Length - 1 do
+        let at step = matched.Binding.Values draw (Array.updateAt k (point[k] + step) point)
+
+        Array.map2 (fun above below -> (above - below) / 2e-6) (at 1e-6) (at -1e-6)
+        |> Array.iteri (fun row difference -> close 1e-5 difference exact[row, k])
