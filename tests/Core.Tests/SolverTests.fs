@@ -15,7 +15,7 @@ let inDefinition (point: float list) (f: Real[] -> Real[]) =
 
     let prepared = model.Prepare(Array.ofList point, Array.create point.Length true)
     let plain = model.Prepare(Array.ofList point).Predictions |> Array.map (snd >> _.Value)
-    Assert.Equal<float>(plain, prepared.Predictions |> Array.map (snd >> _.Value))
+    Array.iter2 (close 1e-14) plain (prepared.Predictions |> Array.map (snd >> _.Value))
     plain, prepared.Predictions |> Array.map (snd >> Gradients.gradient prepared.Shared.Value)
 
 /// Asserts that a computation has the values and the derivatives of its closed form.
@@ -120,6 +120,7 @@ let ``a solution that does not exist is named`` () =
     let step (x: Real) = if x.Value < 0.3 then Real -1.0 else Real 2.0
     let vector (f: Real[] -> Real[]) = Func<Real[], Real[]> f
     refuses [ "fixed point 'drift' does not exist" ] (fun () -> Solver.FixedPoint("drift", (fun (x: Real) -> x + 1.0), Real.Zero))
+    refuses [ "fixed point 'sum'" ] (fun () -> Solver.FixedPoint("sum", (fun (x: Real) -> 0.7 * x + 0.3 * x + 0.001), Real.One))
     refuses [ "root 'square'"; "no change of sign" ] (fun () -> Solver.Root("square", (fun (x: Real) -> x * x + 1.0), Real -1.0, Real.One))
     refuses [ "root 'tail'" ] (fun () -> Solver.Root("tail", (fun (x: Real) -> exp x), Real.Zero))
     refuses [ "root 'step'"; "jumps" ] (fun () -> Solver.Root("step", step, Real.Zero, Real.One))

@@ -15,7 +15,13 @@ let private Tolerance: float = 1e-9
 
 /// A system's values, which are NaN where it has none, and its values with their Jacobian.
 [<NoEquality; NoComparison>]
-type Equations = { Values: float[] -> float[]; Linearize: float[] -> float[] * Matrix }
+type Equations =
+    {
+        Values: float[] -> float[]
+        Linearize: float[] -> float[] * Matrix
+        /// Whether each gap is a difference from its unknown, and so has that number's rounding error.
+        IsFixedPoint: bool
+    }
 
 /// The inverse of a Jacobian whose rows are in any units.
 let invert (jacobian: Matrix) : Matrix =
@@ -48,11 +54,9 @@ let solve (system: Equations) (start: float[]) : Result<float[], string> =
             let next = Vec.scale -1.0 (inverse.Times(system.Values at))
             if times > 0 && length next < length last then polished (times - 1) (Vec.add at next) next else at
 
-        if Array.forall ((=) 0.0) values then
-            Ok point
-        elif not (Array.forall Double.IsFinite values) then
+        if not (Array.forall Double.IsFinite values) then
             Error $"its equations have no value at {written point}"
-        elif not (Array.forall Double.IsFinite step) then
+        elif not (Array.forall Double.IsFinite step) || system.IsFixedPoint && Vec.largest inverse.Diagonal > 1e12 then
             Error $"its equations do not determine the unknowns at {written point}, where their gaps are {written values}"
         elif Array.forall2 (fun (gap: float) size -> abs gap <= Tolerance * size) values terms then
             Ok(polished 3 (Vec.add point step) step)

@@ -86,9 +86,9 @@ module internal Implicit =
             | first when first.F = 0.0 || Double.IsNaN first.F -> struct (first, first)
             | first -> Bracketing.widen lenient first)
 
-    /// The root of several equations. If Newton's method fails from the start, it is tried again after more and more
-    /// steps of `relaxation` times the gaps.
-    let ofMany (subject: unit -> string) (f: Real[] -> Real[]) (start: float[]) (relaxation: float) : Real[] =
+    /// The root of several equations. If Newton's method fails to find a fixed point from the start, it is tried again
+    /// after more and more iterations that close half of the gaps.
+    let ofMany (subject: unit -> string) (f: Real[] -> Real[]) (start: float[]) (isFixedPoint: bool) : Real[] =
         if start.Length < 1 || start.Length > 2000 then
             refuse $"The {subject ()} has {start.Length} unknowns. Give a start with 1 to 2000."
 
@@ -99,10 +99,10 @@ module internal Implicit =
                 with :? InfeasibleException ->
                     Array.create point.Length nan
 
-            let system: DampedNewton.Equations = { Values = values; Linearize = fun point -> trials.Differentiate(f, point) }
+            let system: DampedNewton.Equations = { Values = values; Linearize = (fun point -> trials.Differentiate(f, point)); IsFixedPoint = isFixedPoint }
 
             let rec again (steps: int) (point: float[]) =
-                let next = Seq.fold (fun at _ -> Vec.blend 1.0 at relaxation (values at)) point (seq { 1..steps })
+                let next = Seq.fold (fun at _ -> Vec.blend 1.0 at 0.5 (values at)) point (seq { 1..steps })
 
                 if not (Array.forall Double.IsFinite (values next)) then
                     None
@@ -112,7 +112,7 @@ module internal Implicit =
                     | found -> Result.toOption found
 
             match DampedNewton.solve system start with
-            | Error reason when relaxation > 0.0 -> again 10 start |> Option.fold (fun _ root -> Ok root) (Error reason)
+            | Error reason when isFixedPoint -> again 10 start |> Option.fold (fun _ root -> Ok root) (Error reason)
             | found -> found
 
         match Trials.For(start.Length, search) with
@@ -144,7 +144,7 @@ type Solver =
     /// The vector x at which every entry of `f(x)` is 0, by Newton's method from the start.
     static member Root(name: string, f: Func<Real[], Real[]>, start: IEnumerable<float>) : Real[] =
         let subject () = $"root '{name}'"
-        Implicit.ofMany subject (Implicit.square subject f) (Seq.toArray start) 0.0
+        Implicit.ofMany subject (Implicit.square subject f) (Seq.toArray start) false
 
     /// The x between the bounds that equals `f(x)`. The difference must change its sign between them.
     static member FixedPoint(name: string, f: Func<Real, Real>, lower: Real, upper: Real) : Real =
@@ -158,4 +158,4 @@ type Solver =
     static member FixedPoint(name: string, f: Func<Real[], Real[]>, start: IEnumerable<float>) : Real[] =
         let subject () = $"fixed point '{name}'"
         let gaps (x: Real[]) = Array.map2 (fun (a: Real) (b: Real) -> a - b) (Implicit.square subject f x) x
-        Implicit.ofMany subject gaps (Seq.toArray start) 0.5
+        Implicit.ofMany subject gaps (Seq.toArray start) true

@@ -98,9 +98,9 @@ public sealed class BlackBoxTests
 
         var change = new CounterfactualOptions { Shift = { ["covariate:x"] = 0.5 } };
         var (exact, found) = (Probit(1, 0).Fit(Data).Counterfactual(change).Profiles(), fit.Counterfactual(change).Profiles());
-        var error = exact.Numbers("std_error")[0];
-        Assert.Equal(exact.Numbers("difference")[0], found.Numbers("difference")[0], 1.5 * error);
-        Assert.InRange(found.Numbers("std_error")[0] / error, 0.75, 1.33);
+        static double Error(Table band) => (band.Numbers("upper")[0] - band.Numbers("lower")[0]) / (2 * 1.96);
+        Assert.Equal(exact.Numbers("difference")[0], found.Numbers("difference")[0], 1.5 * Error(exact));
+        Assert.InRange(Error(found) / Error(exact), 0.75, 1.33);
 
         var study = model.Study(new StudyOptions { People = 500, Replications = 4 });
         Assert.All(study.Replications, each => Assert.Null(each.Failure));

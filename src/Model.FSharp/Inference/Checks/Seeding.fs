@@ -12,15 +12,15 @@ let private outcomes (problem: Problem) (machine: Machine) (point: float[]) (num
     let panel, prepared = problem.Observed.Value.Panel, problem.Model.On(machine).Prepare(problem.Space.Expand point)
     let key = Keys.child (problem.Key(Purpose.Check, "seeds")) number
 
+    let population = Population.natural panel key false
+    let lives = Population.sample prepared { population with Blocks = max 4 (min 32 (4 * population.Blocks)) }
+
     match prepared.Tables with
     | Some source when not source.TakesDesign ->
-        Batches.map machine 4 ignore (fun () k ->
+        Batches.map machine 2 ignore (fun () k ->
             let table = source.Simulate(null, int (Keys.child key k >>> 33))
             table.Columns |> Seq.collect (fun column -> Seq.init table.RowCount (column.Number >> _.GetValueOrDefault())) |> Seq.toArray)
-    | _ ->
-        let lives = Population.natural panel key false
-        Population.sample prepared { lives with Blocks = max 4 (min 32 (4 * lives.Blocks)) }
-        |> Sample.collect machine panel.Layout.Width [| panel.Layout.FirstOutcome .. panel.Layout.Width - 1 |]
+    | _ -> Sample.collect machine panel.Layout.Width [| panel.Layout.FirstOutcome .. panel.Layout.Width - 1 |] lives
     |> Array.collect (Array.map BitConverter.DoubleToInt64Bits)
 
 /// Whether the outcomes change with the seed at this point. It refuses outcomes that change without it.
