@@ -47,7 +47,7 @@ internal sealed class FitFlags
     private readonly Option<string> drawAt = Flag<string>("--draw-at", "FILE", "Draws the lives once, at these parameters, and only reweights them.");
     private readonly Option<string> bandwidth = Flag<string>("--bandwidth", "V", "For smooth: the kernel's final scale. Default: 0.05.");
     private readonly Option<bool> uncorrected = Switch("--no-bias-correction", "For smooth: matches the smoothed statistics.");
-    private readonly Option<string> difference = Flag<string>("--difference-step", "V", "For plain: the step of the differences. Default: 0.05.");
+    private readonly Option<string> difference = Flag<string>("--difference-step", "V", "The step of check's differences. Default: 0.05. Any other value also fixes those of plain.");
 
     public FitFlags(Command command)
     {
