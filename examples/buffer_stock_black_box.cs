@@ -1,5 +1,5 @@
-// A buffer-stock saver, fitted to median wealth by age as a black box. The class below stands for existing code: it uses
-// only double, has its own random numbers, and returns a table. Wealth is in years of permanent income.
+// A buffer-stock saver, fitted to median wealth by age as a black box. The class below stands for existing code: it
+// uses only double, has its own random numbers, and returns a table. Wealth is in years of permanent income.
 //   indirect simulate buffer_stock_black_box.cs --people 1000 --out savers.csv
 //   indirect fit buffer_stock_black_box.cs --data savers.csv --out savers
 using IndirectInference;
@@ -74,7 +74,8 @@ internal sealed class Saver
             }
         }
 
-        return new Table(Column.OfNumbers("id", ids), Column.OfNumbers("age", ages), Column.OfNumbers("wealth", wealth));
+        return new Table(
+            Column.OfNumbers("id", ids), Column.OfNumbers("age", ages), Column.OfNumbers("wealth", wealth));
     }
 
     private static double Growth(int year, double shock) => year < Working ? 1.02 * Math.Exp(0.1 * shock - 0.005) : 1;

@@ -27,8 +27,12 @@ let differences (point: float list) (f: Real[] -> Real[]) =
     let _, slopes = inDefinition point f
 
     for k in 0 .. point.Length - 1 do
-        let at by = f [| for j, x in List.indexed point -> Real(if j = k then x + by else x) |]
-        Array.iteri2 (fun i (a: Real) (b: Real) -> close 1e-4 ((a.Value - b.Value) / 2e-6) slopes[i].[k]) (at 1e-6) (at -1e-6)
+        let at by =
+            f [| for j, x in List.indexed point -> Real(if j = k then x + by else x) |]
+        Array.iteri2
+            (fun i (a: Real) (b: Real) -> close 1e-4 ((a.Value - b.Value) / 2e-6) slopes[i].[k])
+            (at 1e-6)
+            (at -1e-6)
 
 // With offers uniform on 0 to 1, McCall's w = b + discount / (1 - discount) (1 - w)^2 / 2.
 let reservation (p: Real[]) =
@@ -38,7 +42,8 @@ let reservation (p: Real[]) =
 [<Fact>]
 let ``McCall's reservation wage is a root and a fixed point`` () =
     agrees 1e-11 [ 0.2; 0.95 ] (reservation >> Array.create 4) (fun p ->
-        let wage (w: Real) = p[0] + p[1] / (1.0 - p[1]) * Real.Pow(Real.Max(Real.Zero, 1.0 - w), 2.0) / 2.0
+        let wage (w: Real) =
+            p[0] + p[1] / (1.0 - p[1]) * Real.Pow(Real.Max(Real.Zero, 1.0 - w), 2.0) / 2.0
 
         [|
             Solver.FixedPoint("wage", wage, Real.Zero, Real.One)
@@ -50,12 +55,20 @@ let ``McCall's reservation wage is a root and a fixed point`` () =
 [<Fact>]
 let ``McCall's reservation wage is that of a program without end`` () =
     let space =
-        StateSpace<bool>(Horizon.Infinite, 2, [ false ], (fun _ hired takes -> hired || takes = 1), (fun _ hired takes -> not hired || takes = 0))
+        StateSpace<bool>(
+            Horizon.Infinite,
+            2,
+            [ false ],
+            (fun _ hired takes -> hired || takes = 1),
+            (fun _ hired takes -> not hired || takes = 0)
+        )
 
     agrees 1e-9 [ 0.2; 0.95 ] (reservation >> Array.singleton) (fun p ->
         let offer = Offer.Grid([ Real.Zero; Real.One ], [ Real.One ], [ Real.Zero; 1.0 / (1.0 - p[1]) ])
         let reward _ hired takes = if hired || takes = 1 then Real.Zero else p[0]
-        [| DynamicProgram<bool>(space, p[1], reward, Offers = fun _ _ -> offer).Solve().Reservation(7, false) |])
+        [|
+            DynamicProgram<bool>(space, p[1], reward, Offers = fun _ _ -> offer).Solve().Reservation(7, false)
+        |])
 
 [<Theory>]
 [<InlineData(1e-9)>]
@@ -73,7 +86,11 @@ let ``a market clears, by a system or by one root inside another`` () =
         [| price; p[1] * price |]
 
     agrees 1e-11 [ 5e6; 40.0 ] closed (fun p ->
-        Solver.Root("market", Func<Real[], Real[]>(fun x -> [| log x[1] - log (p[0] / (x[0] * x[0])); x[1] - p[1] * x[0] |]), [ 1.0; 1.0 ]))
+        Solver.Root(
+            "market",
+            Func<Real[], Real[]>(fun x -> [| log x[1] - log (p[0] / (x[0] * x[0])); x[1] - p[1] * x[0] |]),
+            [ 1.0; 1.0 ]
+        ))
 
     agrees 1e-11 [ 5e6; 40.0 ] closed (fun p ->
         let supply (price: Real) = Solver.Root("supply", (fun (q: Real) -> q / p[1] - price), Real.One)
@@ -95,22 +112,32 @@ let ``an equilibrium may solve a dynamic program at each price`` () =
 [<Fact>]
 let ``a root has exact second derivatives`` () =
     let hessian = Hessian 1
-    hessian.Evaluate(fun () -> Solver.Root("x", (fun (x: Real) -> exp x - (Gradients.inputs [| 3.0 |]).[0]), Real.Zero)) |> close 1e-14 (log 3.0)
+    hessian.Evaluate(fun () -> Solver.Root("x", (fun (x: Real) -> exp x - (Gradients.inputs [| 3.0 |]).[0]), Real.Zero))
+    |> close 1e-14 (log 3.0)
     close 1e-12 (-1.0 / 9.0) hessian.Second[0, 0]
 
 [<Fact>]
 let ``a root inside a life gives the fit of its closed form`` () =
     let model (solves: bool) =
         Indirect.define "roots" (fun m ->
-            let benefit, discount, wage = m.Parameter("benefit", 0.0, upper = 0.4, reference = 0.2), m.Fixed("discount", 0.9), m.Outcome "wage"
+            let benefit, discount, wage =
+                m.Parameter("benefit", 0.0, upper = 0.4, reference = 0.2), m.Fixed("discount", 0.9), m.Outcome "wage"
             m.Match(Auxiliary.Mean("mean", "wage"))
 
             fun life ->
                 let own = benefit + 0.5 * life.Uniform "benefit"
                 let next (w: Real) = own + discount / (1.0 - discount) * (1.0 - w) * (1.0 - w) / 2.0
-                life.Record(wage, 0, (if solves then Solver.FixedPoint("wage", next, Real -5.0, Real.One) else reservation [| own; discount |])))
+                life.Record(
+                    wage,
+                    0,
+                    (if solves then
+                         Solver.FixedPoint("wage", next, Real -5.0, Real.One)
+                     else
+                         reservation [| own; discount |])
+                ))
 
-    let fit solves = (Indirect.fit (FitOptions()) (Indirect.simulate 1L 500 (model false)) (model solves))["benefit"]
+    let fit solves =
+        (Indirect.fit (FitOptions()) (Indirect.simulate 1L 500 (model false)) (model solves))["benefit"]
     let closed, solved = fit false, fit true
     close 1e-9 closed.Estimate solved.Estimate
     close 1e-9 closed.StdError.Value solved.StdError.Value
@@ -119,18 +146,26 @@ let ``a root inside a life gives the fit of its closed form`` () =
 let ``a solution that does not exist is named`` () =
     let step (x: Real) = if x.Value < 0.3 then Real -1.0 else Real 2.0
     let vector (f: Real[] -> Real[]) = Func<Real[], Real[]> f
-    refuses [ "fixed point 'drift' does not exist" ] (fun () -> Solver.FixedPoint("drift", (fun (x: Real) -> x + 1.0), Real.Zero))
-    refuses [ "fixed point 'sum'" ] (fun () -> Solver.FixedPoint("sum", (fun (x: Real) -> 0.7 * x + 0.3 * x + 0.001), Real.One))
-    refuses [ "root 'square'"; "no change of sign" ] (fun () -> Solver.Root("square", (fun (x: Real) -> x * x + 1.0), Real -1.0, Real.One))
+    refuses [ "fixed point 'drift' does not exist" ] (fun () ->
+        Solver.FixedPoint("drift", (fun (x: Real) -> x + 1.0), Real.Zero))
+    refuses [ "fixed point 'sum'" ] (fun () ->
+        Solver.FixedPoint("sum", (fun (x: Real) -> 0.7 * x + 0.3 * x + 0.001), Real.One))
+    refuses [ "root 'square'"; "no change of sign" ] (fun () ->
+        Solver.Root("square", (fun (x: Real) -> x * x + 1.0), Real -1.0, Real.One))
     refuses [ "root 'tail'" ] (fun () -> Solver.Root("tail", (fun (x: Real) -> exp x), Real.Zero))
     refuses [ "root 'step'"; "jumps" ] (fun () -> Solver.Root("step", step, Real.Zero, Real.One))
-    refuses [ "root 'pole'"; "jumps" ] (fun () -> Solver.Root("pole", (fun (x: Real) -> 1.0 / (x - 0.3)), Real.Zero, Real.One))
-    refuses [ "root 'circle' does not exist" ] (fun () -> Solver.Root("circle", vector (fun x -> [| x[0] * x[0] + x[1] * x[1] + 1.0; x[0] - x[1] |]), [ 1.0; 2.0 ]))
-    refuses [ "fixed point 'walk' does not exist" ] (fun () -> Solver.FixedPoint("walk", vector (fun x -> [| x[1] + 1.0; x[0] |]), [ 1.0; 2.0 ]))
-    refuses [ "fixed point 'rise' does not exist" ] (fun () -> Solver.FixedPoint("rise", vector (fun x -> [| x[0] + exp -x[0] |]), [ 1.0 ]))
+    refuses [ "root 'pole'"; "jumps" ] (fun () ->
+        Solver.Root("pole", (fun (x: Real) -> 1.0 / (x - 0.3)), Real.Zero, Real.One))
+    refuses [ "root 'circle' does not exist" ] (fun () ->
+        Solver.Root("circle", vector (fun x -> [| x[0] * x[0] + x[1] * x[1] + 1.0; x[0] - x[1] |]), [ 1.0; 2.0 ]))
+    refuses [ "fixed point 'walk' does not exist" ] (fun () ->
+        Solver.FixedPoint("walk", vector (fun x -> [| x[1] + 1.0; x[0] |]), [ 1.0; 2.0 ]))
+    refuses [ "fixed point 'rise' does not exist" ] (fun () ->
+        Solver.FixedPoint("rise", vector (fun x -> [| x[0] + exp -x[0] |]), [ 1.0 ]))
     refuses [ "1 equation for 2 unknowns" ] (fun () -> Solver.Root("few", vector (Array.take 1), [ 1.0; 2.0 ]))
 
-let buses = StateSpace<int>(Horizon.Infinite, 2, 3, [ 0 ], fun _ state replaces rise -> min 89 ((1 - replaces) * state + rise))
+let buses =
+    StateSpace<int>(Horizon.Infinite, 2, 3, [ 0 ], fun _ state replaces rise -> min 89 ((1 - replaces) * state + rise))
 
 let zurcher (p: Real[]) =
     let chances = [| p[2]; p[3]; 1.0 - p[2] - p[3] |]
@@ -149,7 +184,11 @@ let ``an infinite horizon has the derivatives of its differences`` () =
 let ``Rust's estimates give his likelihood, with no slope`` () =
     let file = IO.Path.Combine(__SOURCE_DIRECTORY__, "../../../shared/data/classics/buses.csv")
     Skip.IfNot(IO.File.Exists file || Environment.GetEnvironmentVariable "CI" = "true", $"{file} is not there.")
-    let rows = IO.File.ReadAllLines file |> Array.tail |> Array.map _.Split(',') |> Array.filter (fun cells -> cells[1] <> "0")
+    let rows =
+        IO.File.ReadAllLines file
+        |> Array.tail
+        |> Array.map _.Split(',')
+        |> Array.filter (fun cells -> cells[1] <> "0")
 
     let values, slopes =
         inDefinition rust (fun p ->
@@ -161,13 +200,23 @@ let ``Rust's estimates give his likelihood, with no slope`` () =
 
 [<Fact>]
 let ``an infinite horizon avoids a dead end, and refuses what has no fixed point`` () =
-    let falling = StateSpace<int>(Horizon.Infinite, 2, [ 0 ], (fun _ state falls -> if state = 0 then falls else state + 1), (fun _ state _ -> state < 3))
-    let solve space discount reward = DynamicProgram<int>(space, Real(discount: float), reward).Solve().Value(0, 0).Value
+    let falling =
+        StateSpace<int>(
+            Horizon.Infinite,
+            2,
+            [ 0 ],
+            (fun _ state falls -> if state = 0 then falls else state + 1),
+            (fun _ state _ -> state < 3)
+        )
+    let solve space discount reward =
+        DynamicProgram<int>(space, Real(discount: float), reward).Solve().Value(0, 0).Value
     let one = Func<int, int, int, Real>(fun _ _ _ -> Real.One)
     close 1e-12 10.0 (solve falling 0.9 one)
     refuses [ "discount is 1"; "no fixed point" ] (fun () -> solve falling 1.0 one)
-    refuses [ "depend on the period" ] (fun () -> solve falling 0.9 (Func<_, _, _, _>(fun period _ _ -> Real(float period))))
-    refuses [ "grows past" ] (fun () -> solve (StateSpace<int>(Horizon.Infinite, 2, [ 0 ], fun _ state works -> state + works)) 0.9 one)
+    refuses [ "depend on the period" ] (fun () ->
+        solve falling 0.9 (Func<_, _, _, _>(fun period _ _ -> Real(float period))))
+    refuses [ "grows past" ] (fun () ->
+        solve (StateSpace<int>(Horizon.Infinite, 2, [ 0 ], fun _ state works -> state + works)) 0.9 one)
 
 let grid = [ for k in 0..39 -> 40.0 * (float k / 39.0) ** 3.0 ]
 
@@ -183,13 +232,16 @@ let ``a cake is eaten as its closed form says`` (periods: int, aversion: float) 
         [| 5.0 * (1.0 - g) / (if periods = Horizon.Infinite then Real.One else 1.0 - g ** float periods) |]
 
     agrees 1e-8 [ 0.95; aversion; 1.03 ] closed (fun p ->
-        [| SavingProgram(periods, p[0], p[1], grid, Return = fun _ _ -> p[2]).Solve().Consumption(0, Real 5.0) |])
+        [|
+            SavingProgram(periods, p[0], p[1], grid, Return = fun _ _ -> p[2]).Solve().Consumption(0, Real 5.0)
+        |])
 
 [<Fact>]
 let ``a buffer stock without end is the limit of long lives`` () =
     let consumption periods (p: Real[]) =
         let rule = Quadrature.Normal 5
-        let program = SavingProgram(periods, p[0], p[1], grid, Chances = [| for weight in rule.Weights -> Real weight |])
+        let program =
+            SavingProgram(periods, p[0], p[1], grid, Chances = [| for weight in rule.Weights -> Real weight |])
         program.Income <- fun _ outcome -> exp (p[2] * rule.Nodes[outcome])
         program.Return <- fun _ _ -> Real 1.02
         let solved = program.Solve()
@@ -204,5 +256,6 @@ let ``an interpolant moves with its points, and a quadrature gives a lognormal's
         let f = Interpolant.Linear([ Real.Zero; p[0]; Real 3.0 ], [ Real.Zero; p[1]; Real 9.0 ])
         [| f[Real.One]; f[Real 5.0] |])
 
-    agrees 1e-12 [ 0.5 ] (fun p -> [| exp (p[0] * p[0] / 2.0) |]) (fun p -> [| Quadrature.Normal(12).Mean(fun z -> exp (p[0] * z)) |])
+    agrees 1e-12 [ 0.5 ] (fun p -> [| exp (p[0] * p[0] / 2.0) |]) (fun p ->
+        [| Quadrature.Normal(12).Mean(fun z -> exp (p[0] * z)) |])
     refuses [ "rising" ] (fun () -> Interpolant.Linear([ 1.0; 1.0 ], [ Real.One; Real.One ]))

@@ -71,7 +71,8 @@ let solve (rules: Rules<'State>) (basis: Basis) (machine: Machine) : StateValues
                 improved[index] <- worker.Evaluate(0, index)
 
                 for move in 0 .. each - 1 do
-                    let chosen = if improved[index] = -infinity then 0.0 else worker.Probabilities[move / space.Outcomes]
+                    let chosen =
+                        if improved[index] = -infinity then 0.0 else worker.Probabilities[move / space.Outcomes]
                     weights[index * each + move] <- rules.Discount.Value * chosen * worker.Chances[move].Value
 
                 if direct.Length > 0 then
@@ -79,7 +80,8 @@ let solve (rules: Rules<'State>) (basis: Basis) (machine: Machine) : StateValues
 
         crew.Map(0, part) |> ignore
 
-    let gap (index: int) = if improved[index] = -infinity then 0.0 else improved[index] - levels[index]
+    let gap (index: int) =
+        if improved[index] = -infinity then 0.0 else improved[index] - levels[index]
 
     /// A state whose value is lost in the rounding of the largest is solved too.
     let isSolved (largest: float) (index: int) =
@@ -100,7 +102,8 @@ let solve (rules: Rules<'State>) (basis: Basis) (machine: Machine) : StateValues
 
         match Vec.where count (fun index -> improved[index] = -infinity && levels[index] > -infinity) with
         | [||] when steps > MostSteps || Array.exists Double.IsNaN improved ->
-            infeasible "The program's values over its infinite horizon reach no fixed point. Check its rewards, and bound the parameters."
+            infeasible
+                "The program's values over its infinite horizon reach no fixed point. Check its rewards, and bound the parameters."
         | [||] ->
             solved <- Seq.forall (isSolved (Vec.largest (Array.filter Double.IsFinite levels))) (seq { 0 .. count - 1 })
             let step = Array.init count (fun row -> gap (count - 1 - row))

@@ -12,7 +12,8 @@ type SavingSolution internal (periods: int, policies: Interpolant[]) =
         if period < 0 || period >= periods then
             refuse $"There is no period {period}: the saver has {periods}, numbered from 0."
         elif not (cash.Value >= 0.0) then
-            infeasible $"The saver has the cash {show cash.Value} in period {period}, but cannot borrow. Keep it at 0 or more."
+            infeasible
+                $"The saver has the cash {show cash.Value} in period {period}, but cannot borrow. Keep it at 0 or more."
 
         policies[min period (policies.Length - 1)].[cash]
 
@@ -93,7 +94,11 @@ type SavingProgram(periods: int, discount: Real, riskAversion: Real, grid: IEnum
 
         if periods < 1 || periods > 1_000_000 && periods <> Horizon.Infinite then
             refuse $"The saver has {periods} periods. Give from one to a million, or Horizon.Infinite."
-        elif savings.Length < 2 || savings[0] <> 0.0 || Array.pairwise savings |> Array.exists (fun (a, b) -> not (a < b)) then
+        elif
+            savings.Length < 2
+            || savings[0] <> 0.0
+            || Array.pairwise savings |> Array.exists (fun (a, b) -> not (a < b))
+        then
             refuse "The saver's grid of savings must start at 0 and rise. Give two or more such points."
         elif not (abs (Array.sum chances - 1.0) <= 1e-8) || Array.min chances < 0.0 then
             infeasible $"The saver's Chances sum to {show (Array.sum chances)}. Make them 0 or more, with the sum 1."
@@ -105,10 +110,14 @@ type SavingProgram(periods: int, discount: Real, riskAversion: Real, grid: IEnum
     member private this.Stationary(last: Interpolant) : Interpolant =
         let prospects, tastes = this.Prospects 0, (discount, riskAversion)
         let plain (each: Prospect) = each.Return.Value, each.Income.Value, each.Growth.Value
-        let patience = prospects |> Array.sumBy (fun each -> discount.Value * each.Chance.Value * each.Return.Value ** (1.0 - riskAversion.Value))
+        let patience =
+            prospects
+            |> Array.sumBy (fun each ->
+                discount.Value * each.Chance.Value * each.Return.Value ** (1.0 - riskAversion.Value))
 
         if Array.map plain prospects <> Array.map plain (this.Prospects 1) then
-            refuse "The saver's income, return or growth depends on the period, but the horizon is infinite. Make them constant."
+            refuse
+                "The saver's income, return or growth depends on the period, but the horizon is infinite. Make them constant."
         elif patience >= 1.0 then
             infeasible (
                 "The saver's consumption over an infinite horizon has no fixed point: she would put it off for ever. Keep "
@@ -117,14 +126,23 @@ type SavingProgram(periods: int, discount: Real, riskAversion: Real, grid: IEnum
 
         // In logarithms, consuming nothing is no fixed point. A saver who may starve does consume nothing beside no savings.
         let skipped = if prospects |> Array.exists (fun each -> each.Income.Value = 0.0) then 1 else 0
-        let policy (logs: Real[]) = EndogenousGrid.policy savings (Array.append (Array.create skipped Real.Zero) (Array.map exp logs))
-        let earlier (next: Interpolant) = EndogenousGrid.step savings tastes prospects next |> Array.skip skipped |> Array.map log
+        let policy (logs: Real[]) =
+            EndogenousGrid.policy savings (Array.append (Array.create skipped Real.Zero) (Array.map exp logs))
+        let earlier (next: Interpolant) =
+            EndogenousGrid.step savings tastes prospects next |> Array.skip skipped |> Array.map log
 
         // Newton's method needs a policy that is already some way from consuming everything.
         let start =
-            Trials.For(1, fun trials ->
-                let back (logs: float[]) (_: int) = trials.Run(0, fun () -> earlier (policy (logs |> Array.map (fun x -> Real x))) |> Array.map _.Value)
-                Seq.fold back (trials.Run(0, fun () -> earlier last |> Array.map _.Value)) (seq { 1..50 }))
+            Trials.For(
+                1,
+                fun trials ->
+                    let back (logs: float[]) (_: int) =
+                        trials.Run(
+                            0,
+                            fun () -> earlier (policy (logs |> Array.map (fun x -> Real x))) |> Array.map _.Value
+                        )
+                    Seq.fold back (trials.Run(0, fun () -> earlier last |> Array.map _.Value)) (seq { 1..50 })
+            )
 
         policy (Solver.FixedPoint("the saver's consumption", Func<Real[], Real[]>(policy >> earlier), start))
 
@@ -135,7 +153,8 @@ type SavingProgram(periods: int, discount: Real, riskAversion: Real, grid: IEnum
         let last = Interpolant.Linear([| 0.0; 1.0 |], [| Real.Zero; Real.One |])
 
         let earlier (period: int) (next: Interpolant) =
-            EndogenousGrid.step savings (discount, riskAversion) (this.Prospects period) next |> EndogenousGrid.policy savings
+            EndogenousGrid.step savings (discount, riskAversion) (this.Prospects period) next
+            |> EndogenousGrid.policy savings
 
         if periods = Horizon.Infinite then
             SavingSolution(periods, [| this.Stationary last |])

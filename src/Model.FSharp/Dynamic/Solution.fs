@@ -65,7 +65,8 @@ type Solution<'State when 'State: equality> internal (rules: Rules<'State>, run:
             refuse
                 "The totals of a solution were asked for outside its model's definition. Compute them there, once for all lives."
         elif space.IsEndless then
-            refuse "An infinite horizon has no totals over its periods. Simulate lives with Begin, and match their statistics."
+            refuse
+                "An infinite horizon has no totals over its periods. Simulate lives with Begin, and match their statistics."
         elif totals < 1 then
             refuse $"The number of totals is {totals}. Give 1 or more."
         elif initial.Length <> starts then

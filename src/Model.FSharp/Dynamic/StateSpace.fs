@@ -187,7 +187,9 @@ type StateSpace<'State when 'State: equality>
              else
                  Layer.reach (periods, choices, outcomes) first next allowed)
 
-    let inflows = Array.init (if endless then 0 else periods) (fun t -> lazy (Layer.inflows layers.Value[t - 1] layers.Value[t].States.Length))
+    let inflows =
+        Array.init (if endless then 0 else periods) (fun t ->
+            lazy (Layer.inflows layers.Value[t - 1] layers.Value[t].States.Length))
 
     /// A space in which each choice leads to one state: `next(period, state, choice)` is that of the next period.
     /// `allowed(period, state, choice)` rules choices out.

@@ -36,14 +36,18 @@ let private Own: float = 0.3
 [<NoEquality; NoComparison>]
 type private Chord = { Ahead: Evaluation; Behind: Evaluation; Width: float }
 
-let private change (a: float[]) (b: float[]) : float[] = Array.map2 (fun x y -> if Double.IsNaN(x - y) then 0.0 else x - y) a b
+let private change (a: float[]) (b: float[]) : float[] =
+    Array.map2 (fun x y -> if Double.IsNaN(x - y) then 0.0 else x - y) a b
 
 /// The change in the values, and then in each batch's error.
 let private changes (a: Evaluation) (b: Evaluation) : float[][] =
-    Array.append [| change a.Values b.Values |] (Array.map2 (fun (x: Noise) (y: Noise) -> change x.Values y.Values) a.Noise b.Noise)
+    Array.append
+        [| change a.Values b.Values |]
+        (Array.map2 (fun (x: Noise) (y: Noise) -> change x.Values y.Values) a.Noise b.Noise)
 
 let private slopes (chord: Chord) : float[][] =
-    changes chord.Ahead chord.Behind |> Array.map (Array.map (fun x -> if x = 0.0 then 0.0 else x / chord.Width))
+    changes chord.Ahead chord.Behind
+    |> Array.map (Array.map (fun x -> if x = 0.0 then 0.0 else x / chord.Width))
 
 /// The chord along a direction for coordinate k. `reach` gives the length on the side of each sign.
 let private chord (around: Surroundings) (k: int) (direction: float[]) (reach: float -> float) : Chord =
@@ -53,7 +57,10 @@ let private chord (around: Surroundings) (k: int) (direction: float[]) (reach: f
         let length = sign * reach sign
 
         try
-            (if length = 0.0 then None else Some(around.Evaluate(around.Region.After(centre.Point, Vec.scale length direction))))
+            (if length = 0.0 then
+                 None
+             else
+                 Some(around.Evaluate(around.Region.After(centre.Point, Vec.scale length direction))))
             |> Option.filter (fun found -> found.Missing <= centre.Missing + centre.Values.Length / 10)
             |> Option.map (fun found -> found, length)
         with :? InfeasibleException ->
@@ -66,7 +73,8 @@ let private chord (around: Surroundings) (k: int) (direction: float[]) (reach: f
     { Ahead = a; Behind = b; Width = above - below }
 
 let private withColumns (centre: Evaluation) (columns: float[][][]) : Evaluation =
-    let assemble (part: int) = (Matrix.ofRows centre.Values.Length (Array.map (Array.item part) columns)).Transposed
+    let assemble (part: int) =
+        (Matrix.ofRows centre.Values.Length (Array.map (Array.item part) columns)).Transposed
 
     { centre with
         Jacobian = assemble 0
@@ -81,14 +89,17 @@ let withStep (around: Surroundings) (step: float) : Evaluation =
 
     Array.init point.Length (fun k ->
         let direction, length = axis point.Length k, step * min 1.0 (region.Upper[k] - region.Lower[k])
-        let reach (sign: float) = if length < region.Room(point, Vec.scale sign direction) then length else 0.0
+        let reach (sign: float) =
+            if length < region.Room(point, Vec.scale sign direction) then length else 0.0
         slopes (chord around k direction reach))
     |> withColumns around.Centre
 
 /// The whitening, in which a statistic whose noise on this draw is above its standard error counts in units of that noise.
 let private ruler (whitening: Matrix) (centre: Evaluation) : Matrix =
     let masked = Residuals.masked centre whitening
-    let errors = centre.Noise |> Array.map (fun part -> masked.Times(change part.Values (Array.zeroCreate masked.Columns)))
+    let errors =
+        centre.Noise
+        |> Array.map (fun part -> masked.Times(change part.Values (Array.zeroCreate masked.Columns)))
     let units = Matrix.columnSquares (Matrix.ofRows masked.Rows errors) |> Array.map (max 1.0 >> sqrt)
     Matrix.init masked.Rows masked.Columns (fun i k -> masked[i, k] / units[i])
 
@@ -105,8 +116,15 @@ let private overshoot (ruler: Matrix) (centre: Evaluation) (chord: Chord) : floa
 
 /// The chord of the right length along a direction, from a guess. A side stops halfway to a bound. Where the function
 /// jumps past the aim, the chord spans the jump.
-let private fitted (around: Surroundings) (ruler: Matrix) (k: int) (direction: float[]) (guess: float, longest: float) : Chord * float =
-    let room (sign: float) = 0.5 * around.Region.Room(around.Centre.Point, Vec.scale sign direction)
+let private fitted
+    (around: Surroundings)
+    (ruler: Matrix)
+    (k: int)
+    (direction: float[])
+    (guess: float, longest: float)
+    : Chord * float =
+    let room (sign: float) =
+        0.5 * around.Region.Room(around.Centre.Point, Vec.scale sign direction)
     let most = min longest (max (room 1.0) (room -1.0))
 
     let rec search (left: int) (short: float, long: float) (best: (Chord * float) option) (length: float) =
@@ -132,11 +150,15 @@ let private apart (effects: float[][]) (others: int list) (k: int) : float[] * f
         let share = Vec.dot effect unit / Vec.square unit
         Vec.blend 1.0 direction -share basis, Vec.blend 1.0 effect -share unit
 
-    let residual (earlier: (float[] * float[]) list) (j: int) = List.fold without (axis effects.Length j, effects[j]) earlier
+    let residual (earlier: (float[] * float[]) list) (j: int) =
+        List.fold without (axis effects.Length j, effects[j]) earlier
 
     let add (earlier: (float[] * float[]) list) (j: int) =
         let own = residual earlier j
-        if Vec.square (snd own) > 1e-12 * Vec.square effects[j] then earlier @ [ own ] else earlier
+        if Vec.square (snd own) > 1e-12 * Vec.square effects[j] then
+            earlier @ [ own ]
+        else
+            earlier
 
     let direction, effect = residual (List.fold add [] others) k
     direction, sqrt (Vec.square effect)
@@ -148,7 +170,9 @@ let chosen (around: Surroundings) (whitening: Matrix) (known: Matrix option) : E
     let centre, region, size = around.Centre, around.Region, around.Centre.Point.Length
     let ruler, columns = ruler whitening centre, Array.zeroCreate<float[][]> size
     let effects = Array.init size (fun _ -> Array.zeroCreate<float> ruler.Rows)
-    let expected = known |> Option.fold (fun _ jacobian -> Matrix.toRows (ruler.Times jacobian).Transposed) (Array.copy effects)
+    let expected =
+        known
+        |> Option.fold (fun _ jacobian -> Matrix.toRows (ruler.Times jacobian).Transposed) (Array.copy effects)
 
     /// The step that some effects call for, if the coordinate has any.
     let planned (effects: float[][]) (others: int list) (k: int) =
@@ -162,23 +186,31 @@ let chosen (around: Surroundings) (whitening: Matrix) (known: Matrix option) : E
     let measure (others: int list) (k: int) =
         let rec along (rounds: int) (direction: float[], lengths: float * float) =
             let found, length = fitted around ruler k direction lengths
-            let less (parts: float[][]) (j: int) = Array.map2 (fun own other -> Vec.blend 1.0 own -direction[j] other) parts columns[j]
+            let less (parts: float[][]) (j: int) =
+                Array.map2 (fun own other -> Vec.blend 1.0 own -direction[j] other) parts columns[j]
             let measured = slopes found
             columns[k] <- others |> List.filter (fun j -> direction[j] <> 0.0) |> List.fold less measured
             effects[k] <- ruler.Times columns[k].[0]
 
             match planned effects others k with
             | Some(_, (guess, _) as next) when
-                rounds > 1 && guess > length && snd (apart effects others k) < Own * sqrt (Vec.square (ruler.Times measured[0]))
+                rounds > 1
+                && guess > length
+                && snd (apart effects others k) < Own * sqrt (Vec.square (ruler.Times measured[0]))
                 ->
                 along (rounds - 1) next
             | _ -> ()
 
         let x, range = centre.Point[k], region.Upper[k] - region.Lower[k]
-        along 3 (defaultArg (planned expected others k) (axis size k, (0.05 * min range (if x = 0.0 then 1.0 else abs x), infinity)))
+        along
+            3
+            (defaultArg
+                (planned expected others k)
+                (axis size k, (0.05 * min range (if x = 0.0 then 1.0 else abs x), infinity)))
 
         // Only a coordinate with room on both sides can move with the later ones.
-        let room = min (region.Room(centre.Point, axis size k)) (region.Room(centre.Point, Vec.scale -1.0 (axis size k)))
+        let room =
+            min (region.Room(centre.Point, axis size k)) (region.Room(centre.Point, Vec.scale -1.0 (axis size k)))
         if room * sqrt (Vec.square effects[k]) > 2.0 * aim then others @ [ k ] else others
 
     Seq.fold measure [] (seq { 0 .. size - 1 }) |> ignore

@@ -58,7 +58,8 @@ type BindingFunction internal (problem: Problem) =
         ([<Optional; DefaultParameterValue(null: IDictionary<string, float>)>] parameters: IDictionary<string, float>)
         : Table =
         if model.BlackBox.IsSome then
-            Errors.refuse $"The model '{model.Name}' is a black box, which has no derivatives to check. Fit it as it is."
+            Errors.refuse
+                $"The model '{model.Name}' is a black box, which has no derivatives to check. Fit it as it is."
         elif problem.Binding.IsExact || problem.Options.Method = Method.Plain then
             Errors.refuse
                 "The check compares a simulator's exact derivatives with differences. Use a simulator, and a method other than 'plain'."

@@ -36,7 +36,10 @@ type internal BlackBox(isThreadSafe: bool) =
             |> Option.fold (fun _ frame -> $" in {frame.GetFileName()}, line {frame.GetFileLineNumber()}") ""
 
         let point =
-            if values.Length = 0 then "its starting values" else listed (values |> Seq.map (fun (name, x) -> $"{name} = {show x}"))
+            if values.Length = 0 then
+                "its starting values"
+            else
+                listed (values |> Seq.map (fun (name, x) -> $"{name} = {show x}"))
 
         infeasible (
             $"The model threw {error.GetType().Name}{place}, at {point}: {error.Message.TrimEnd '.'}. "
@@ -46,7 +49,8 @@ type internal BlackBox(isThreadSafe: bool) =
     let caught (values: (string * float)[]) (work: 'A -> 'T) (argument: 'A) : 'T =
         try
             work argument
-        with error when not (error :? InputException || error :? OperationCanceledException || error :? OutOfMemoryException) ->
+        with error when
+            not (error :? InputException || error :? OperationCanceledException || error :? OutOfMemoryException) ->
             failure values error
 
     let alone (work: unit -> 'T) : 'T = if isThreadSafe then work () else lock gate work
@@ -60,7 +64,9 @@ type internal BlackBox(isThreadSafe: bool) =
             caught values define ())
 
     /// Runs the definition, and guards the simulator that it gives.
-    member this.Prepare(values: (string * float)[], machine: Machine, define: unit -> Defined) : Defined * TableSource option =
+    member this.Prepare
+        (values: (string * float)[], machine: Machine, define: unit -> Defined)
+        : Defined * TableSource option =
         let numbered () = this.Define(values, fun () -> define (), definitions)
         let latest = ref (numbered ())
         let first = fst latest.Value
@@ -83,8 +89,14 @@ type internal BlackBox(isThreadSafe: bool) =
             | null -> refuse "The black box returned no table. Return one with a column for each outcome."
             | found -> Table(found.Columns, "The black box's table", seq { 1 .. found.RowCount }, [])
 
-        let guarded = Action<Life>(fun life -> if isThreadSafe then caught values live life else lock gate (fun () -> caught values live life))
+        let guarded =
+            Action<Life>(fun life ->
+                if isThreadSafe then
+                    caught values live life
+                else
+                    lock gate (fun () -> caught values live life))
 
         { first with Life = (if isNull first.Life then null else guarded) },
         first.Tables
-        |> Option.map (fun kind -> TableSource(simulate, kind.IsOnDesign, (if isThreadSafe then machine else { machine with Threads = 1 })))
+        |> Option.map (fun kind ->
+            TableSource(simulate, kind.IsOnDesign, (if isThreadSafe then machine else { machine with Threads = 1 })))

@@ -35,7 +35,8 @@ type Model
         builder.Declared, simulator
 
     let declared =
-        let declare () = fst (run (DefinitionRun(setting, true, null, [||])) (fun _ parameter -> Real parameter.Start))
+        let declare () =
+            fst (run (DefinitionRun(setting, true, null, [||])) (fun _ parameter -> Real parameter.Start))
 
         lazy
             (match box with
@@ -182,9 +183,15 @@ type Model
         let defined, tables =
             match box with
             | None -> define (), None
-            | Some box -> box.Prepare(inputs |> Array.mapi (fun i x -> expected[i].Name, x.Value), setting.Machine, define)
+            | Some box ->
+                box.Prepare(inputs |> Array.mapi (fun i x -> expected[i].Name, x.Value), setting.Machine, define)
 
-        { Simulator = defined.Life; Predictions = defined.Predicted; Shared = None; Tables = tables }
+        {
+            Simulator = defined.Life
+            Predictions = defined.Predicted
+            Shared = None
+            Tables = tables
+        }
 
     /// Runs the definition without derivatives.
     member internal this.Prepare(values: float[]) : Prepared = this.Run(Array.map Real values, null, [||])

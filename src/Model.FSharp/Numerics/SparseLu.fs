@@ -51,7 +51,8 @@ type internal SparseLu(size: int, addRow: int -> float[] -> unit) =
             values.Clear()
 
             if stored > 200_000_000L then
-                Errors.refuse $"Solving for {size} states at once would need more than 2 GB. Use fewer or coarser states."
+                Errors.refuse
+                    $"Solving for {size} states at once would need more than 2 GB. Use fewer or coarser states."
 
     /// Replaces the right-hand sides, `width` numbers for each row, by the solutions.
     member _.Solve(sides: float[], width: int) : unit =

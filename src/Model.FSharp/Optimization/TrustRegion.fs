@@ -26,7 +26,9 @@ let private corrected
 /// Evaluates the trial, and moves there or not.
 let private attempt (problem: LeastSquares) (budget: Budget) (before: SearchState) : SearchState =
     let settings, size = problem.Settings, max before.Size budget.First
-    let near = before.Current |> Option.map (fun last -> if before.Pooling then last else { last with WarmStart = [||] })
+    let near =
+        before.Current
+        |> Option.map (fun last -> if before.Pooling then last else { last with WarmStart = [||] })
     let outcome = problem.TryEvaluate({ Draw = before.Draw; Size = size; Slopes = true; Near = near }, before.Trial)
 
     let logged (accepted: bool) =

@@ -17,7 +17,8 @@ let private seated (panel: Panel) (seat: int -> Block -> unit) (blocks: int[]) :
         for life in 1 .. block.Lives do
             starts.Add(first + block.Start[life])
 
-        columns |> Array.iteri (fun k column -> column.AddRange(ArraySegment(block.Columns[k].Value, 0, block.Rows)))
+        columns
+        |> Array.iteri (fun k column -> column.AddRange(ArraySegment(block.Columns[k].Value, 0, block.Rows)))
         first
 
     let firsts = Array.map add blocks
@@ -30,11 +31,14 @@ let private checkComplete (panel: Panel) (columns: float[][]) : unit =
         let values, data = columns[outcome.Index], panel.Values[panel.Layout.FirstOutcome + outcome.Index]
 
         let lost =
-            if outcome.Kind.IsLatent then false
+            if outcome.Kind.IsLatent then
+                false
             elif not (isNull outcome.ObservedIf) then
                 Array.exists2 (fun seen x -> seen = 1.0 && Double.IsNaN x) columns[outcome.ObservedIf.Index] values
-            elif isNull data then Array.forall Double.IsNaN values
-            else Array.exists Double.IsNaN values && not (Array.exists Double.IsNaN data)
+            elif isNull data then
+                Array.forall Double.IsNaN values
+            else
+                Array.exists Double.IsNaN values && not (Array.exists Double.IsNaN data)
 
         if lost then
             infeasible (
@@ -50,11 +54,13 @@ let private copies
     (seat: int -> Block -> unit)
     : (float[][] * int[])[] =
     let seed (number: int) = int (Keys.child key number >>> 33)
-    let people, firsts = Array.init blocks id |> Array.chunkBySize chunks |> Array.map (seated panel seat) |> Array.unzip
+    let people, firsts =
+        Array.init blocks id |> Array.chunkBySize chunks |> Array.map (seated panel seat) |> Array.unzip
 
     let outcomes =
         if source.TakesDesign then
-            Batches.map source.Machine people.Length ignore (fun () copy -> TablePeople.onDesign source people[copy] (seed copy))
+            Batches.map source.Machine people.Length ignore (fun () copy ->
+                TablePeople.onDesign source people[copy] (seed copy))
         else
             TablePeople.ofOwnPeople source people seed
 
@@ -73,15 +79,19 @@ let simulate
     if panel.Layout.Declared.BurnIn > 0 then
         refuse "A black box that returns a table runs its own burn-in. Declare none, and drop it in the function."
     elif panel.Layout.Declared.LongFormat.IsSome && not source.TakesDesign then
-        refuse "Choices in long format take their alternatives from the data. Let the black box's function take a design."
+        refuse
+            "Choices in long format take their alternatives from the data. Let the black box's function take a design."
 
     let all =
         match source.Last with
-        | Some(people, lastKey, count, known) when obj.ReferenceEquals(people, panel) && lastKey = key && count = blocks -> known
+        | Some(people, lastKey, count, known) when obj.ReferenceEquals(people, panel) && lastKey = key && count = blocks ->
+            known
         | _ -> copies source panel (key, blocks, chunks) seat
 
     source.Last <- Some(panel, key, blocks, all)
-    let outcomes = panel.Layout.Declared.Outcomes.ToArray() |> Array.filter (fun each -> latent || not each.Kind.IsLatent)
+    let outcomes =
+        panel.Layout.Declared.Outcomes.ToArray()
+        |> Array.filter (fun each -> latent || not each.Kind.IsLatent)
 
     fun filler ->
         let columns, row = ref [||], ref 0

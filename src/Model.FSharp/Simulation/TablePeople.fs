@@ -46,7 +46,8 @@ let private rowsByName (people: Panel) (id: string option) (time: string) (resul
 
         if place >= 0 then
             if rows[place] >= 0 then
-                refuse $"{result.Locate(row, time)}: the time {show times[row]} is repeated. Return one row for each person and time."
+                refuse
+                    $"{result.Locate(row, time)}: the time {show times[row]} is repeated. Return one row for each person and time."
 
             rows[place] <- row
 
@@ -92,7 +93,12 @@ let private batch (wanted: Panel) (table: Table) : Batch =
         | Sampling.Series time when not (table.Has time) ->
             let times = wanted.Values[0]
             let timeOf (place: int) = if place >= 0 then times[place] else times[0] + float place
-            table.With(Column.OfNumbers(time, Array.init table.RowCount (fun row -> timeOf (row + wanted.Rows - table.RowCount))))
+            table.With(
+                Column.OfNumbers(
+                    time,
+                    Array.init table.RowCount (fun row -> timeOf (row + wanted.Rows - table.RowCount))
+                )
+            )
         | _ -> table
 
     let people = PanelReader.read { Declared = declared; Extra = [||] } None false timed

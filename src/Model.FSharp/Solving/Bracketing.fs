@@ -13,17 +13,6 @@ let at (f: float -> float) (x: float) : Point = { X = x; F = f x }
 /// Whether a root lies between two points.
 let encloses (a: Point) (b: Point) : bool = a.F <= 0.0 && b.F >= 0.0 || a.F >= 0.0 && b.F <= 0.0
 
-/// Whether a change of sign is more than rounding. So far out that the first gap is lost beside x, as in x + 1 - x, the
-/// gap must go on growing beyond it.
-let private isClear (f: float -> float) (start: Point) (near: Point) (far: Point) : bool =
-    let beyond (times: float) = f (far.X + times * (far.X - near.X))
-
-    abs far.F > 1e-13 * abs far.X
-    || abs start.F > 1e-13 * abs far.X
-    || [ far.F; beyond 0.1; beyond 0.2; beyond 0.3; beyond 0.4; beyond 0.5 ]
-       |> List.pairwise
-       |> List.forall (fun (a, b) -> not (b / a <= 1.0))
-
 /// Walks out from the start on both sides, in steps that grow, and that shrink at the edge of the function's domain.
 /// It gives the first two points that enclose a root or, if there are none, the farthest on each side.
 let widen (f: float -> float) (start: Point) : struct (Point * Point) =
@@ -40,7 +29,7 @@ let widen (f: float -> float) (start: Point) : struct (Point * Point) =
         // A gap that has only been rounded to 0 is no root, so the sign must change beyond it.
         elif trial.F = 0.0 then
             steps[side] <- 1.5 * steps[side]
-        elif encloses ends[side] trial && isClear f start ends[side] trial then
+        elif encloses ends[side] trial then
             found <- ValueSome(struct (ends[side], trial))
         else
             ends[side] <- trial
@@ -55,7 +44,8 @@ let private share (a: Point) (b: Point) (c: Point) : float =
     let along, rise = (a.X - b.X) / (c.X - b.X), (a.F - b.F) / (c.F - b.F)
 
     if rise * rise < along && (1.0 - rise) * (1.0 - rise) < 1.0 - along then
-        a.F / (b.F - a.F) * c.F / (b.F - c.F) + (c.X - a.X) / (b.X - a.X) * a.F / (c.F - a.F) * b.F / (c.F - b.F)
+        a.F / (b.F - a.F) * c.F / (b.F - c.F)
+        + (c.X - a.X) / (b.X - a.X) * a.F / (c.F - a.F) * b.F / (c.F - b.F)
     else
         0.5
 

@@ -41,23 +41,38 @@ let solve (system: Equations) (start: float[]) : Result<float[], string> =
         // An unknown whose root is 0 takes its size from where it has been.
         let sizes = Array.map2 (fun (x: float) most -> max (abs x) (1e-6 * most)) point seen
         let terms = Matrix(jacobian.Rows, jacobian.Columns, Array.map abs jacobian.Data).Times sizes
-        let length = Array.map3 (fun (size: float) (full: float) (x: float) -> if x = 0.0 then 0.0 else x / (size + abs full + 1e-300)) sizes step >> Vec.square
+        let length =
+            Array.map3
+                (fun (size: float) (full: float) (x: float) -> if x = 0.0 then 0.0 else x / (size + abs full + 1e-300))
+                sizes
+                step
+            >> Vec.square
 
         let rec damped (share: float) =
             let trial = Vec.blend 1.0 point share step
 
-            if share < 1e-12 then None
-            elif length (inverse.Times(system.Values trial)) < (1.0 - 0.25 * share) ** 2.0 * length step then Some trial
-            else damped (0.5 * share)
+            if share < 1e-12 then
+                None
+            elif length (inverse.Times(system.Values trial)) < (1.0 - 0.25 * share) ** 2.0 * length step then
+                Some trial
+            else
+                damped (0.5 * share)
 
         let rec polished (times: int) (at: float[]) (last: float[]) =
             let next = Vec.scale -1.0 (inverse.Times(system.Values at))
-            if times > 0 && length next < length last then polished (times - 1) (Vec.add at next) next else at
+            if times > 0 && length next < length last then
+                polished (times - 1) (Vec.add at next) next
+            else
+                at
 
         if not (Array.forall Double.IsFinite values) then
             Error $"its equations have no value at {written point}"
-        elif not (Array.forall Double.IsFinite step) || system.IsFixedPoint && Vec.largest inverse.Diagonal > 1e12 then
-            Error $"its equations do not determine the unknowns at {written point}, where their gaps are {written values}"
+        elif
+            not (Array.forall Double.IsFinite step)
+            || system.IsFixedPoint && Vec.largest inverse.Diagonal > 1e12
+        then
+            Error
+                $"its equations do not determine the unknowns at {written point}, where their gaps are {written values}"
         elif Array.forall2 (fun (gap: float) size -> abs gap <= Tolerance * size) values terms then
             Ok(polished 3 (Vec.add point step) step)
         else

@@ -16,7 +16,8 @@ type Interpolant private (points: Real[], values: Real[]) =
         let xs, ys = Seq.toArray points, Seq.toArray values
 
         if xs.Length < 2 || ys.Length <> xs.Length then
-            refuse $"""An interpolant has {counted xs.Length "point"} and {counted ys.Length "value"}. Give two or more points, and a value for each."""
+            refuse
+                $"""An interpolant has {counted xs.Length "point"} and {counted ys.Length "value"}. Give two or more points, and a value for each."""
 
         for k in 0 .. xs.Length - 1 do
             if not (Double.IsFinite xs[k].Value && Double.IsFinite ys[k].Value) then

@@ -16,7 +16,9 @@ type Quadrature private (nodes: float[], weights: float[]) =
 
         // Golub and Welsch: the nodes are the eigenvalues of the matrix of the polynomials' recurrence.
         let nodes, vectors =
-            Matrix.eigen (Matrix.init points points (fun i j -> if abs (i - j) = 1 then sqrt (float (max i j)) else 0.0))
+            Matrix.eigen (
+                Matrix.init points points (fun i j -> if abs (i - j) = 1 then sqrt (float (max i j)) else 0.0)
+            )
         Quadrature(nodes, vectors.Row 0 |> Array.map (fun x -> x * x))
 
     /// The values of the shock, rising.

@@ -6,9 +6,20 @@ open IndirectInference.Autodiff
 open IndirectInference.Errors
 open IndirectInference.Numerics
 
+/// What a solver looks for, with its name.
+[<RequireQualifiedAccess; Struct>]
+type internal Sought =
+    | Root of name: string
+    | FixedPoint of name: string
+
+    override this.ToString() : string =
+        match this with
+        | Root name -> $"root '{name}'"
+        | FixedPoint name -> $"fixed point '{name}'"
+
 /// Solves equations in plain numbers, and gives the solution its derivatives by the implicit function theorem.
 module internal Implicit =
-    let private absent (subject: string) (reason: string) : 'T =
+    let private absent (subject: Sought) (reason: string) : 'T =
         infeasible (
             $"The {subject} does not exist, or is out of the search's reach: {reason}. Check the equation, give "
             + "another start or other bounds, or bound the parameters."
@@ -16,8 +27,9 @@ module internal Implicit =
 
     /// The root with its derivatives: a Newton step from it, less the step's value. A second step makes the second
     /// derivatives exact too.
-    let private differentiated (subject: unit -> string) (f: Real[] -> Real[]) (root: float[]) : Real[] =
-        let inverse = lazy (Trials.For(root.Length, fun trials -> snd (trials.Differentiate(f, root))) |> DampedNewton.invert)
+    let private differentiated (subject: Sought) (f: Real[] -> Real[]) (root: float[]) : Real[] =
+        let inverse =
+            lazy (Trials.For(root.Length, fun trials -> snd (trials.Differentiate(f, root))) |> DampedNewton.invert)
 
         let stepped (point: Real[]) =
             let gaps = f point
@@ -26,7 +38,7 @@ module internal Implicit =
                 point
             elif not (Matrix.isFinite inverse.Value) then
                 infeasible (
-                    $"The {subject ()} has no derivative, since its equation is flat at {listed (Seq.map show root)}. "
+                    $"The {subject} has no derivative, since its equation is flat at {listed (Seq.map show root)}. "
                     + "Compute the equation from the Real that it is given, not from its Value, and bound the parameters."
                 )
             else
@@ -46,7 +58,7 @@ module internal Implicit =
 
     /// The root of one equation, between the two points that `enclose` finds.
     let ofOne
-        (subject: unit -> string)
+        (subject: Sought)
         (f: Real -> Real)
         (enclose: (float -> float) -> (float -> float) -> struct (Bracketing.Point * Bracketing.Point))
         : Real =
@@ -62,25 +74,29 @@ module internal Implicit =
             let struct (a, b) = enclose strict lenient
 
             if Bracketing.encloses a b then
-                Bracketing.narrow strict a b
+                match Bracketing.narrow strict a b with
+                | Ok root when subject.IsFixedPoint && a.X <> b.X && max (abs a.F) (abs b.F) < 1e-12 * abs root ->
+                    Error $"the gap in its equation vanishes only by rounding, at {show root}"
+                | found -> found
             else
-                Error $"the gap in its equation is {show a.F} at {show a.X} and {show b.F} at {show b.X}, with no change of sign"
+                Error
+                    $"the gap in its equation is {show a.F} at {show a.X} and {show b.F} at {show b.X}, with no change of sign"
 
         match Trials.For(1, search) with
         | Ok root when isNull Tape.Active -> Real root
         | Ok root -> (differentiated subject (Array.map f) [| root |])[0]
-        | Error reason -> absent (subject ()) reason
+        | Error reason -> absent subject reason
 
-    let between (subject: unit -> string) (f: Real -> Real) (lower: Real) (upper: Real) : Real =
+    let between (subject: Sought) (f: Real -> Real) (lower: Real) (upper: Real) : Real =
         if not (lower.Value <= upper.Value && Double.IsFinite(upper.Value - lower.Value)) then
             infeasible (
-                $"The {subject ()} has the bounds {show lower.Value} and {show upper.Value}. Give finite ones, the lower "
+                $"The {subject} has the bounds {show lower.Value} and {show upper.Value}. Give finite ones, the lower "
                 + "first, or give only a start."
             )
 
         ofOne subject f (fun strict _ -> struct (Bracketing.at strict lower.Value, Bracketing.at strict upper.Value))
 
-    let near (subject: unit -> string) (f: Real -> Real) (start: Real) : Real =
+    let near (subject: Sought) (f: Real -> Real) (start: Real) : Real =
         ofOne subject f (fun strict lenient ->
             match Bracketing.at strict start.Value with
             | first when first.F = 0.0 || Double.IsNaN first.F -> struct (first, first)
@@ -88,9 +104,9 @@ module internal Implicit =
 
     /// The root of several equations. If Newton's method fails to find a fixed point from the start, it is tried again
     /// after more and more iterations that close half of the gaps.
-    let ofMany (subject: unit -> string) (f: Real[] -> Real[]) (start: float[]) (isFixedPoint: bool) : Real[] =
+    let ofMany (subject: Sought) (f: Real[] -> Real[]) (start: float[]) : Real[] =
         if start.Length < 1 || start.Length > 2000 then
-            refuse $"The {subject ()} has {start.Length} unknowns. Give a start with 1 to 2000."
+            refuse $"The {subject} has {start.Length} unknowns. Give a start with 1 to 2000."
 
         let search (trials: Trials) =
             let values (point: float[]) =
@@ -99,7 +115,12 @@ module internal Implicit =
                 with :? InfeasibleException ->
                     Array.create point.Length nan
 
-            let system: DampedNewton.Equations = { Values = values; Linearize = (fun point -> trials.Differentiate(f, point)); IsFixedPoint = isFixedPoint }
+            let system: DampedNewton.Equations =
+                {
+                    Values = values
+                    Linearize = (fun point -> trials.Differentiate(f, point))
+                    IsFixedPoint = subject.IsFixedPoint
+                }
 
             let rec again (steps: int) (point: float[]) =
                 let next = Seq.fold (fun at _ -> Vec.blend 1.0 at 0.5 (values at)) point (seq { 1..steps })
@@ -112,19 +133,20 @@ module internal Implicit =
                     | found -> Result.toOption found
 
             match DampedNewton.solve system start with
-            | Error reason when isFixedPoint -> again 10 start |> Option.fold (fun _ root -> Ok root) (Error reason)
+            | Error reason when subject.IsFixedPoint -> again 10 start |> Option.fold (fun _ root -> Ok root) (Error reason)
             | found -> found
 
         match Trials.For(start.Length, search) with
         | Ok root -> differentiated subject f root
-        | Error reason -> absent (subject ()) reason
+        | Error reason -> absent subject reason
 
     /// The function's values on a copy of the point, which must be as many as the unknowns.
-    let square (subject: unit -> string) (f: Func<Real[], Real[]>) (point: Real[]) : Real[] =
+    let square (subject: Sought) (f: Func<Real[], Real[]>) (point: Real[]) : Real[] =
         let values = f.Invoke(Array.copy point)
 
         if values.Length <> point.Length then
-            refuse $"""The {subject ()} has {counted values.Length "equation"} for {counted point.Length "unknown"}. Give one for each."""
+            refuse
+                $"""The {subject} has {counted values.Length "equation"} for {counted point.Length "unknown"}. Give one for each."""
 
         values
 
@@ -135,27 +157,28 @@ module internal Implicit =
 type Solver =
     /// The x between the bounds at which `f(x)` is 0. The function must change its sign between them.
     static member Root(name: string, f: Func<Real, Real>, lower: Real, upper: Real) : Real =
-        Implicit.between (fun () -> $"root '{name}'") f.Invoke lower upper
+        Implicit.between (Sought.Root name) f.Invoke lower upper
 
     /// The x at which `f(x)` is 0, from the first change of sign on either side of the start.
     static member Root(name: string, f: Func<Real, Real>, start: Real) : Real =
-        Implicit.near (fun () -> $"root '{name}'") f.Invoke start
+        Implicit.near (Sought.Root name) f.Invoke start
 
     /// The vector x at which every entry of `f(x)` is 0, by Newton's method from the start.
     static member Root(name: string, f: Func<Real[], Real[]>, start: IEnumerable<float>) : Real[] =
-        let subject () = $"root '{name}'"
-        Implicit.ofMany subject (Implicit.square subject f) (Seq.toArray start) false
+        let subject = Sought.Root name
+        Implicit.ofMany subject (Implicit.square subject f) (Seq.toArray start)
 
     /// The x between the bounds that equals `f(x)`. The difference must change its sign between them.
     static member FixedPoint(name: string, f: Func<Real, Real>, lower: Real, upper: Real) : Real =
-        Implicit.between (fun () -> $"fixed point '{name}'") (fun x -> f.Invoke x - x) lower upper
+        Implicit.between (Sought.FixedPoint name) (fun x -> f.Invoke x - x) lower upper
 
     /// The x that equals `f(x)`, from the first crossing on either side of the start. It need not be stable.
     static member FixedPoint(name: string, f: Func<Real, Real>, start: Real) : Real =
-        Implicit.near (fun () -> $"fixed point '{name}'") (fun x -> f.Invoke x - x) start
+        Implicit.near (Sought.FixedPoint name) (fun x -> f.Invoke x - x) start
 
     /// The vector x that equals `f(x)`, by Newton's method from the start or, if that fails, from damped iterations.
     static member FixedPoint(name: string, f: Func<Real[], Real[]>, start: IEnumerable<float>) : Real[] =
-        let subject () = $"fixed point '{name}'"
-        let gaps (x: Real[]) = Array.map2 (fun (a: Real) (b: Real) -> a - b) (Implicit.square subject f x) x
-        Implicit.ofMany subject gaps (Seq.toArray start) true
+        let subject = Sought.FixedPoint name
+        let gaps (x: Real[]) =
+            Array.map2 (fun (a: Real) (b: Real) -> a - b) (Implicit.square subject f x) x
+        Implicit.ofMany subject gaps (Seq.toArray start)

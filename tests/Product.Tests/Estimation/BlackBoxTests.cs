@@ -47,8 +47,9 @@ public sealed class BlackBoxTests
     [Fact]
     public void ASeedThatIsIgnoredIsRefused()
     {
-        Refuses("same outcomes for different seeds", OfTables((p, _) => Draw(p["const"], p["x"], Data.Numbers("x"), new Random(42))));
-        Refuses("different outcomes for the same", OfTables((p, _) => Draw(p["const"], p["x"], Data.Numbers("x"), new Random())));
+        Model Using(Func<Random> random) => OfTables((p, _) => Draw(p["const"], p["x"], Data.Numbers("x"), random()));
+        Refuses("same outcomes for different seeds", Using(() => new Random(42)));
+        Refuses("different outcomes for the same", Using(() => new Random()));
         Refuses("same outcomes for different seeds", Indirect.DefineBlackBox("probit", m =>
         {
             var ((constant, slope, x, y), random) = (Declare(m), new Random(42));
@@ -71,10 +72,12 @@ public sealed class BlackBoxTests
     [Fact]
     public void ATableThatCannotStandForTheDataIsRefused()
     {
-        Table Own(IReadOnlyDictionary<string, double> p, int seed) => Draw(p["const"], p["x"], Covariates(seed, 200), new Random(seed));
+        Table Own(IReadOnlyDictionary<string, double> p, int seed) =>
+            Draw(p["const"], p["x"], Covariates(seed, 200), new Random(seed));
         Refuses("nobody with x =", OfTables(Own));
         Refuses("has no column 'y'", OfTables((_, _) => new Table(Column.OfNumbers("x", [1]))));
-        Refuses("NaN", OfTables((_, seed) => Data.With(Column.OfNumbers("y", Covariates(seed, People).Select(Math.Sqrt)))));
+        Refuses("NaN", OfTables((_, seed) =>
+            Data.With(Column.OfNumbers("y", Covariates(seed, People).Select(Math.Sqrt)))));
         Refuses("black box", Box("life"), new() { Method = Method.Smooth });
         Refuses("does not declare", Indirect.DefineBlackBox("probit", m =>
         {
@@ -97,13 +100,42 @@ public sealed class BlackBoxTests
         Assert.Equal(fit.Estimates, folder.Fit(model, Data).Estimates);
 
         var change = new CounterfactualOptions { Shift = { ["covariate:x"] = 0.5 } };
-        var (exact, found) = (Probit(1, 0).Fit(Data).Counterfactual(change).Profiles(), fit.Counterfactual(change).Profiles());
+        var exact = Probit(1, 0).Fit(Data).Counterfactual(change).Profiles();
+        var found = fit.Counterfactual(change).Profiles();
         static double Error(Table band) => (band.Numbers("upper")[0] - band.Numbers("lower")[0]) / (2 * 1.96);
         Assert.Equal(exact.Numbers("difference")[0], found.Numbers("difference")[0], 1.5 * Error(exact));
         Assert.InRange(Error(found) / Error(exact), 0.75, 1.33);
 
         var study = model.Study(new StudyOptions { People = 500, Replications = 4 });
         Assert.All(study.Replications, each => Assert.Null(each.Failure));
+    }
+
+    // The mean of n normal numbers has the standard error 1 / sqrt(n), whichever rows the data lack.
+    [Fact]
+    public void AWholePanelServesAnUnbalancedOneAndPublishedTargets()
+    {
+        var model = Indirect.DefineBlackBox("trend", m =>
+        {
+            _ = (m.Parameter("slope", 0, reference: 2), m.Outcome("y"));
+            m.Panel("t", _ => [0, 1, 2, 3]);
+            m.Match(Auxiliary.Mean("mean", "y"));
+        }, (p, seed) =>
+        {
+            var (random, rows) = (new Random(seed), Enumerable.Range(0, 4000).Reverse().ToArray());
+            return new Table(
+                Column.OfTexts("id", rows.Select(row => $"person {row / 4}")),
+                Column.OfNumbers("t", rows.Select(row => row % 4.0)),
+                Column.OfNumbers("y", rows.Select(row => p["slope"] * (row % 4) + Normal(random))));
+        });
+
+        var whole = model.Simulate(600);
+        var data = whole.Where(row => row % 4 < 2 || row % 3 == 0, "she left");
+        var (slope, time) = (model.Fit(data)["slope"], data.Numbers("t").Average());
+        Assert.Equal(data.Numbers("y").Average() / time, slope.Estimate, 3.5 * slope.SimulationError!.Value);
+        Assert.InRange(slope.StdError!.Value * time * Math.Sqrt(data.RowCount), 0.85, 1.2);
+
+        var published = model.Fit(new Targets(model.Describe(whole)))["slope"];
+        Assert.Equal(whole.Numbers("y").Average() / 1.5, published.Estimate, 3.5 * published.SimulationError!.Value);
     }
 
     // Least squares on an AR(1) has the standard error sqrt((1 - rho^2) / T).
@@ -118,7 +150,8 @@ public sealed class BlackBoxTests
         }, (p, seed) =>
         {
             var (random, y) = (new Random(seed), 0.0);
-            return new Table(Column.OfNumbers("y", Enumerable.Range(0, 1100).Select(_ => y = p["rho"] * y + Normal(random))));
+            var series = Enumerable.Range(0, 1100).Select(_ => y = p["rho"] * y + Normal(random));
+            return new Table(Column.OfNumbers("y", series));
         });
 
         var data = model.Simulate(1000);

@@ -19,7 +19,9 @@ let private outcomes (problem: Problem) (machine: Machine) (point: float[]) (num
     | Some source when not source.TakesDesign ->
         Batches.map machine 2 ignore (fun () k ->
             let table = source.Simulate(null, int (Keys.child key k >>> 33))
-            table.Columns |> Seq.collect (fun column -> Seq.init table.RowCount (column.Number >> _.GetValueOrDefault())) |> Seq.toArray)
+            table.Columns
+            |> Seq.collect (fun column -> Seq.init table.RowCount (column.Number >> _.GetValueOrDefault()))
+            |> Seq.toArray)
     | _ -> Sample.collect machine panel.Layout.Width [| panel.Layout.FirstOutcome .. panel.Layout.Width - 1 |] lives
     |> Array.collect (Array.map BitConverter.DoubleToInt64Bits)
 
@@ -53,7 +55,10 @@ let check (problem: Problem) : unit =
     if
         problem.Model.BlackBox.IsSome
         && problem.Simulated.IsSome
-        && not (Problem.nearStart space (varies problem) || Seq.exists elsewhere (seq { 0 .. Settings.Default.Restarts }))
+        && not (
+            Problem.nearStart space (varies problem)
+            || Seq.exists elsewhere (seq { 0 .. Settings.Default.Restarts })
+        )
     then
         refuse (
             $"The black box '{problem.Model.Name}' gave the same outcomes for different seeds, so its copies would be one "
