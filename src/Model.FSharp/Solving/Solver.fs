@@ -133,7 +133,8 @@ module internal Implicit =
                     | found -> Result.toOption found
 
             match DampedNewton.solve system start with
-            | Error reason when subject.IsFixedPoint -> again 10 start |> Option.fold (fun _ root -> Ok root) (Error reason)
+            | Error reason when subject.IsFixedPoint ->
+                again 10 start |> Option.fold (fun _ root -> Ok root) (Error reason)
             | found -> found
 
         match Trials.For(start.Length, search) with
