@@ -25,7 +25,7 @@ type Equations =
 
 /// The inverse of a Jacobian whose rows are in any units.
 let invert (jacobian: Matrix) : Matrix =
-    let scale = Array.init jacobian.Rows (fun row -> 1.0 / max 1e-300 (Vec.largest (jacobian.Row row)))
+    let scale = Matrix.toRows jacobian |> Array.map (Vec.largest >> max 1e-300 >> (/) 1.0)
     let inverse = Matrix.inverse (Matrix.init jacobian.Rows jacobian.Columns (fun i j -> scale[i] * jacobian[i, j]))
     Matrix.init inverse.Rows inverse.Columns (fun i j -> inverse[i, j] * scale[j])
 
