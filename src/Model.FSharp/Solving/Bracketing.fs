@@ -24,9 +24,11 @@ let widen (f: float -> float) (start: Point) : struct (Point * Point) =
         let side = round % 2
         let trial = at f (ends[side].X + steps[side])
 
-        // A tail that has only underflowed to 0 holds no root.
-        if Double.IsNaN trial.F || trial.F = 0.0 && f (trial.X + steps[side]) = 0.0 && abs ends[side].F < 1e-30 then
+        if Double.IsNaN trial.F then
             steps[side] <- 0.25 * steps[side]
+        // A gap that has only been rounded to 0 is no root, so the sign must change beyond it.
+        elif trial.F = 0.0 then
+            steps[side] <- 1.5 * steps[side]
         elif encloses ends[side] trial then
             found <- ValueSome(struct (ends[side], trial))
         else
@@ -42,7 +44,8 @@ let private share (a: Point) (b: Point) (c: Point) : float =
     let along, rise = (a.X - b.X) / (c.X - b.X), (a.F - b.F) / (c.F - b.F)
 
     if rise * rise < along && (1.0 - rise) * (1.0 - rise) < 1.0 - along then
-        a.F / (b.F - a.F) * c.F / (b.F - c.F) + (c.X - a.X) / (b.X - a.X) * a.F / (c.F - a.F) * b.F / (c.F - b.F)
+        a.F / (b.F - a.F) * c.F / (b.F - c.F)
+        + (c.X - a.X) / (b.X - a.X) * a.F / (c.F - a.F) * b.F / (c.F - b.F)
     else
         0.5
 

@@ -15,11 +15,17 @@ let private Tolerance: float = 1e-9
 
 /// A system's values, which are NaN where it has none, and its values with their Jacobian.
 [<NoEquality; NoComparison>]
-type Equations = { Values: float[] -> float[]; Linearize: float[] -> float[] * Matrix }
+type Equations =
+    {
+        Values: float[] -> float[]
+        Linearize: float[] -> float[] * Matrix
+        /// Whether each gap is a difference from its unknown, and so has that number's rounding error.
+        IsFixedPoint: bool
+    }
 
 /// The inverse of a Jacobian whose rows are in any units.
 let invert (jacobian: Matrix) : Matrix =
-    let scale = Array.init jacobian.Rows (fun row -> 1.0 / max 1e-300 (Vec.largest (jacobian.Row row)))
+    let scale = Matrix.toRows jacobian |> Array.map (Vec.largest >> max 1e-300 >> (/) 1.0)
     let inverse = Matrix.inverse (Matrix.init jacobian.Rows jacobian.Columns (fun i j -> scale[i] * jacobian[i, j]))
     Matrix.init inverse.Rows inverse.Columns (fun i j -> inverse[i, j] * scale[j])
 
@@ -35,25 +41,38 @@ let solve (system: Equations) (start: float[]) : Result<float[], string> =
         // An unknown whose root is 0 takes its size from where it has been.
         let sizes = Array.map2 (fun (x: float) most -> max (abs x) (1e-6 * most)) point seen
         let terms = Matrix(jacobian.Rows, jacobian.Columns, Array.map abs jacobian.Data).Times sizes
-        let length = Array.map3 (fun (size: float) (full: float) (x: float) -> if x = 0.0 then 0.0 else x / (size + abs full + 1e-300)) sizes step >> Vec.square
+        let length =
+            Array.map3
+                (fun (size: float) (full: float) (x: float) -> if x = 0.0 then 0.0 else x / (size + abs full + 1e-300))
+                sizes
+                step
+            >> Vec.square
 
         let rec damped (share: float) =
             let trial = Vec.blend 1.0 point share step
 
-            if share < 1e-12 then None
-            elif length (inverse.Times(system.Values trial)) < (1.0 - 0.25 * share) ** 2.0 * length step then Some trial
-            else damped (0.5 * share)
+            if share < 1e-12 then
+                None
+            elif length (inverse.Times(system.Values trial)) < (1.0 - 0.25 * share) ** 2.0 * length step then
+                Some trial
+            else
+                damped (0.5 * share)
 
         let rec polished (times: int) (at: float[]) (last: float[]) =
             let next = Vec.scale -1.0 (inverse.Times(system.Values at))
-            if times > 0 && length next < length last then polished (times - 1) (Vec.add at next) next else at
+            if times > 0 && length next < length last then
+                polished (times - 1) (Vec.add at next) next
+            else
+                at
 
-        if Array.forall ((=) 0.0) values then
-            Ok point
-        elif not (Array.forall Double.IsFinite values) then
+        if not (Array.forall Double.IsFinite values) then
             Error $"its equations have no value at {written point}"
-        elif not (Array.forall Double.IsFinite step) then
-            Error $"its equations do not determine the unknowns at {written point}, where their gaps are {written values}"
+        elif
+            not (Array.forall Double.IsFinite step)
+            || system.IsFixedPoint && Vec.largest inverse.Diagonal > 1e12
+        then
+            Error
+                $"its equations do not determine the unknowns at {written point}, where their gaps are {written values}"
         elif Array.forall2 (fun (gap: float) size -> abs gap <= Tolerance * size) values terms then
             Ok(polished 3 (Vec.add point step) step)
         else
