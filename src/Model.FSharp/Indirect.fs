@@ -24,6 +24,35 @@ module Indirect =
 
         Model(name, Func<_, _> none)
 
+    /// A model from existing code in plain numbers, which simulates one life from her draws or her Seed. It is fitted
+    /// by differences on common random numbers.
+    let defineBlackBox (name: string) (definition: ModelBuilder -> Life -> unit) : Model =
+        let simulator (builder: ModelBuilder) =
+            let live = definition builder
+            Action<Life>(fun life -> live life)
+
+        Model.OfBlackBox(name, Func<_, _> simulator)
+
+    /// A black box whose definition returns a function from a design and a seed to the outcomes of the design's rows.
+    let defineBlackBoxOnDesign (name: string) (definition: ModelBuilder -> Table -> int -> Table) : Model =
+        let onDesign (builder: ModelBuilder) =
+            let simulate = definition builder
+            TableFunction.OnDesign(Func<_, _, _> simulate)
+
+        Model.OfTables(name, onDesign)
+
+    /// A black box from its declarations and a function from the parameters and a seed to a table like the data.
+    let defineBlackBoxOfTables
+        (name: string)
+        (declare: ModelBuilder -> unit)
+        (simulate: IReadOnlyDictionary<string, float> -> int -> Table)
+        : Model =
+        let ownPeople (builder: ModelBuilder) =
+            declare builder
+            TableFunction.OwnPeople(Func<_, _, _> simulate)
+
+        Model.OfTables(name, ownPeople)
+
     /// The covariates and interviews of this many people of the model's own survey.
     let survey (seed: int64) (people: int) (model: Model) : Table =
         Survey.design model people (Keys.root seed Purpose.Survey)
@@ -106,6 +135,11 @@ module Indirect =
     /// holds for a weakly identified parameter, and may end on a bound or at infinity.
     let distanceInterval (parameter: string) (level: float) (fit: FitResult) : Interval =
         DistanceInterval.find fit parameter level
+
+    /// How much precision the fit's statistics lose against learned ones. The table has a row for each free parameter:
+    /// its std_error and learned_std_error under the fitted model, their ratio, that ratio with optimal weights
+    /// (ratio_optimal) and with the means of a few more formulas too (ratio_with_formulas), a verdict, and the formulas.
+    let precision (fit: FitResult) : Table = Precision.table fit
 
     /// The distance at these values of a parameter, with the others at their estimates, in the columns value and
     /// distance. With no values, it spans four standard errors on each side.

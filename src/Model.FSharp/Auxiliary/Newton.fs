@@ -203,8 +203,10 @@ module internal Newton =
                 guess
                 local
 
-        let checks = if brief.Estimator.Kind.IsPerson then stationary direction finish else finish
-        descend 1e-16 _.Loss direction checks brief.Start first
+        if brief.Estimator.Kind.IsPerson then
+            descend (if brief.IsData then 1e-16 else 1e-12) _.Loss direction (stationary direction finish) brief.Start first
+        else
+            descend 1e-16 _.Loss direction finish brief.Start first
 
     /// Starts again from coefficients that suit the series, whose sums came with the first pass.
     let private outlined (brief: Brief) (start: Outline -> float[]) (first: Local) : Newton =
@@ -261,6 +263,7 @@ module internal Newton =
             checkFinite brief first
 
             match brief.Estimator.Kind with
+            | Kind.Learned _
             | Kind.Regression(Link.Linear, _, _, _) -> linear brief first
             | Kind.Regression(Link.Quantile _, _, _, _) -> quantile brief first
             | Kind.Regression _

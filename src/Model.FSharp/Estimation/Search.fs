@@ -42,6 +42,7 @@ let private stage (problem: Problem) (label: string) (widening: float) (distance
         { plain with
             Bandwidth = widening * plain.Bandwidth
             Near = near |> Option.fold (fun _ last -> last.WarmStart) [||]
+            Slopes = request.Near |> Option.map _.Jacobian
         }
 
     if drawsOnce problem then
@@ -156,6 +157,13 @@ let tryStart (problem: Problem) (index: int) : (SearchState * float) option =
         Some(state, (if problem.Options.Starts > 1 then Starts.distanceAt problem values state.Trial else nan))
     with :? InputException when index > 0 ->
         None
+
+/// A few steps from a point towards the minimum, on draws that grow to so many lives.
+let briefly (problem: Problem) (label: string) (lives: float) (point: float[]) : SearchState =
+    let budget = { Budgets.rough problem lives with Steps = min problem.Options.MaxSteps Settings.Default.BriefSteps }
+    let exact = problem.Target.Names.Length <= problem.Space.Size
+    let squares = stage problem label 1.0 (if exact then preconditioned problem else problem.Distance)
+    run problem label squares budget (SearchState.start point)
 
 /// From near the minimum of a distance to the minimum.
 let minimize (problem: Problem) (label: string) (distance: Distance) (near: SearchState) : LeastSquares * SearchState =
