@@ -7,7 +7,9 @@ return Indirect.Define("conditional_logit", m =>
     var modes = m.Alternatives("mode", chosen: "chosen");
     var utility = m.Index("0 + * = i(mode, ref = 'car') + gcost + wait + air_income = income * (mode == 'air')");
 
-    m.Match(Auxiliary.Regression("linear", "chosen ~ i(mode, ref = 'car') + gcost + wait + income:(mode == 'air') | id"));
+    // A linear probability model with an effect for each traveller.
+    m.Match(Auxiliary.Regression("linear",
+        "chosen ~ i(mode, ref = 'car') + gcost + wait + income:(mode == 'air') | id"));
 
     return life => modes.Logit(life, utility);
 });

@@ -12,9 +12,10 @@ return Indirect.Define("dynamic_probit", m =>
     var lag = m.Parameter("lag", start: 0);
     var sigma = m.Parameter("sigma", start: 1, lower: 0);
 
-    // His membership in his other years tells his own effect from the pull of last year's.
+    // His own effect shows in residuals that agree over all his years, and not only from one year to the next.
     m.Match(
-        Auxiliary.Probit("pooled", "union ~ lag(union) + married + union_1980 + at(married, 1981:1987) + i(year, ref = c(1980, 1981))"),
+        Auxiliary.Probit("pooled", "union ~ lag(union) + married + union_1980 + at(married, 1981:1987)"
+            + " + i(year, ref = c(1980, 1981))"),
         Auxiliary.Mean("persistence", "resid(pooled) * (person_sum(resid(pooled)) - resid(pooled))"));
 
     return life =>

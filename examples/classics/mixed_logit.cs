@@ -17,13 +17,12 @@ return Indirect.Define("mixed_logit", m =>
         Auxiliary.Variable("hours", "(minutes_a - minutes_b) / 60"),
         Auxiliary.Variable("changes", "changes_a - changes_b"),
         Auxiliary.Variable("comfort", "comfort_a - comfort_b"),
-        Auxiliary.Logit("pooled", "chose_a ~ 0 + price + hours + changes + comfort"));
-    foreach (var name in random)
-    {
-        // A taste of her own shows in residuals that lean the same way in all her tasks.
-        m.Match(Auxiliary.Variable($"lean_{name}", $"resid(pooled) * {name}"));
-        m.Match(Auxiliary.Mean($"same_{name}", $"lean_{name} * (person_sum(lean_{name}) - lean_{name})"));
-    }
+        Auxiliary.Logit("pooled", "chose_a ~ 0 + price + hours + changes + comfort").Unmatched());
+    // The slope of her residuals in an attribute, shrunk towards 0, stands for her own taste in a second logit.
+    m.Match(Array.ConvertAll(random, a => Auxiliary.Variable($"own_{a}",
+        $"{a} * person_sum(resid(pooled) * {a}) / (person_sum({a}^2) + mean({a}^2))")));
+    m.Match(Auxiliary.Logit("given",
+        "chose_a ~ 0 + price + hours + changes + comfort + own_hours + own_changes + own_comfort"));
 
     return life =>
     {

@@ -110,7 +110,8 @@ let check (problem: Problem) : unit =
                 refuse (
                     $"The column '{column.Name}' follows from the outcome '{outcome.Name}' in the data, but the model does "
                     + "not declare it, so every simulation would copy it from the data. Declare it as an outcome and "
-                    + $"record it, or compute it from '{outcome.Name}' in the formula. If it is given, declare it as a covariate."
+                    + $"record it, or compute it from '{outcome.Name}' in the formula. If it is given, declare it as a "
+                    + "covariate or, if it is the outcome's first wave, with Initial."
                 )
 
 /// Names the copied columns that predict how a person's outcomes differ from those of her copy at these parameters. Under
