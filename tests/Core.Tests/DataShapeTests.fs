@@ -38,7 +38,12 @@ let private fibonacci (from: int) =
                 life.Record(y, t, last))
 
 let private waves =
-    table [ "id", [ 1; 1; 1; 1; 2; 2; 2; 2; 3 ]; "t", [ 4; 3; 2; 1; 1; 2; 3; 4; 1 ]; "y", [ 0; 0; 2; 1; nan; 5; 7; 0; 9 ] ]
+    table
+        [
+            "id", [ 1; 1; 1; 1; 2; 2; 2; 2; 3 ]
+            "t", [ 4; 3; 2; 1; 1; 2; 3; 4; 1 ]
+            "y", [ 0; 0; 2; 1; nan; 5; 7; 0; 9 ]
+        ]
 
 [<Fact>]
 let ``a life starts from the first waves that the data have`` () =
@@ -70,6 +75,24 @@ let ``an index reads a covariate at any wave`` () =
     Assert.Equal<float>([ 2.0; 75.0 ], lives.Numbers "z" |> Array.filter Double.IsFinite)
     refuses [ "row 9"; "at(y,2)"; "missing" ] (fun () -> simulate [] waves model)
 
+[<Fact>]
+let ``a near horizon leaves a person's mean as it is, and a far one is noted`` () =
+    let model =
+        Indirect.define "means" (fun m ->
+            m.Panel "t"
+            let index, z = m.Index "0 + mean = person_mean(y)", m.Outcome "z"
+            fun life -> life.Record(z, 0, index[life]))
+
+    let until (horizon: float) =
+        let design = waves.Where((fun row -> row < 4), "")
+        let options =
+            CounterfactualOptions(Design = design, Lives = 1000, Horizon = horizon, Set = dict [ "mean", 1.0 ])
+        Indirect.counterfactualAt options (dict []) model
+
+    let noted (result: CounterfactualResult) = result.Warnings |> Seq.exists _.Contains("lags or summaries")
+    Assert.Equal<float>([ 0.75 ], (until 2.0).Profiles().Numbers "difference")
+    Assert.Equal((false, true), (noted (until 2.0), noted (until 6.0)))
+
 let private trips =
     Indirect.define "trips" (fun m ->
         let modes = m.Alternatives("mode", "chosen", "trip")
@@ -79,7 +102,11 @@ let private trips =
 
 /// Everyone has two trips, and only the first can be made by air.
 let private offers (people: int) =
-    let rows = [ for id in 1..people do for trip, mode in [ 2, "car"; 1, "car"; 1, "air"; 2, "bus"; 1, "bus" ] -> id, trip, mode ]
+    let rows =
+        [
+            for id in 1..people do
+                for trip, mode in [ 2, "car"; 1, "car"; 1, "air"; 2, "bus"; 1, "bus" ] -> id, trip, mode
+        ]
 
     Table(
         Column.OfNumbers("id", [ for id, _, _ in rows -> float id ]),
@@ -102,15 +129,18 @@ let ``choices in long format have exact derivatives, whatever the order of the r
     hasExactSlopes (FitOptions(Copies = 2, DrawAt = dict [ "air", 0.1 ])) data trips
     hasExactSlopes (FitOptions(Copies = 2, Method = Method.Smooth, Bandwidth = 0.3, CorrectBias = false)) data trips
     let reversed = Table([| for column in data.Columns -> column.Pick [| data.RowCount - 1 .. -1 .. 0 |] |])
-    let values (rows: Table) = ((Indirect.binding (FitOptions(Copies = 2)) rows trips).Evaluate()).Values
+    let values (rows: Table) =
+        ((Indirect.binding (FitOptions(Copies = 2)) rows trips).Evaluate()).Values
     Assert.Equal<float>(values data, values reversed)
 
 [<Fact>]
 let ``a choice needs distinct alternatives, one of them chosen, and all their attributes`` () =
     let data = simulate [] (offers 20) trips
-    let changed (name: string) (value: float) = data.With(Column.OfNumbers(name, data.Numbers name |> Array.updateAt 0 value))
+    let changed (name: string) (value: float) =
+        data.With(Column.OfNumbers(name, data.Numbers name |> Array.updateAt 0 value))
     let describe (rows: Table) = Indirect.describe (FitOptions()) rows trips
-    refuses [ "row 1, column 'chosen'"; "Give 1 to one" ] (fun () -> describe (changed "chosen" (1.0 - (data.Numbers "chosen")[0])))
+    refuses [ "row 1, column 'chosen'"; "Give 1 to one" ] (fun () ->
+        describe (changed "chosen" (1.0 - (data.Numbers "chosen")[0])))
     refuses [ "'bus' is in row 2 of the same choice" ] (fun () -> describe (data.WithRole("trip", "id")) |> ignore)
     Assert.Contains("left out 3 rows", (describe (changed "cost" nan)).Notes[0])
 

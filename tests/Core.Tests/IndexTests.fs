@@ -39,11 +39,15 @@ let private truth = dict [ "wage.const", 1.0; "wage.x", 0.5; "wage.xsq", -0.1; "
 [<InlineData("x + I(x^2) + i(g)", "const; x; I(x^2); g[10]")>]
 [<InlineData("0 + i(region) + i(g)", "region[east, far]; region[north]; region[south]; g[10]")>]
 [<InlineData("x - 1", "x")>]
-[<InlineData("i(region, ref = 'north') * x", "const; region[east, far]; region[south]; x; region[east, far]:x; region[south]:x")>]
+[<InlineData("i(region, ref = 'north') * x",
+             "const; region[east, far]; region[south]; x; region[east, far]:x; region[south]:x")>]
 [<InlineData("i(g):x", "const; g[2]:x; g[10]:x")>]
 [<InlineData("i(g):i(x > 3)", "const; g[2]:x[1]; g[10]:x[0]; g[10]:x[1]")>]
 [<InlineData("gap = x - g + in_* = i(g, levels = c(10, 2, 7)) + big = x > 1e+0", "const; gap; in_2; in_7; big")>]
-let ``the coefficients have the columns of R's model matrix, or the formula's names`` (formula: string) (names: string) =
+let ``the coefficients have the columns of R's model matrix, or the formula's names``
+    (formula: string)
+    (names: string)
+    =
     let model = FactorLevels.ofTable people (bare formula)
     Assert.Equal(names, String.Join("; ", model.Parameters |> Seq.map _.Name.Substring(2)))
 
@@ -83,7 +87,9 @@ let ``a fit takes the levels from the data, and a counterfactual keeps them and 
     let b = fit.Estimates
     close 1e-9 (b["wage.x"] + 5.0 * b["wage.xsq"]) (effect (CounterfactualOptions(Shift = dict [ "x", 1.0 ])))
     let move (region: string) =
-        CounterfactualOptions(ChangeCovariates = fun t -> t.With(Column.OfTexts("region", Array.create t.RowCount region)))
+        CounterfactualOptions(
+            ChangeCovariates = fun t -> t.With(Column.OfTexts("region", Array.create t.RowCount region))
+        )
     close 1e-9 (b["wage.region[south]"] * 2.0 / 3.0) (effect (move "south"))
     refuses [ "level 'west'"; "north, south" ] (fun () -> effect (move "west"))
     refuses [ "'region' is text" ] (fun () -> effect (CounterfactualOptions(Set = dict [ "region", 1.0 ])))
@@ -138,7 +144,10 @@ let private careers (fused: bool) =
                 .Term(prepared[7], fun w -> w.Age)
 
         let written (w: Worker) =
-            p[3] + p[4] * (if w.Works then 1.0 else 0.0) + p[5] * float w.Spells + p[6] * w.Age
+            p[3]
+            + p[4] * (if w.Works then 1.0 else 0.0)
+            + p[5] * float w.Spells
+            + p[6] * w.Age
             + p[7] * (p[8] * w.Capital + p[0] * w.Age)
             + prepared[7] * w.Age
 
@@ -149,18 +158,29 @@ let private careers (fused: bool) =
             let mutable w = { Works = false; Spells = 0; Age = 0.0; Capital = Real.One }
 
             for t in 0..3 do
-                let level = if fused then a[life, t] else p[0] + p[1] * life[x, t] + p[2] * (if t = 2 then 1.0 else 0.0)
+                let level =
+                    if fused then
+                        a[life, t]
+                    else
+                        p[0] + p[1] * life[x, t] + p[2] * (if t = 2 then 1.0 else 0.0)
                 let state = if fused then b[w] else written w
                 let works = life.Logit("d", state + level).Happened
                 life.Record(d, t, works)
                 life.Record(y, t, state + life.Normal "e")
-                w <- { Works = works; Spells = w.Spells + (if works then 1 else 0); Age = float t; Capital = level * state })
+                w <-
+                    {
+                        Works = works
+                        Spells = w.Spells + (if works then 1 else 0)
+                        Age = float t
+                        Capital = level * state
+                    })
 
 [<Fact>]
 let ``fused indexes have the values and derivatives of the sums written out`` () =
     let data = Indirect.simulate 1L 300 (careers false)
     Assert.Equal<float>(data.Numbers "y", (Indirect.simulate 1L 300 (careers true)).Numbers "y")
-    let at (fused: bool) = (Indirect.binding (FitOptions(Copies = 2)) data (careers fused)).Evaluate()
+    let at (fused: bool) =
+        (Indirect.binding (FitOptions(Copies = 2)) data (careers fused)).Evaluate()
     let expected, found = at false, at true
 
     for k in 0 .. expected.Values.Count - 1 do

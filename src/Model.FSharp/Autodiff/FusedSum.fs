@@ -21,7 +21,7 @@ type internal FusedSum =
     [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     member private this.Depend(x: Real, factor: float) : unit =
         // A term without a derivative is written too, and the next one writes over it.
-        let term = &this.tape.Terms[this.next]
+        let term = &Kernels.item this.tape.Terms this.next
         term.Parent <- x.Id
         term.By <- x.Scale * factor
         this.next <- this.next + (Kernels.bit (x.Id <> 0) &&& Kernels.bit (factor <> 0.0))

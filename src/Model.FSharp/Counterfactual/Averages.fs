@@ -36,7 +36,11 @@ type internal Cohort = { People: Panel; Times: float[]; Copies: int; Key: uint64
 [<Sealed>]
 type internal Strata(cohort: Cohort) =
     let column = cohort.People.Layout.Declared.LongFormat |> Option.fold (fun _ long -> long.Alternative.Column) 0
-    let codes = if column = 0 then cohort.Times else cohort.People.Values[column] |> Array.distinct |> Array.sort
+    let codes =
+        if column = 0 then
+            cohort.Times
+        else
+            cohort.People.Values[column] |> Array.distinct |> Array.sort
 
     member _.Count: int = codes.Length
 
@@ -48,7 +52,10 @@ type internal Strata(cohort: Cohort) =
         | _, labels -> [| for code in codes -> $"{outcome}[{labels[int code]}]", 0.0 |]
 
     member _.Of(block: Block, life: int, row: int) : int =
-        if column = 0 then row - block.Start[life] else Array.BinarySearch(codes, block.Columns[column].Value[row])
+        if column = 0 then
+            row - block.Start[life]
+        else
+            Array.BinarySearch(codes, block.Columns[column].Value[row])
 
 /// What a world gives: the mean of each outcome at each time where it is observed, and then its predictions.
 module internal Averages =

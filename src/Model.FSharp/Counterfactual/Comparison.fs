@@ -156,7 +156,9 @@ let private run (options: CounterfactualOptions) (origin: Origin) : Counterfactu
         && model.Declared.Outcomes.Count > 0
     checkUse options model simulates
     let panel = if simulates then Some(people options origin) else None
-    let timeline = panel |> Option.map (Grid.usual >> Grid.chosen options)
+    let timeline =
+        panel
+        |> Option.map (Grid.usual >> fun usual -> Grid.lived model.Declared usual (Grid.chosen options usual))
     let lives = Option.map2 (cohort options) panel timeline
     let paired = pairs options lives before after
     let first, second = Averages.values lives before values, Averages.values lives after values
@@ -221,7 +223,7 @@ let private run (options: CounterfactualOptions) (origin: Origin) : Counterfactu
                         yield! Diagnose.data each.Notes
 
                         if model.Declared.LongFormat.IsNone then
-                            yield! Grid.warnings lives.Value.Times each
+                            yield! Grid.warnings model.Declared lives.Value.Times each
                     yield! warnings model values (after.Parameters values) rows
                 |]
                 |> Diagnostic.ranked

@@ -11,8 +11,7 @@ let private MostTimes: int = 2000
 [<Literal>]
 let SeriesLength: int = 100
 
-let timeName (declared: Declarations) : string option =
-    if declared.LongFormat.IsSome then None else declared.Time
+let timeName (declared: Declarations) : string option = if declared.LongFormat.IsSome then None else declared.Time
 
 /// The people of a table that is clean already, as a fit's design is. The model's cleaning must not run twice.
 let ofClean (declared: Declarations) (design: Table) : Panel =
@@ -54,6 +53,13 @@ let chosen (options: CounterfactualOptions) (usual: Timeline) : Timeline =
         Last = options.Horizon.GetValueOrDefault usual.Last
         Step = options.Step.GetValueOrDefault usual.Step
     }
+
+/// The timeline over which lives are run. An index may need interviews that come after the horizon.
+let lived (declared: Declarations) (usual: Timeline) (shown: Timeline) : Timeline =
+    if declared.Indexes.Exists(fun each -> each.SpansInterviews) && shown.First <= shown.Last then
+        { shown with Last = max shown.Last usual.Last }
+    else
+        shown
 
 let count (timeline: Timeline) : float = floor ((timeline.Last - timeline.First) / timeline.Step + 1e-6) + 1.0
 
@@ -107,7 +113,9 @@ let interview (times: float[]) (people: Panel) : Panel =
 
 /// Says if people who start from their observed waves are moved to another time.
 let private restarts (times: float[]) (people: Panel) : Diagnostic list =
-    let moved = people.Start[.. people.People - 1] |> Array.filter (fun row -> abs (people.Values[0].[row] - times[0]) > 1e-9)
+    let moved =
+        people.Start[.. people.People - 1]
+        |> Array.filter (fun row -> abs (people.Values[0].[row] - times[0]) > 1e-9)
 
     Diagnose.data
         [
@@ -117,7 +125,7 @@ let private restarts (times: float[]) (people: Panel) : Diagnostic list =
         ]
 
 /// Says which covariates change over time and are not known at all these times.
-let warnings (times: float[]) (people: Panel) : Diagnostic list =
+let warnings (declared: Declarations) (times: float[]) (people: Panel) : Diagnostic list =
     let rows = sources people times
     let gaps =
         rows
@@ -132,7 +140,15 @@ let warnings (times: float[]) (people: Panel) : Diagnostic list =
 
     [
         for index, covariate in Seq.indexed people.Layout.Declared.Covariates do
-            if gaps && varies people.Values[index + 1] && not (people.Layout.Declared.IsInitial covariate.Name) then
+            if gaps && varies people.Values[index + 1] && not (declared.IsInitial covariate.Name) then
                 Diagnose.covariateCarried covariate.Name
+        for index in declared.Indexes do
+            if index.SpansInterviews && (gaps || rows.Length <> people.Rows) then
+                yield!
+                    Diagnose.data
+                        [
+                            $"The {index.Title} takes lags or summaries over a person's interviews. Here these are the "
+                            + "times of the profiles, and not her own. To keep their values, make them columns of the data."
+                        ]
         yield! restarts times people
     ]

@@ -69,10 +69,12 @@ module internal World =
     let private apply (edit: Edit) (value: float) : float = if edit.IsShift then value + edit.Amount else edit.Amount
 
     let private isAlternative (people: Panel) (covariate: int) : bool =
-        people.Layout.Declared.LongFormat |> Option.exists (fun long -> long.Alternative.Column = covariate + 1)
+        people.Layout.Declared.LongFormat
+        |> Option.exists (fun long -> long.Alternative.Column = covariate + 1)
 
     let private rewritten (change: Func<Table, Table>) (people: Panel) : Panel =
-        let before, values, labels = Panel.design people.People people, Array.copy people.Values, Array.copy people.Labels
+        let before, values, labels =
+            Panel.design people.People people, Array.copy people.Values, Array.copy people.Labels
         let after = change.Invoke before
 
         let moved (column: Column) =
@@ -113,7 +115,8 @@ module internal World =
 
         let edited (panel: Panel) (edit: Edit) =
             if isAlternative panel edit.Index then
-                refuse $"'{edit.Name}' names the alternatives, and cannot be changed. Change a parameter or an attribute."
+                refuse
+                    $"'{edit.Name}' names the alternatives, and cannot be changed. Change a parameter or an attribute."
             elif not (isNull panel.Labels[edit.Index + 1]) then
                 refuse $"The covariate '{edit.Name}' is text, so no number can change it. Use ChangeCovariates."
 

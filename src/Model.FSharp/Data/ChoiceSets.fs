@@ -20,7 +20,8 @@ let complete (declared: Schema) (name: string) (known: int -> bool) (table: Tabl
 /// `keys` are each row's person, time and alternative, by which `order` sorts them. `chosen` is null in a design.
 let check (long: LongFormat) (table: Table) (keys: float[][]) (chosen: float[]) (order: int[]) : unit =
     let same (key: int) (k: int) = keys[key].[order[k]] = keys[key].[order[k - 1]]
-    let starts = Numerics.Vec.where (order.Length + 1) (fun k -> k = 0 || k = order.Length || not (same 0 k && same 1 k))
+    let starts =
+        Numerics.Vec.where (order.Length + 1) (fun k -> k = 0 || k = order.Length || not (same 0 k && same 1 k))
     let name = long.Alternative.Name
 
     for first, last in Array.pairwise starts do

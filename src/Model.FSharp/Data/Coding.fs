@@ -84,7 +84,9 @@ let people (declared: Schema) (table: Table) : float[] =
     | Sampling.CrossSection -> Array.init table.RowCount float
 
 let times (declared: Schema) (table: Table) : float[] =
-    declared.Time |> Option.map table.Numbers |> Option.defaultWith (fun () -> Array.zeroCreate table.RowCount)
+    declared.Time
+    |> Option.map table.Numbers
+    |> Option.defaultWith (fun () -> Array.zeroCreate table.RowCount)
 
 /// A covariate's values or, for text, its codes with their labels.
 let covariate (declared: Schema) (table: Table) (name: string) : float[] * string[] =
@@ -93,5 +95,6 @@ let covariate (declared: Schema) (table: Table) (name: string) : float[] * strin
     else
         try
             table.Numbers name, null
-        with :? InputException as error when table.Has name && Seq.forall (not << Seq.exists Char.IsDigit) (table.Texts name) ->
+        with :? InputException as error when
+            table.Has name && Seq.forall (not << Seq.exists Char.IsDigit) (table.Texts name) ->
             refuse $"{error.Message} If the column holds categories, use it only in an index, as i({name})."

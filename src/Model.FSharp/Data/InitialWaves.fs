@@ -5,12 +5,14 @@ open System
 open IndirectInference.Errors
 
 let checkDeclaration (declared: Schema) (outcome: Outcome) (waves: int) : unit =
-    let given (other: Outcome) = declared.Initials.Exists(fun each -> each.Outcome = other && each.Waves >= waves)
+    let given (other: Outcome) =
+        declared.Initials.Exists(fun each -> each.Outcome = other && each.Waves >= waves)
 
     if isNull outcome || outcome.Kind.IsLatent then
         refuse "Initial needs an outcome that the data hold. Draw a latent state's start in the simulator."
     elif declared.Time.IsNone || declared.LongFormat.IsSome then
-        refuse $"'{outcome.Name}' has initial waves only in a panel or a series. Declare Panel or Series before Initial."
+        refuse
+            $"'{outcome.Name}' has initial waves only in a panel or a series. Declare Panel or Series before Initial."
     elif declared.BurnIn > 0 then
         refuse $"The series has both a burn-in and initial values of '{outcome.Name}'. Start it in one of the two ways."
     elif waves < 1 then
@@ -34,7 +36,10 @@ let private source (table: Table) (initial: Initial) : float[] =
     elif isNull outcome.ObservedIf || not (table.Has outcome.ObservedIf.Name) then
         table.Numbers outcome.Name
     else
-        Array.map2 (fun seen x -> if seen = 0.0 then 0.0 else x) (table.Numbers outcome.ObservedIf.Name) (table.Numbers outcome.Name)
+        Array.map2
+            (fun seen x -> if seen = 0.0 then 0.0 else x)
+            (table.Numbers outcome.ObservedIf.Name)
+            (table.Numbers outcome.Name)
 
 /// A column of the data with the covariate's name would be replaced, so it must say the same.
 let private checkNamesake (table: Table) (initial: Initial) (values: float[]) : unit =
@@ -77,7 +82,10 @@ let derive (declared: Schema) (table: Table) : Table =
         let (_, _, values), names = sources.Head, listed [ for each in declared.Initials -> $"'{each.Outcome.Name}'" ]
 
         (List.fold added table sources)
-            .Where((fun row -> not (Double.IsNaN values[row])), $"a life starts only where the data have its initial {names}")
+            .Where(
+                (fun row -> not (Double.IsNaN values[row])),
+                $"a life starts only where the data have its initial {names}"
+            )
 
 /// Gives simulated lives their initial waves.
 let copy (layout: Layout) (block: Block) : unit =

@@ -85,4 +85,5 @@ type internal Schema() =
     member this.IsText(covariate: string, table: Table) : bool =
         this.Categories.Contains covariate
         && (let column = table.Find covariate
-            column.IsText && Seq.exists (fun row -> not (column.Number row).HasValue) (seq { 0 .. table.RowCount - 1 }))
+            column.IsText
+            && Seq.exists (fun row -> not (column.Number row).HasValue) (seq { 0 .. table.RowCount - 1 }))

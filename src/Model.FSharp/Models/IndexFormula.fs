@@ -43,6 +43,11 @@ type internal IndexFormula =
         Terms: IndexTerm[]
     }
 
+    /// Whether a term at one interview depends on the person's others.
+    member this.SpansInterviews: bool =
+        this.Nodes
+        |> Array.exists (fun { Op = op } -> op.IsShift || op.IsShiftTime || op.IsLastSeen || op.IsSummary || op.IsMean)
+
     /// Where each term's cells start among all cells, and the end.
     member this.Offsets: int[] = this.Terms |> Array.scan (fun at term -> at + term.Cells.Length) 0
 
@@ -57,7 +62,8 @@ module internal IndexFormula =
         levels |> Seq.map _.Replace("%", "%25").Replace(",", "%2C") |> String.concat ","
 
     let splitLevels (text: string) : string[] =
-        text.Split(',', StringSplitOptions.RemoveEmptyEntries) |> Array.map _.Replace("%2C", ",").Replace("%25", "%")
+        text.Split(',', StringSplitOptions.RemoveEmptyEntries)
+        |> Array.map _.Replace("%2C", ",").Replace("%25", "%")
 
     /// A number as a level, with all its digits.
     let level (value: float) : string = (value + 0.0).ToString("R", CultureInfo.InvariantCulture)
@@ -130,9 +136,18 @@ module internal IndexFormula =
         | None -> if parts.IsEmpty then "const" else String.Join(":", parts)
 
     /// The names of a term's cells. As in R, a factor loses its reference if the rest of its term is `spanned`.
-    let private cells (spanned: HashSet<Set<string>>) (label: string option) (factors: IndexFactor list) (slopes: Expr list) : string[] =
-        if factors |> List.fold (fun count (each: IndexFactor) -> count * float each.Levels.Length) 1.0 > float MaxCells then
-            refuse $"""'{listed (key factors slopes)}' has more than {MaxCells} levels. Bin it, as in i(floor(x / 10))."""
+    let private cells
+        (spanned: HashSet<Set<string>>)
+        (label: string option)
+        (factors: IndexFactor list)
+        (slopes: Expr list)
+        : string[] =
+        if
+            factors |> List.fold (fun count (each: IndexFactor) -> count * float each.Levels.Length) 1.0 >
+                float MaxCells
+        then
+            refuse
+                $"""'{listed (key factors slopes)}' has more than {MaxCells} levels. Bin it, as in i(floor(x / 10))."""
 
         let margins = factors |> List.mapi (fun k _ -> key (List.removeAt k factors) slopes)
         let loses = List.map2 (fun (each: IndexFactor) margin -> each.Omits || spanned.Contains margin) factors margins
@@ -147,7 +162,10 @@ module internal IndexFormula =
 
         let isReference (each: IndexFactor, level: string) = List.contains level each.Reference
         let extend (each: IndexFactor) (rest: (IndexFactor * string) list list) =
-            [ for level in each.Levels do for cell in rest -> (each, level) :: cell ]
+            [
+                for level in each.Levels do
+                    for cell in rest -> (each, level) :: cell
+            ]
 
         [|
             for cell in List.foldBack extend factors [ [] ] do
@@ -184,7 +202,13 @@ module internal IndexFormula =
 
     /// Compiles a formula. `column` declares a covariate, perhaps as categories alone, and gives its column. `known`
     /// gives the levels of a factor that does not state them.
-    let read (name: string) (formula: string) (sampling: Sampling) (column: string -> bool -> int) (known: string -> string[]) : IndexFormula =
+    let read
+        (name: string)
+        (formula: string)
+        (sampling: Sampling)
+        (column: string -> bool -> int)
+        (known: string -> string[])
+        : IndexFormula =
         let title = $"""index '{if String.IsNullOrEmpty name then formula else name}'"""
 
         try

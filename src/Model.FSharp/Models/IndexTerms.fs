@@ -36,7 +36,10 @@ let rec private calls (expression: Expr) : string list =
 let private terms (piece: string) : Written list =
     let ambiguous (note: string) = refuse $"its terms must leave no doubt, and {note}"
     let read (label: string option) (text: string) =
-        [ for product in Terms.read { IsLabels = (fun _ -> false); Note = ambiguous } text -> { Label = label; Product = product } ]
+        [
+            for product in Terms.read { IsLabels = (fun _ -> false); Note = ambiguous } text ->
+                { Label = label; Product = product }
+        ]
 
     let found = named.Match piece
     let label, text = found.Groups[1].Value, found.Groups[2].Value
@@ -48,9 +51,14 @@ let private terms (piece: string) : Written list =
     else
         match parse text with
         | Infix("-", _, Number 1.0) ->
-            refuse $"'{piece}' could subtract 1 or remove the constant. Write {label} = I({text.Trim()}), or begin with 0 +."
-        | value when calls value |> List.exists (fun name -> List.contains name [ "i"; "factor"; "as.factor"; "C"; "cut" ]) ->
-            refuse $"'{piece}' gives one name to several dummies. Put * where their level goes, as in {label}_* = {text.Trim()}."
+            refuse
+                $"'{piece}' could subtract 1 or remove the constant. Write {label} = I({text.Trim()}), or begin with 0 +."
+        | value when
+            calls value
+            |> List.exists (fun name -> List.contains name [ "i"; "factor"; "as.factor"; "C"; "cut" ])
+            ->
+            refuse
+                $"'{piece}' gives one name to several dummies. Put * where their level goes, as in {label}_* = {text.Trim()}."
         | value -> [ { Label = Some label; Product = [ Call("I", [ value ], []) ] } ]
 
 /// The terms in their order, after the constant if there is one. The constant is the empty product.
@@ -58,8 +66,7 @@ let read (formula: string) : Written list =
     if String.IsNullOrWhiteSpace formula || formula.Contains '~' || List.contains "" (pieces formula) then
         refuse $"'{formula}' is not a list of terms. Write only a formula's right side, as in 'educ + exper', or 1."
 
-    let numbers, others =
-        pieces formula |> List.collect terms |> List.partition (_.Product >> List.exists _.IsNumber)
+    let numbers, others = pieces formula |> List.collect terms |> List.partition (_.Product >> List.exists _.IsNumber)
 
     for number in numbers do
         if number.Product <> [ Number 0.0 ] && number.Product <> [ Number 1.0 ] then

@@ -3,6 +3,7 @@ namespace IndirectInference
 open System
 open IndirectInference.Autodiff
 open IndirectInference.Errors
+open IndirectInference.Numerics.Kernels
 
 /// What one coefficient of an index multiplies. Read it with `regressor[life]` or `regressor[life, interview]`.
 [<Sealed>]
@@ -33,12 +34,18 @@ type LinearIndex internal (index: int, formula: IndexFormula, declare: string ->
         | cell when cell >= 0 && not (isNull term) -> cell
         | _ ->
             let waits = formula.Terms |> Array.exists (fun each -> each.Cells.Length = 0)
-            let remedy = if waits then " To name a dummy, state the levels, as in i(x, levels = c(1, 2, 3))." else ""
-            refuse $"The {formula.Title} has no term '{term}'. {suggest (string term) (Array.filter (isNull >> not) names)}{remedy}"
+            let remedy =
+                if waits then
+                    " To name a dummy, state the levels, as in i(x, levels = c(1, 2, 3))."
+                else
+                    ""
+            refuse
+                $"The {formula.Title} has no term '{term}'. {suggest (string term) (Array.filter (isNull >> not) names)}{remedy}"
 
-    member inline private _.At(rows: IndexRows, term: int, row: int) : Real =
-        let slots = rows.Slots[term]
-        coefficients[if isNull slots then offsets[term] else slots[row]]
+    // The row is one of the block's, and each term has a value and a cell on it.
+    member inline private _.Cell(rows: IndexRows, term: int, row: int) : int =
+        let slots = get rows.Slots term
+        if isNull slots then get offsets term else get slots row
 
     /// The coefficient of a term, named without the index's name.
     member _.Coefficient(term: string) : Real = coefficients[find term]
@@ -59,12 +66,12 @@ type LinearIndex internal (index: int, formula: IndexFormula, declare: string ->
                 let mutable sum = FusedSum(tape, values.Length)
 
                 for term in 0 .. values.Length - 1 do
-                    sum.Add(this.At(rows, term, row), values[term].[row])
+                    sum.Add(get coefficients (this.Cell(rows, term, row)), get values[term] row)
 
                 total <- sum.Total()
             else
                 for term in 0 .. values.Length - 1 do
-                    total <- total + this.At(rows, term, row) * values[term].[row]
+                    total <- total + get coefficients (this.Cell(rows, term, row)) * get values[term] row
 
             if not (Double.IsFinite total.Value) then
                 rows.Check row

@@ -246,7 +246,11 @@ type ModelBuilder
 
         sample (Sampling.Panel(id, occasion, null))
         id :: Option.toList (Option.ofObj occasion) |> List.iter claim
-        let long: LongFormat = { Alternative = uses alternative true; Chosen = outcome chosen OutcomeKind.Indicator null }
+        let long: LongFormat =
+            {
+                Alternative = uses alternative true
+                Chosen = outcome chosen OutcomeKind.Indicator null
+            }
         declared.LongFormat <- Some long
         Alternatives long.Chosen
 

@@ -13,9 +13,12 @@ let extend (panel: Panel) : Panel =
         let step = if steps.Length = 0 then 1.0 else steps[steps.Length / 2]
 
         let column (index: int) (values: float[]) =
-            if index >= panel.Layout.FirstOutcome then null
-            elif index = 0 then Array.append (Array.init periods (fun k -> times[0] - step * float (periods - k))) times
-            else Array.append (Array.create periods values[0]) values
+            if index >= panel.Layout.FirstOutcome then
+                null
+            elif index = 0 then
+                Array.append (Array.init periods (fun k -> times[0] - step * float (periods - k))) times
+            else
+                Array.append (Array.create periods values[0]) values
 
         { panel with
             Origin = Array.append (Array.create periods panel.Origin[0]) panel.Origin

@@ -28,7 +28,8 @@ let private checkTexts (panel: Panel) (formula: IndexFormula) : unit =
             | labels -> labels
 
         if not (Array.contains text held) then
-            refuse $"{panel.Table.Source}: column '{name}' never holds the '{text}' of the {formula.Title}. {suggest text held}"
+            refuse
+                $"{panel.Table.Source}: column '{name}' never holds the '{text}' of the {formula.Title}. {suggest text held}"
 
 let private levels (panel: Panel) (formula: IndexFormula) (factor: IndexFactor) : string[] =
     let block, sample, found = Block panel.Layout.Width, Sample.ofPanel panel, HashSet<float>()
@@ -40,7 +41,8 @@ let private levels (panel: Panel) (formula: IndexFormula) (factor: IndexFactor) 
         found.UnionWith(columns.Values factor |> Array.filter Double.IsFinite)
 
     if found.Count = 0 then
-        refuse $"{panel.Table.Source}: '{Syntax.print factor.Source}' of the {formula.Title} has no value in any row. Correct it."
+        refuse
+            $"{panel.Table.Source}: '{Syntax.print factor.Source}' of the {formula.Title} has no value in any row. Correct it."
 
     match columns.Labels factor with
     | null -> Seq.sort found |> Seq.map IndexFormula.level |> Seq.toArray
@@ -61,7 +63,8 @@ let ofTable (table: Table) (model: Model) : Model =
     |> List.fold (fun (bound: Model) (option, found) -> bound.WithOption(option, IndexFormula.joinLevels found)) model
 
 /// Whether the model has more parameters to come, once it meets a table.
-let waits (model: Model) : bool = model.Declared.Indexes.Exists(fun formula -> (waiting formula).Length > 0)
+let waits (model: Model) : bool =
+    model.Declared.Indexes.Exists(fun formula -> (waiting formula).Length > 0)
 
 /// As `ofTable`, on a design or else on the model's own survey.
 let ofDesign (design: Table option) (model: Model) : Model =

@@ -26,7 +26,8 @@ type internal IndexColumns(formula: IndexFormula, panel: Panel, block: Block) =
         Array.init formula.Nodes.Length (fun node ->
             columnOf node |> Option.fold (fun _ column -> block.Columns[column]) (Series()))
 
-    let labelsOf (node: int) : string[] = columnOf node |> Option.fold (fun _ column -> panel.Labels[column]) null
+    let labelsOf (node: int) : string[] =
+        columnOf node |> Option.fold (fun _ column -> panel.Labels[column]) null
 
     /// The value that stands for a level in a column with these labels, or NaN.
     let code (labels: string[]) (level: string) : float =
@@ -139,7 +140,8 @@ module internal IndexColumns =
     let filler (panel: Panel) (block: Block) : unit -> unit =
         let columns =
             match panel.Layout.Declared with
-            | :? Declarations as declared -> [| for formula in declared.Indexes -> IndexColumns(formula, panel, block) |]
+            | :? Declarations as declared ->
+                [| for formula in declared.Indexes -> IndexColumns(formula, panel, block) |]
             | _ -> [||]
 
         let rows = columns |> Array.map _.Rows

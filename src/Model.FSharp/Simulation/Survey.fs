@@ -84,7 +84,8 @@ let simulate (machine: Machine) (model: Model) (values: float[]) (design: Table)
 
     let replaced (column: Column) =
         model.Declared.IsInitial column.Name
-        || outcomes |> Array.exists (fun outcome -> outcome.Name.Equals(column.Name, StringComparison.OrdinalIgnoreCase))
+        || outcomes
+           |> Array.exists (fun outcome -> outcome.Name.Equals(column.Name, StringComparison.OrdinalIgnoreCase))
 
     let columns =
         [
