@@ -13,7 +13,7 @@ let complete (declared: Schema) (name: string) (known: int -> bool) (table: Tabl
     let broken = HashSet(seq { 0 .. table.RowCount - 1 } |> Seq.filter (known >> not) |> Seq.map choice)
 
     table.Where(
-        (fun row -> not (broken.Contains(choice row))),
+        Func<int, bool>(choice >> broken.Contains >> not),
         $"'{name}' is missing for an alternative of the same choice. If it was not on offer, remove its row"
     )
 
