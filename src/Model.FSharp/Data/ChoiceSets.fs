@@ -13,14 +13,15 @@ let complete (declared: Schema) (name: string) (known: int -> bool) (table: Tabl
     let broken = HashSet(seq { 0 .. table.RowCount - 1 } |> Seq.filter (known >> not) |> Seq.map choice)
 
     table.Where(
-        (fun row -> not (broken.Contains(choice row))),
+        Func<int, bool>(choice >> broken.Contains >> not),
         $"'{name}' is missing for an alternative of the same choice. If it was not on offer, remove its row"
     )
 
 /// `keys` are each row's person, time and alternative, by which `order` sorts them. `chosen` is null in a design.
 let check (long: LongFormat) (table: Table) (keys: float[][]) (chosen: float[]) (order: int[]) : unit =
     let same (key: int) (k: int) = keys[key].[order[k]] = keys[key].[order[k - 1]]
-    let starts = Numerics.Vec.where (order.Length + 1) (fun k -> k = 0 || k = order.Length || not (same 0 k && same 1 k))
+    let starts =
+        Numerics.Vec.where (order.Length + 1) (fun k -> k = 0 || k = order.Length || not (same 0 k && same 1 k))
     let name = long.Alternative.Name
 
     for first, last in Array.pairwise starts do
