@@ -9,8 +9,12 @@ return Indirect.Define("negative_binomial", m =>
     var variance = m.Parameter("variance", start: 1, lower: 0);
     var visits = m.Count("visits");
 
-    // At given means, more variance lowers the mean of a concave function of the counts.
-    m.Match(Auxiliary.Poisson("visits", $"visits ~ {x}"), Auxiliary.Mean("log_visits", "log(1 + visits)"));
+    // These counts vary in proportion to their means, so a second regression takes the first one's errors as shares of
+    // its fit. At given means, more variance lowers the mean of the logarithm.
+    m.Match(
+        Auxiliary.Poisson("first", $"visits ~ {x}").Unmatched(),
+        Auxiliary.Regression("visits", $"log(fitted(first)) + visits / fitted(first) ~ {x}"),
+        Auxiliary.Mean("log_visits", "log(1 + visits)"));
 
     return life => life.Record(visits, 0, life.NegativeBinomial("visits", Real.Exp(logMean[life]), variance));
 });

@@ -6,7 +6,7 @@ return Indirect.Define("poisson", m =>
     const string x = "hospital + poor_health + excellent_health + chronic + male + school + insurance";
     var logMean = m.Index(x);
     var visits = m.Count("visits");
-    m.Match(Auxiliary.Regression("visits", $"visits ~ {x}"));
+    m.Match(Auxiliary.Poisson("visits", $"visits ~ {x}"));
 
     return life => life.Record(visits, 0, life.Poisson("visits", Real.Exp(logMean[life])));
 });

@@ -3,16 +3,14 @@ using IndirectInference;
 
 return Indirect.Define("tobit", m =>
 {
-    const string x = "nwifeinc + educ + exper + expersq = exper^2 + age + kidslt6 + kidsge6";
-    var desired = m.Index(x);
+    var desired = m.Index("nwifeinc + educ + exper + expersq = exper^2 + age + kidslt6 + kidsge6");
     var sigma = m.Parameter("sigma", start: 1, lower: 0);
     var (hours, works) = (m.Outcome("hours"), m.Indicator("works"));
 
-    const string terms = "nwifeinc + educ + exper + exper^2 + age + kidslt6 + kidsge6";
     m.Match(
-        Auxiliary.Regression("hours", $"hours ~ {terms}"),
+        Auxiliary.Regression("hours", "hours ~ nwifeinc + educ + exper + exper^2 + age + kidslt6 + kidsge6"),
         Auxiliary.Mean("hours.variance", "resid(hours)^2"),
-        Auxiliary.Regression("works", $"works ~ {terms}"));
+        Auxiliary.Mean("works", "works"));
 
     return life =>
     {

@@ -11,7 +11,7 @@ return Indirect.Define("weibull", m =>
     var (months, arrested) = (m.Outcome("months"), m.Indicator("arrested"));
 
     m.Match(
-        Auxiliary.Regression("arrested", $"arrested ~ {x}"),
+        Auxiliary.Poisson("arrested", $"arrested ~ {x}"),
         Auxiliary.Mean("log_months", "log(months)").Where("arrested"));
 
     return life =>

@@ -11,11 +11,12 @@ return Indirect.Define("weibull_gamma", m =>
     var follow = m.Covariate("follow");
     var (months, arrested) = (m.Outcome("months"), m.Indicator("arrested"));
 
-    // The frail return first, so frailty shows in the spread of the durations.
+    // exp(-months / k) is a smooth measure of a return within about k months. The frail return first, so the three
+    // together show both the shape and the frailty.
     m.Match(
-        Auxiliary.Regression("months", $"log(months) ~ {x}"),
-        Auxiliary.Mean("arrested", "arrested"),
-        Auxiliary.Variance("spread", "log(months)").Where("arrested"));
+        Auxiliary.Regression("within_6", $"exp(-months / 6) ~ {x}"),
+        Auxiliary.Mean("within_3", "exp(-months / 3)"),
+        Auxiliary.Mean("within_12", "exp(-months / 12)"));
 
     return life =>
     {

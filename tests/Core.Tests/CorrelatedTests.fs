@@ -102,11 +102,14 @@ let ``three alternatives have their shares and mean shocks`` (method: Method) (s
 
 [<Fact>]
 let ``a wage competes with a sure income, and an alternative may be ruled out`` () =
-    let exact (p: float[]) = [ cdf ((p[0] - log (1.5 - p[1])) / 0.6) ]
+    let exact (p: float[]) =
+        let edge = (p[0] - log (1.5 - p[1])) / 0.6
+        [ cdf edge; 0.6 * pdf edge ]
 
     agrees Method.Importance [ 0.1; 0.3 ] exact (fun p life ->
         let utilities = [| Utility.Wage(p[0], p[1]); Utility(Real -infinity); Utility(Real 1.5) |]
-        [ life.MultinomialProbit("job", utilities, pair (Real 0.6) (Real 0.3)).Selection.Indicator 0 ])
+        let job = life.MultinomialProbit("job", utilities, pair (Real 0.6) (Real 0.3))
+        [ job.Selection.Indicator 0; job.Selection.Indicator 0 * job.Shocks[0] ])
 
 [<Fact>]
 let ``a bad covariance is named`` () =

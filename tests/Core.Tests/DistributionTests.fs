@@ -130,12 +130,12 @@ let ``mixtures have their means`` (method: Method) =
         fun life -> [ life.Mixture("type", shares, values); life.Mixture("wage", shares, parts) ])
 
 [<Theory; InlineData(Method.Importance, 2.0); InlineData(Method.Plain, 2.0); InlineData(Method.Importance, 80.0)>]
-let ``counts have their means and variances`` (method: Method) (size: float) =
+let ``counts have their moments and chances`` (method: Method) (size: float) =
     let exact (p: float[]) =
         let mean, spread = size * p[0], 1.0 + p[2] * size * p[0]
         [
             p[0]
-            p[0] + size * (p[0] - 1.0) ** 2.0
+            Poisson.CDF(mean, size)
             p[1]
             p[0]
             (mean * spread + mean * mean) / (size * size)
@@ -144,7 +144,7 @@ let ``counts have their means and variances`` (method: Method) (size: float) =
     agrees method [ 1.0; 0.7; 0.4 ] exact (fun p life ->
         let poisson, spread = life.Poisson("p", size * p[0]), life.NegativeBinomial("n", size * p[0], p[2]) / size
         let share = life.Binomial("b", 3.0 * size, p[1]) / (3.0 * size)
-        List.map Real [ poisson / size; (poisson - size) ** 2.0 / size; share; spread; spread * spread ])
+        List.map Real [ poisson / size; (flag (poisson <= size)).Value; share; spread; spread * spread ])
 
 [<Fact>]
 let ``a negative binomial has its derivative at the Poisson limit`` () =

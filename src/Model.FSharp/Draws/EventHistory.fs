@@ -7,6 +7,8 @@ open System.Runtime.InteropServices
 /// Where one event stands in a life. It changes only when the event happens, or its functions' variables change.
 [<Struct; NoEquality; NoComparison>]
 type internal Risk =
+    val mutable Stream: int
+
     /// Whether its functions have been evaluated since it last happened.
     val mutable Known: bool
 
@@ -93,7 +95,7 @@ and [<Sealed>] EventHistory internal (life: Life) =
 
     let wind (k: int) : unit =
         if risks[k].Clock = 0.0 then
-            let slot = streams.Slot rules[k].Name
+            let slot = risks[k].Stream
             streams.Wind slot
             risks[k].Clock <- streams.States[slot].Clock
             streams.States[slot].Clock <- 0.0
@@ -105,7 +107,7 @@ and [<Sealed>] EventHistory internal (life: Life) =
     let settle (k: int) (outcome: int) (position: float) (context: float) : Drawn =
         history.Settle
             {
-                Stream = streams.Slot rules[k].Name
+                Stream = risks[k].Stream
                 Outcome = outcome
                 Position = position
                 Context = context
@@ -140,6 +142,7 @@ and [<Sealed>] EventHistory internal (life: Life) =
         Array.Clear risks
 
         for k in 0 .. events.Length - 1 do
+            risks[k].Stream <- streams.Slot events[k].Name
             risks[k].Origin <- -infinity
 
         time <- start
@@ -181,7 +184,7 @@ and [<Sealed>] EventHistory internal (life: Life) =
         elif rate.Value <> 0.0 then
             invalid k $"the rate {Errors.show rate.Value}, but a rate is finite and not negative"
         elif rate.Id <> 0 && rate.Scale <> 0.0 then
-            history.Unsupported(streams.Slot rules[k].Name)
+            history.Unsupported risk.Stream
         else
             impossible <- impossible ||| (1UL <<< k)
 
@@ -190,7 +193,7 @@ and [<Sealed>] EventHistory internal (life: Life) =
         let risk = &risks[k]
         durations[k] <- rule.Duration.Invoke this
         let duration = &durations[k]
-        duration.Check(rule.Name, history, streams.Slot rule.Name)
+        duration.Check(rule.Name, history, risk.Stream)
 
         if not (isNull rule.Since) then
             risk.Origin <- rule.Since.Invoke this
@@ -264,10 +267,8 @@ and [<Sealed>] EventHistory internal (life: Life) =
         if not risk.AtRisk then
             History.Departed $"the person was no longer at risk of '{rule.Name}'"
         elif not (isNull rule.Time) then
-            history.Count(streams.Slot rule.Name)
             risk.Origin <- time
         elif not (isNull rule.Rate) then
-            history.Count(streams.Slot rule.Name)
             charge k
 
             if history.Run <> Run.Draw then
@@ -310,6 +311,8 @@ and [<Sealed>] EventHistory internal (life: Life) =
             let drawn = settle 0 next time (Math.Min(until, scheduled))
             next <- drawn.Outcome
             time <- drawn.Position
+        elif next >= 0 then
+            history.Count risks[next].Stream
 
         if next < 0 then
             null

@@ -6,18 +6,18 @@ open IndirectInference.Numerics
 
 /// A draw that is seen only between two limits.
 [<Struct; IsReadOnly; NoEquality; NoComparison>]
-type Censoring internal (value: Real, below: Real, above: Real, blended: bool) =
+type Censoring internal (value: Real, overLower: Real, overUpper: Real, blended: bool) =
     /// The draw, or the limit that it passed.
     member _.Value: Real = value
 
     /// Yes if the draw is between the limits: the person works, or the spell ended in time.
-    member _.Uncensored: Choice = Choice(1.0 - below - above, blended)
+    member _.Uncensored: Choice = Choice(overLower - overUpper, blended)
 
     /// Yes if the draw is below the lower limit.
-    member _.Below: Choice = Choice(below, blended)
+    member _.Below: Choice = Choice(1.0 - overLower, blended)
 
     /// Yes if the draw is above the upper limit.
-    member _.Above: Choice = Choice(above, blended)
+    member _.Above: Choice = Choice(overUpper, blended)
 
 /// Draws from continuous distributions: freely, truncated or censored. A draw keeps its rank among the values that it
 /// may take, and so moves smoothly with the parameters and the limits.
@@ -97,7 +97,7 @@ type internal Limiter(streams: Streams, history: History, bandwidth: float) =
                 if side = 0 then lower
                 elif side = 2 then upper
                 else distribution.Reaching(Real level)
-            Censoring(value, 1.0 - passing u low, passing u high, true)
+            Censoring(value, passing u low, passing u high, true)
         else
             let never = distribution.Factor.Value = 0.0
             let inline bit (place: int) (impossible: bool) = if impossible then 1UL <<< place else 0UL
@@ -125,12 +125,12 @@ type internal Limiter(streams: Streams, history: History, bandwidth: float) =
                 )
 
             match drawn.Outcome with
-            | 0 -> Censoring(lower, Real.One, Real.Zero, false)
-            | 2 -> Censoring(upper, Real.Zero, Real.One, false)
+            | 0 -> Censoring(lower, Real.Zero, Real.Zero, false)
+            | 2 -> Censoring(upper, Real.One, Real.One, false)
             | _ when not (low.Value < high.Value) ->
                 // A replayed life whose weight has fallen to 0.
-                Censoring((if Double.IsFinite lower.Value then lower else upper), Real.Zero, Real.Zero, false)
+                Censoring((if Double.IsFinite lower.Value then lower else upper), Real.One, Real.Zero, false)
             | _ ->
                 let moved = if history.Weighs then between low high drawn.Position else Real.Zero
                 let x = distribution.Reaching(if history.Run = Run.Replay then moved else moved.WithValue level)
-                Censoring(within lower upper x, Real.Zero, Real.Zero, false)
+                Censoring(within lower upper x, Real.One, Real.Zero, false)
