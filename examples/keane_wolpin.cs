@@ -27,8 +27,9 @@ return Indirect.Define("keane_wolpin", m =>
         [0, 0, Deviation("school", 0.7)], [0, 0, 0, Deviation("home", 0.6)],
     ];
 
-    Real LogWage(State s, int job) =>
-        job == 0 ? blue[0] + blue[1] * s.School + blue[2] * s.Blue : white[0] + white[1] * s.School + white[2] * s.White;
+    Real LogWage(State s, int job) => job == 0
+        ? blue[0] + blue[1] * s.School + blue[2] * s.Blue
+        : white[0] + white[1] * s.School + white[2] * s.White;
 
     // Backward induction: the utilities in a state hold the expected maxima of the states that follow it.
     var solved = new Dictionary<State, (Utility[] Utilities, Real Emax)>();

@@ -131,20 +131,17 @@ let ``mixtures have their means`` (method: Method) =
 
 [<Theory; InlineData(Method.Importance, 2.0); InlineData(Method.Plain, 2.0); InlineData(Method.Importance, 80.0)>]
 let ``counts have their moments and chances`` (method: Method) (size: float) =
-    let exact (p: float[]) =
-        let mean, spread = size * p[0], 1.0 + p[2] * size * p[0]
-        [
-            p[0]
-            Poisson.CDF(mean, size)
-            p[1]
-            p[0]
-            (mean * spread + mean * mean) / (size * size)
-        ]
+    agrees method [ 1.0 ] (fun p -> [ p[0]; Poisson.CDF(size * p[0], size) ]) (fun p life ->
+        let count = life.Poisson("count", size * p[0])
+        [ Real(count / size); flag (count <= size) ])
 
-    agrees method [ 1.0; 0.7; 0.4 ] exact (fun p life ->
-        let poisson, spread = life.Poisson("p", size * p[0]), life.NegativeBinomial("n", size * p[0], p[2]) / size
-        let share = life.Binomial("b", 3.0 * size, p[1]) / (3.0 * size)
-        List.map Real [ poisson / size; (flag (poisson <= size)).Value; share; spread; spread * spread ])
+    agrees method [ 0.7 ] (fun p -> [ p[0]; Binomial.CDF(p[0], 3 * int size, 2.0 * size) ]) (fun p life ->
+        let count = life.Binomial("count", 3.0 * size, p[0])
+        [ Real(count / (3.0 * size)); flag (count <= 2.0 * size) ])
+
+    agrees method [ 1.0; 0.4 ] (fun p -> [ p[0]; p[0] / size + (1.0 + p[1]) * p[0] * p[0] ]) (fun p life ->
+        let relative = life.NegativeBinomial("count", size * p[0], p[1]) / size
+        [ Real relative; Real(relative * relative) ])
 
 [<Fact>]
 let ``a negative binomial has its derivative at the Poisson limit`` () =

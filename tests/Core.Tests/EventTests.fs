@@ -50,7 +50,7 @@ let ``a hazard depends on duration across a scheduled change`` (method: Method) 
             let last = if first = "benefit_ends" then person.Next 6.5 else first
             [ Real(person.Time - 5.0); flag (last = "quit"); flag (last = "job") ])
 
-/// Gamma spells of shape 2 renew at every second event of a Poisson process. Counted from birth, a hazard is never reset.
+/// Gamma spells of shape 2 renew at every second event of a Poisson process. A hazard with an origin never does.
 [<Fact>]
 let ``a duration starts again at its event, unless it has an origin`` () =
     let exact (p: float[]) = [ p[0] - 0.25 + 0.25 * exp (-4.0 * p[0]); 3.0 ** p[1] - 1.0 ]

@@ -59,7 +59,7 @@ and [<Sealed>] EventHistory internal (life: Life) =
     let mutable cells: obj[] = [||]
     let mutable time = 0.0
 
-    // The variables read by the function being evaluated, and those changed since the risks were last brought up to date.
+    // The variables read by the function being evaluated, and those changed since the last Refresh.
     let mutable reads = 0UL
     let mutable changed = 0UL
     let mutable stale = true
@@ -67,24 +67,30 @@ and [<Sealed>] EventHistory internal (life: Life) =
     /// The event whose functions are being evaluated, or -1.
     let mutable evaluating = -1
 
-    // The event that is due first, and the earliest time of those that are scheduled.
+    // The event that is due first, and when.
     let mutable first = 0
-    let mutable scheduled = infinity
+    let mutable due = infinity
 
     /// A bit for each event that cannot happen now.
     let mutable impossible = 0UL
 
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    let chargeDuration (k: int) : unit =
+        let risk = &risks[k]
+        let spent = durations[k].IntegratedHazard(Real(time - risk.Origin)) - risk.Level
+        risk.Clock <- Math.Max(risk.Clock - spent.Value, Double.Epsilon)
+
+        if history.Weighs then
+            history.Add -spent
+
     /// Charges an event's clock and the life's likelihood for the time in which it did not happen.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     let charge (k: int) : unit =
         let risk = &risks[k]
 
         if risk.AtRisk && time > risk.From then
             if not (isNull rules[k].Duration) then
-                let spent = durations[k].IntegratedHazard(Real(time - risk.Origin)) - risk.Level
-                risk.Clock <- Math.Max(risk.Clock - spent.Value, Double.Epsilon)
-
-                if history.Weighs then
-                    history.Add -spent
+                chargeDuration k
             elif risk.Level.Value > 0.0 then
                 let elapsed = time - risk.From
                 risk.Clock <- Double.MaxNative(risk.Clock - risk.Level.Value * elapsed, Double.Epsilon)
@@ -93,17 +99,19 @@ and [<Sealed>] EventHistory internal (life: Life) =
 
         risk.From <- time
 
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
     let wind (k: int) : unit =
-        if risks[k].Clock = 0.0 then
-            let slot = risks[k].Stream
-            streams.Wind slot
-            risks[k].Clock <- streams.States[slot].Clock
-            streams.States[slot].Clock <- 0.0
+        let slot = risks[k].Stream
+        streams.Wind slot
+        risks[k].Clock <- streams.States[slot].Clock
+        streams.States[slot].Clock <- 0.0
 
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
     let invalid (k: int) (what: string) : unit =
         Errors.infeasible
             $"The event '{rules[k].Name}' has {what}. Check the model's arithmetic at these parameters, and bound them."
 
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
     let settle (k: int) (outcome: int) (position: float) (context: float) : Drawn =
         history.Settle
             {
@@ -114,16 +122,35 @@ and [<Sealed>] EventHistory internal (life: Life) =
                 Impossible = impossible
             }
 
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    let misused (k: int) (mistake: string) : unit = Errors.refuse $"The event '{rules[k].Name}' {mistake}"
+
+    /// Adds the likelihood of an event that happens now, where a sum of slopes will not do.
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    let weigh (k: int) : unit =
+        let risk = &risks[k]
+
+        if not risk.AtRisk then
+            History.Departed $"the person was no longer at risk of '{rules[k].Name}'"
+        elif not (isNull rules[k].Rate) then
+            charge k
+            history.Add(Real.Log risk.Level)
+        elif not (isNull rules[k].Duration) then
+            let wait = (settle k 0 risk.Wait 0.0).Position
+
+            if history.Weighs then
+                history.Add(durations[k].LogHazard wait - durations[k].IntegratedHazard(Real wait) + risk.Level)
+
     /// The life, for its covariates and for draws in an event's effect.
     member _.Life: Life = life
 
     /// The time now. A hazard cannot read it, because it is not evaluated again as time passes.
     member _.Time: float =
         if evaluating >= 0 && isNull rules[evaluating].Time then
-            Errors.refuse (
-                $"The hazard of '{rules[evaluating].Name}' reads the Time, but is evaluated again only when a state "
-                + "variable changes. Declare it with AddDuration, or keep the age in a variable that a scheduled event raises."
-            )
+            misused
+                evaluating
+                ("reads the Time in its hazard, which is evaluated again only when a state variable changes. "
+                 + "Declare it with AddDuration, or keep the age in a variable that a scheduled event raises.")
 
         time
 
@@ -163,31 +190,30 @@ and [<Sealed>] EventHistory internal (life: Life) =
             this.Foreign()
 
         reads <- reads ||| (1UL <<< variable)
-        cells[variable]
+        Numerics.Kernels.get cells variable
 
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     member internal _.Change(variable: int) : unit =
         if evaluating >= 0 then
-            Errors.refuse
-                $"The event '{rules[evaluating].Name}' changes a state variable outside its effect. Change it only there."
+            misused evaluating "changes a state variable outside its effect. Change it only there."
 
         changed <- changed ||| (1UL <<< variable)
         stale <- true
 
-    member private this.SetRate(k: int) : unit =
-        let rate = rules[k].Rate.Invoke this
+    /// A rate that is not positive and finite must be 0, and stay so nearby.
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    member private _.SetNoRate(k: int) : unit =
         let risk = &risks[k]
-        risk.Level <- rate
+        let rate = risk.Level
 
-        if rate.Value > 0.0 && rate.Value < infinity then
-            wind k
-            risk.Due <- time + risk.Clock / rate.Value
-        elif rate.Value <> 0.0 then
+        if rate.Value <> 0.0 then
             invalid k $"the rate {Errors.show rate.Value}, but a rate is finite and not negative"
         elif rate.Id <> 0 && rate.Scale <> 0.0 then
             history.Unsupported risk.Stream
         else
             impossible <- impossible ||| (1UL <<< k)
 
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
     member private this.SetDuration(k: int, starts: bool) : unit =
         let rule = rules[k]
         let risk = &risks[k]
@@ -208,18 +234,13 @@ and [<Sealed>] EventHistory internal (life: Life) =
         if duration.Factor.Value = 0.0 then
             impossible <- impossible ||| (1UL <<< k)
 
-        wind k
+        if risk.Clock = 0.0 then
+            wind k
+
         risk.Wait <- duration.Reaching(Real(risk.Level.Value + risk.Clock)).Value
         risk.Due <- Math.Max(time, risk.Origin + risk.Wait)
 
-    member private this.SetTime(k: int) : unit =
-        let due = rules[k].Time.Invoke this
-
-        if Double.IsNaN due then
-            invalid k "the time NaN"
-        elif due >= time && due > risks[k].Origin then
-            risks[k].Due <- due
-
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     member private this.Evaluate(k: int) : unit =
         let rule = rules[k]
         let risk = &risks[k]
@@ -231,56 +252,63 @@ and [<Sealed>] EventHistory internal (life: Life) =
         risk.Due <- infinity
         risk.AtRisk <- isNull rule.AtRisk || rule.AtRisk.Invoke this
 
-        if not risk.AtRisk then impossible <- impossible ||| (1UL <<< k)
-        elif not (isNull rule.Rate) then this.SetRate k
-        elif not (isNull rule.Duration) then this.SetDuration(k, starts)
-        else this.SetTime k
+        if not risk.AtRisk then
+            impossible <- impossible ||| (1UL <<< k)
+        elif not (isNull rule.Rate) then
+            risk.Level <- rule.Rate.Invoke this
+
+            if risk.Level.Value > 0.0 && risk.Level.Value < infinity then
+                if risk.Clock = 0.0 then
+                    wind k
+
+                risk.Due <- time + risk.Clock / risk.Level.Value
+            else
+                this.SetNoRate k
+        elif not (isNull rule.Duration) then
+            this.SetDuration(k, starts)
+        else
+            let at = rule.Time.Invoke this
+
+            if at >= time && at > risk.Origin then
+                risk.Due <- at
+            elif Double.IsNaN at then
+                invalid k "the time NaN"
 
         risk.Reads <- reads
         risk.Known <- true
         evaluating <- -1
 
     member private this.Refresh() : unit =
-        let mutable soonest = infinity
-        scheduled <- infinity
+        let all, moved = risks, changed
+        let mutable soonest, winner = infinity, -1
 
         for k in 0 .. rules.Length - 1 do
-            let risk = &risks[k]
+            let risk = &Numerics.Kernels.item all k
 
-            if not risk.Known || risk.Reads &&& changed <> 0UL then
+            if risk.Reads &&& moved <> 0UL || not risk.Known then
                 this.Evaluate k
 
-            if k = 0 || risk.Due < soonest then
-                first <- k
+            if risk.Due < soonest then
+                winner <- k
                 soonest <- risk.Due
 
-            if not (isNull rules[k].Time) then
-                scheduled <- Double.MinNative(scheduled, risk.Due)
-
+        first <- winner
+        due <- soonest
         changed <- 0UL
         stale <- false
 
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     member private this.Happen(k: int) : unit =
         let rule = rules[k]
         let risk = &risks[k]
 
-        if not risk.AtRisk then
-            History.Departed $"the person was no longer at risk of '{rule.Name}'"
-        elif not (isNull rule.Time) then
-            risk.Origin <- time
+        if history.Run <> Run.Draw || not (isNull rule.Duration) then
+            weigh k
         elif not (isNull rule.Rate) then
             charge k
+            history.AddSlope(risk.Level, 1.0 / risk.Level.Value)
 
-            if history.Run <> Run.Draw then
-                history.Add(Real.Log risk.Level)
-            else
-                history.AddSlope(risk.Level, 1.0 / risk.Level.Value)
-        else
-            let wait = (settle k 0 risk.Wait 0.0).Position
-
-            if history.Weighs then
-                history.Add(durations[k].LogHazard wait - durations[k].IntegratedHazard(Real wait) + risk.Level)
-
+        risk.Origin <- time
         risk.Clock <- 0.0
         risk.AtRisk <- false
         risk.Known <- false
@@ -294,6 +322,19 @@ and [<Sealed>] EventHistory internal (life: Life) =
         Errors.refuse
             $"The events were asked to run from {Errors.show time} to {Errors.show until}. Time must go forward."
 
+    /// Records or replays the step to an event, or to the horizon. Scheduled times must not move in a replay.
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    member private _.Step(next: int, until: float) : int =
+        let mutable horizon = until
+
+        for k in 0 .. rules.Length - 1 do
+            if not (isNull rules[k].Time) then
+                horizon <- Math.Min(horizon, risks[k].Due)
+
+        let drawn = settle 0 next time horizon
+        time <- drawn.Position
+        drawn.Outcome
+
     /// Moves on to the next event, applies its effect and gives its name. If none comes by `until`, it moves there and
     /// gives null.
     member this.Next(until: float) : string =
@@ -303,14 +344,11 @@ and [<Sealed>] EventHistory internal (life: Life) =
         if stale then
             this.Refresh()
 
-        let due = risks[first].Due
-        let mutable next = if due <= until && due < infinity then first else -1
+        let mutable next = if due <= until then first else -1
         time <- Double.MinNative(due, until)
 
         if history.Run <> Run.Draw then
-            let drawn = settle 0 next time (Math.Min(until, scheduled))
-            next <- drawn.Outcome
-            time <- drawn.Position
+            next <- this.Step(next, until)
         elif next >= 0 then
             history.Count risks[next].Stream
 
@@ -322,8 +360,11 @@ and [<Sealed>] EventHistory internal (life: Life) =
 
     /// Lets all events happen up to this time.
     member this.RunUntil(until: float) : unit =
-        while not (isNull (this.Next until)) do
-            ()
+        if not stale && until >= time && until < due && history.Run = Run.Draw then
+            time <- until
+        else
+            while not (isNull (this.Next until)) do
+                ()
 
     interface ILifePart with
         member _.Finish() : unit =

@@ -120,8 +120,8 @@ type Utility private (level: Real, logWage: Real, isWage: bool) =
         if not any then
             Errors.infeasible $"The choice '{name}' has no alternative that is allowed. Give one a finite utility."
 
-    /// The mean of the highest utility, before the shocks are seen: Keane and Wolpin's (1994) Emax. The shocks are those
-    /// of a life's MultinomialProbit with this factor. The mean is taken over fixed, evenly spread points.
+    /// The mean of the highest utility, before the shocks are seen: Keane and Wolpin's (1994) Emax. The shocks are
+    /// those of a life's MultinomialProbit with this factor. The mean is over fixed, evenly spread points.
     static member ExpectedMax
         (utilities: ReadOnlySpan<Utility>, factor: Real[][], [<Optional; DefaultParameterValue(1000)>] points: int)
         : Real =

@@ -14,7 +14,7 @@ type EventModel() =
     let declaring () : unit =
         if isNull DefinitionRun.Current then
             Errors.refuse
-                "Events or their state were declared outside a model's definition. Declare them there, before the simulator."
+                "Events were declared outside a model's definition. Declare them there, before the simulator."
 
     let add (timing: obj) (rule: EventRule) : unit =
         declaring ()
