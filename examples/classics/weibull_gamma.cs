@@ -11,12 +11,12 @@ return Indirect.Define("weibull_gamma", m =>
     var follow = m.Covariate("follow");
     var (months, arrested) = (m.Outcome("months"), m.Indicator("arrested"));
 
-    // exp(-months / k) is a smooth measure of a return within about k months. The frail return first, so the three
-    // together show both the shape and the frailty.
+    // exp(-months / k) is a smooth measure of a return within about k months. The frail return first, so the timing of
+    // returns shows both the shape and the frailty.
     m.Match(
         Auxiliary.Regression("within_6", $"exp(-months / 6) ~ {x}"),
-        Auxiliary.Mean("within_3", "exp(-months / 3)"),
-        Auxiliary.Mean("within_12", "exp(-months / 12)"));
+        Auxiliary.Mean("from_3_to_6", "exp(-months / 6) - exp(-months / 3)"),
+        Auxiliary.Mean("from_6_to_12", "exp(-months / 12) - exp(-months / 6)"));
 
     return life =>
     {

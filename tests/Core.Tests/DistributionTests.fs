@@ -135,8 +135,8 @@ let ``counts have their moments and chances`` (method: Method) (size: float) =
         let count = life.Poisson("count", size * p[0])
         [ Real(count / size); flag (count <= size) ])
 
-    agrees method [ 0.7 ] (fun p -> [ p[0]; Binomial.CDF(p[0], 3 * int size, 2.0 * size) ]) (fun p life ->
-        let count = life.Binomial("count", 3.0 * size, p[0])
+    agrees method [ 2.8 ] (fun p -> [ p[0] / 4.0; Binomial.CDF(p[0] / 4.0, 3 * int size, 2.0 * size) ]) (fun p life ->
+        let count = life.Binomial("count", 3.0 * size, p[0] / 4.0)
         [ Real(count / (3.0 * size)); flag (count <= 2.0 * size) ])
 
     agrees method [ 1.0; 0.4 ] (fun p -> [ p[0]; p[0] / size + (1.0 + p[1]) * p[0] * p[0] ]) (fun p life ->
