@@ -14,7 +14,7 @@ return Indirect.Define("weibull_gamma", m =>
     // exp(-months / k) is a smooth measure of a return within about k months. The frail return first, so the timing of
     // returns shows both the shape and the frailty.
     m.Match(
-        Auxiliary.Regression("within_6", $"exp(-months / 6) ~ {x}"),
+        Auxiliary.Poisson("within_6", $"exp(-months / 6) ~ {x}"),
         Auxiliary.Mean("from_3_to_6", "exp(-months / 6) - exp(-months / 3)"),
         Auxiliary.Mean("from_6_to_12", "exp(-months / 12) - exp(-months / 6)"));
 
