@@ -6,7 +6,7 @@ return Indirect.Define("stochastic_volatility", m =>
     m.Series("date");
     var change = m.Outcome("return");
     var mean = m.Fixed("mean", -0.0353);
-    var phi = m.Parameter("phi", start: 0.5, lower: -0.999, upper: 0.999);
+    var phi = m.Parameter("phi", start: 0.5, lower: 0, upper: 0.999);
     var sigma = m.Parameter("sigma", start: 0.5, lower: 0);
     var beta = m.Parameter("beta", start: 1, lower: 0);
 

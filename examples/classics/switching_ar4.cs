@@ -6,18 +6,19 @@ return Indirect.Define("switching_ar4", m =>
     m.Series("date", burnIn: 20);
     var growth = m.Outcome("growth");
     var (low, high) = (m.Parameter("mean_low", start: -1), m.Parameter("mean_high", start: 1));
-    var stayLow = m.Parameter("stay_low", start: 0.5, lower: 0.01, upper: 0.99);
-    var stayHigh = m.Parameter("stay_high", start: 0.5, lower: 0.01, upper: 0.99);
+    var stayLow = m.Parameter("stay_low", start: 0.75, lower: 0.01, upper: 0.99);
+    var stayHigh = m.Parameter("stay_high", start: 0.75, lower: 0.01, upper: 0.99);
     var sigma = m.Parameter("sigma", start: 1, lower: 0);
     var phi = Enumerable.Range(1, 4).Select(k => m.Parameter($"phi{k}", start: 0)).ToArray();
     m.Ordered("mean_low", "mean_high");
 
     // A quarter looks like a slump if growth is low in it and beside it.
     m.Match(
-        Auxiliary.Variable("slump", "plogis(-2 * growth - coalesce(lag(growth) + lead(growth), 0) / 2)"),
-        Auxiliary.Mean("mean", "growth"),
-        Auxiliary.Variance("variance", "growth"),
-        Auxiliary.Mean("slumps", "slump"),
+        Auxiliary.Variable("beside", "coalesce(lag(growth), 0) + coalesce(lead(growth), 0)"),
+        Auxiliary.Variable("near", "coalesce(lag(growth, 2), 0) + coalesce(lead(growth, 2), 0)"),
+        Auxiliary.Variable("slump", "plogis(1.5 - 2 * growth - beside - near / 4)"),
+        Auxiliary.Mean("mean", "growth"), Auxiliary.Variance("variance", "growth"),
+        Auxiliary.Mean("slumps", "slump"), Auxiliary.Variance("contrast", "slump"),
         Auxiliary.Mean("depth", "slump * growth"),
         Auxiliary.Autocorrelations("length", "slump", lags: 1),
         Auxiliary.Regression("level", "growth ~ slump").Unmatched(),

@@ -31,7 +31,14 @@ internal sealed class ModelFlags
 
         try
         {
-            return WithOptions(Find(fit.ModelPath ?? fit.Model), fit.ModelOptions);
+            var compiled = CompiledModel.Find(fit.ModelPath ?? fit.Model);
+            if (compiled is not null && fit.Fingerprint?.GetValueOrDefault("model file") is { } was
+                && was != Results.Fingerprint.OfFile(compiled.File))
+            {
+                Terminal.Warn([$"{compiled.File} has changed since the fit. If the model has too, fit it again."]);
+            }
+
+            return WithOptions(compiled?.Model ?? BuiltIn(fit.ModelPath ?? fit.Model), fit.ModelOptions);
         }
         catch (InputException error)
         {

@@ -16,6 +16,10 @@ type Bend =
     /// The same, and the search's last step went half of the way there, so there is no minimum.
     | Infinite
 
+/// The standard errors that stand for infinity.
+[<Literal>]
+let private Far: float = 100.0
+
 /// The standard error, or the one that the model's own lives imply if that is more, as where the data are separated.
 let private widths (sandwich: Sandwich) (gap: GapCovariance) : float[] =
     Array.map2 max sandwich.Covariance.Diagonal (Matrix.sandwich sandwich.Sensitivity gap.OneCopy).Diagonal
@@ -62,7 +66,7 @@ let private toEnd
     (sign: float)
     : float option =
     let alone, axes = Array.init point.Length (fun j -> if j = k then sign * errors[k] else 0.0), sandwich.Axes
-    let room = min 100.0 (problem.Space.Region.Room(point, alone))
+    let room = min Far (problem.Space.Region.Room(point, alone))
     let unit = Array.average (Matrix.sandwich axes.Root problem.Preconditioner.Covariance).Diagonal
 
     (if room > 2.0 then change (Vec.scale room alone) else None)
@@ -79,8 +83,15 @@ let private toEnd
 let private bend (problem: Problem) (sandwich: Sandwich) (change: Change) (point: float[]) (k: int) : Bend =
     let region, errors = problem.Space.Region, Array.map sqrt sandwich.Covariance.Diagonal
     let implied (values: float[]) = Vec.dot (sandwich.Sensitivity.Row k) values / errors[k]
-    let endless = toEnd problem sandwich errors change point k >> Option.isSome
-    let eitherEnd () = if endless 1.0 || endless -1.0 then Bend.Runaway else Bend.Slight
+
+    // A side that a bound closes is short of infinity, however flat it is.
+    let toward (sign: float) =
+        toEnd problem sandwich errors change point k sign
+        |> Option.map (fun _ ->
+            let bound = if sign > 0.0 then region.Upper[k] else region.Lower[k]
+            if abs (bound - point[k]) < Far * errors[k] then Bend.Lopsided else Bend.Runaway)
+
+    let eitherEnd () = List.tryPick toward [ 1.0; -1.0 ] |> Option.defaultValue Bend.Slight
 
     // The other coordinates follow as their covariances say, or an uncentred covariate would saturate any link.
     let path =
@@ -93,7 +104,7 @@ let private bend (problem: Problem) (sandwich: Sandwich) (change: Change) (point
         let sums = Array.map2 (fun a b -> implied a + implied b) above below
 
         if abs sums[0] > 0.4 * reach * reach + Settings.Default.Significance * sqrt (Vec.square sums[1..]) then
-            if endless (if sums[0] > 0.0 then -1.0 else 1.0) then Bend.Runaway else Bend.Lopsided
+            toward (if sums[0] > 0.0 then -1.0 else 1.0) |> Option.defaultValue Bend.Lopsided
         elif reach < 2.0 then
             eitherEnd ()
         else

@@ -4,7 +4,7 @@ using Microsoft.CodeAnalysis.CSharp;
 
 namespace IndirectInference.Tests;
 
-/// <summary>A fenced block of a page. <paramref name="Tag"/> is the word after its language.</summary>
+/// <summary>A fenced block of a page. <paramref name="Tag"/> is the word after its language, or the name of a model's file.</summary>
 internal sealed record Snippet(string Language, string Tag, string Code);
 
 /// <summary>Runs the snippets of one page, in order, in a folder beside "shared".</summary>
@@ -34,6 +34,8 @@ internal sealed partial class Snippets : IDisposable
 
         return snippet.Language switch
         {
+            "csharp" or "fsharp" when Path.HasExtension(snippet.Tag) =>
+                Shell($"{Indirect(false)}indirect models '{scratch.Write($"page/{snippet.Tag}", snippet.Code)}'"),
             "csharp" => CSharp(snippet.Code),
             "fsharp" => Shell($"dotnet fsi {string.Join(' ', Libraries.Select(path => $"'-r:{path}'"))} '{scratch.Write("snippet.fsx", snippet.Code)}'"),
             "sh" => Shell(Indirect(snippet.Tag == "long") + snippet.Code),

@@ -54,9 +54,8 @@ public sealed class PackageTests(Installation installation, OneNodeCluster clust
         StataFile.Write(scratch["survey.dta"], [.. "pid year educ working lnwage".Split(' ').Select((name, k) => (name, rows.Select(row => row[k]).ToArray()))]);
 
         var steps = Installation.Blocks("own-model.md", "text");
-        scratch.Run("sh", "-ec", steps[0]).Succeeds();
-        scratch.Write("Wages/Program.cs", Installation.Blocks("own-model.md", "csharp").Single());
-        Assert.Contains("wages converged", scratch.Run("sh", "-ec", $"exec </dev/null\n{string.Concat(steps[1..])}").Succeeds().Output);
+        scratch.Write("wages.cs", Installation.Blocks("own-model.md", "csharp wages.cs").Single());
+        scratch.Run("sh", "-ec", $"exec </dev/null\n{string.Concat(steps)}").Succeeds();
 
         var fit = ResultFile.Load(scratch["wages"]);
         AssertNear(fit, 0.8, 0.15, 1.2, 2, 0.1, 0.35, 0.3);

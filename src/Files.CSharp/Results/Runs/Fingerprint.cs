@@ -64,6 +64,8 @@ internal static class Fingerprint
             : $"'{name}' was {was} and is now {@is}";
     }
 
+    public static string OfFile(string path) => Short(SHA256.HashData(File.ReadAllBytes(path)));
+
     public static string Hash(IEnumerable<string> lines) => Short(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', lines))));
 
     private static OrderedDictionary<string, string> Of(Problem problem, FitOptions options, string? modelFile)
@@ -85,7 +87,7 @@ internal static class Fingerprint
 
         if (modelFile is not null)
         {
-            entries["model file"] = Short(SHA256.HashData(File.ReadAllBytes(modelFile)));
+            entries["model file"] = OfFile(modelFile);
         }
 
         entries["model definition"] = Hash(ModelProbe.Describe(problem));
