@@ -40,9 +40,9 @@ internal sealed partial record CompiledModel(Model Model, string File, string Me
         }
     }
 
-    public static List<Offer> Members(Assembly assembly) =>
+    public static List<Offer> Members(IEnumerable<Type> types) =>
     [
-        .. from type in assembly.GetExportedTypes()
+        .. from type in types
            where !type.ContainsGenericParameters
            from member in type.GetMembers(Offered)
            let read = Reader(member)
@@ -76,7 +76,7 @@ internal sealed partial record CompiledModel(Model Model, string File, string Me
             throw new InputException($"{path} does not exist. Build the model's project, and give the path that 'dotnet build' prints.");
         }
 
-        return Members(UserCode.Load(Path.GetFullPath(path))) is [_, ..] members
+        return Members(UserCode.Load(Path.GetFullPath(path)).GetExportedTypes()) is [_, ..] members
             ? members
             : throw new InputException($"{path} offers no model. Give a public class a public static property, or a method without arguments, of the type Model.");
     }

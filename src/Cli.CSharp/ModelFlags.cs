@@ -6,7 +6,12 @@ namespace IndirectInference.Cli;
 /// <summary>The argument that names a model, and the flag that sets its options.</summary>
 internal sealed class ModelFlags
 {
-    private readonly Argument<string?> name = new("MODEL") { Description = "A model that 'indirect models' lists, or your own as FILE.cs, FILE.fsx or FILE.dll. FILE:NAME picks one of several." };
+    private readonly Argument<string?> name = new("MODEL")
+    {
+        Description = "A model that 'indirect models' lists, or your own as FILE.cs, FILE.fsx or FILE.dll. "
+            + "FILE:NAME picks one of several.",
+    };
+
     private readonly Option<string[]> options = Values.Flag<string[]>("--option", "NAME=VALUE", "Sets an option of the model. Repeatable.");
 
     public ModelFlags(Command command, bool required = true)

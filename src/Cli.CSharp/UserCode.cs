@@ -7,7 +7,8 @@ namespace IndirectInference.Cli;
 /// <summary>Loads a user's assembly with its own dependencies, and explains what it throws.</summary>
 internal sealed class UserCode(string file, string[] assemblies) : AssemblyLoadContext(file)
 {
-    private readonly AssemblyDependencyResolver[] resolvers = [.. assemblies.Select(each => new AssemblyDependencyResolver(each))];
+    private readonly AssemblyDependencyResolver[] resolvers =
+        [.. assemblies.Select(each => new AssemblyDependencyResolver(each))];
 
     public static Assembly Load(Sources.SourceFile source, byte[] image) =>
         new UserCode(source.Path, [.. source.Assemblies]).LoadFromStream(new MemoryStream(image));
@@ -46,7 +47,8 @@ internal sealed class UserCode(string file, string[] assemblies) : AssemblyLoadC
                 + "Add <EnableDynamicLoading>true</EnableDynamicLoading> to its project and build again.",
             MissingMemberException or TypeLoadException =>
                 $"{context.Name} was built for another release of a library: {message}. Build it again with the tool's version of IndirectInference.",
-            _ => $"The model threw {error.GetType().Name} in {Place(error) ?? context.Name}: {message}. Correct its code.",
+            _ =>
+                $"The model threw {error.GetType().Name} in {Place(error) ?? context.Name}: {message}. Correct its code.",
         };
     }
 

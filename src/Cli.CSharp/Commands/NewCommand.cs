@@ -45,7 +45,8 @@ internal static class NewCommand
                 .Choose(parsed.GetValue(outcome), given);
             Write(path, new StarterText(starter, isCSharp).Write(Path.GetFileNameWithoutExtension(path)));
             Terminal.Say($"Wrote {path}. {starter.Summary} To choose otherwise, see 'indirect new --help'.");
-            Console.WriteLine($"Fit it with: indirect fit {Word(path)} --data {Word(parsed.GetRequiredValue(data))} --out fit");
+            Console.WriteLine(
+                $"Fit it with: indirect fit {Word(path)} --data {Word(parsed.GetRequiredValue(data))} --out fit");
         });
         return command;
     }

@@ -120,7 +120,8 @@ internal static class CSharpBuild
     private static List<ExpressionSyntax> Results(List<GlobalStatementSyntax> statements) =>
     [
         .. statements
-            .SelectMany(each => each.DescendantNodes(node => node is not (LocalFunctionStatementSyntax or ExpressionSyntax)))
+            .SelectMany(each => each.DescendantNodes(node =>
+                node is not (LocalFunctionStatementSyntax or ExpressionSyntax)))
             .OfType<ReturnStatementSyntax>().Select(each => each.Expression).OfType<ExpressionSyntax>(),
     ];
 

@@ -10,8 +10,8 @@ internal static partial class FSharpBuild
     {
         var lines = Array.ConvertAll(source.Lines, line => BareModel().Replace(line, "let model = $0"));
         var whole = Compile(source, lines);
-        var ends = CompiledModel.Members(UserCode.Load(source, whole)).Select(each => End(lines, each.Name));
-        var end = ends.DefaultIfEmpty(lines.Length).Max();
+        var models = CompiledModel.Members(UserCode.Load(source, whole).GetExportedTypes());
+        var end = models.Select(each => End(lines, each.Name)).DefaultIfEmpty(lines.Length).Max();
         return end == lines.Length ? whole : Compile(source, lines[..end]);
     }
 
@@ -35,7 +35,8 @@ internal static partial class FSharpBuild
         var folder = Directory.CreateTempSubdirectory("indirect-").FullName;
         try
         {
-            var (output, arguments) = (Path.Combine(folder, $"{SourceModels.AssemblyName}.dll"), Path.Combine(folder, "rsp"));
+            var output = Path.Combine(folder, $"{SourceModels.AssemblyName}.dll");
+            var arguments = Path.Combine(folder, "arguments");
             var files = (source with { Lines = lines }).Files.Select((file, k) => Copy(file, $"{folder}/{k}"));
             var settings = Sdk.Find("FSharp", "FSharp.Compiler.Interactive.Settings.dll");
             File.WriteAllLines(arguments,
@@ -85,7 +86,9 @@ internal static partial class FSharpBuild
                 each.Groups["file"].Value,
                 int.Parse(each.Groups["line"].Value),
                 $"{Regex.Replace(each.Groups["message"].Value, @"[\s\x1d]+", " ").Trim()} ({each.Groups["code"]})"));
-            throw found.Any() ? source.Failure(found) : new InputException($"{source.Path} does not compile. {text.Trim()}");
+            throw found.Any()
+                ? source.Failure(found)
+                : new InputException($"{source.Path} does not compile. {text.Trim()}");
         }
     }
 

@@ -13,17 +13,18 @@ internal static partial class SourceModels
     /// <summary>The class to which rewritten top-level statements give their models.</summary>
     public const string Receiver = "IndirectInferenceReceiver";
 
-    /// <summary>Unless one is <paramref name="named"/>, the models of top-level statements hide those of classes.</summary>
+    /// <summary>Unless one is named, the models of top-level statements hide those of classes.</summary>
     public static List<Offer> Read(string path, bool named)
     {
         var source = SourceFile.Read(path);
         var image = BuildCache.Get(source, () => Compile(source));
         var assembly = UserCode.Load(source, image);
-        var (receiver, members) = (assembly.GetType(Receiver), CompiledModel.Members(assembly));
+        var receiver = assembly.GetType(Receiver);
+        var members = CompiledModel.Members(source.IsCSharp ? assembly.GetTypes() : assembly.GetExportedTypes());
         if (receiver is null && members.Count == 0)
         {
             throw new InputException($"{path} offers no model. " + (source.IsCSharp
-                ? "Write 'return Indirect.Define(...);', or give a public class a public static property of the type Model."
+                ? "Write 'return Indirect.Define(...);', or give a class a public static property of the type Model."
                 : "Write 'let model = Indirect.define ...' at the start of a line."));
         }
 

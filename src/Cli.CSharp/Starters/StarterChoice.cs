@@ -2,7 +2,7 @@ using System.Text.RegularExpressions;
 
 namespace IndirectInference.Cli.Starters;
 
-/// <summary>Chooses the roles of a table's columns. It tries each choice on the data, so that the starter fits.</summary>
+/// <summary>Chooses the roles of a table's columns. It tries each choice on the data.</summary>
 internal sealed partial class StarterChoice(Table table, string? id, string? time)
 {
     private const int MostCovariates = 6;
@@ -87,7 +87,7 @@ internal sealed partial class StarterChoice(Table table, string? id, string? tim
             return (null, null);
         }
 
-        Read(layouts.Count > 0 ? layouts[0] : throw new InputException("A panel needs its times too. Add --time NAME."));
+        Read(layouts.Count > 0 ? layouts[0] : throw new InputException("A panel needs times. Add --time NAME."));
         return layouts[0];
     }
 
@@ -109,14 +109,17 @@ internal sealed partial class StarterChoice(Table table, string? id, string? tim
     /// <summary>Whether no covariate is collinear with others, and together they leave the outcome uncertain.</summary>
     private bool IsEstimable(Starter starter)
     {
-        var index = starter.IsBinary ? Auxiliary.Logit("y", starter.Formula) : Auxiliary.Regression("y", starter.Formula);
+        var index = starter.IsBinary
+            ? Auxiliary.Logit("y", starter.Formula)
+            : Auxiliary.Regression("y", starter.Formula);
         var found = Describe(starter.Id, starter.Time, index, Auxiliary.Mean("left", "resid(y)^2")).Numbers("value");
         return found.Length == starter.Covariates.Length + 2 && found[^1] > 1e-4 * Math.Pow(starter.Scale.Deviation, 2);
     }
 
     private Starter WithSome(Starter starter, string[] free)
     {
-        var candidates = free.Except([starter.Outcome, .. Taken]).Where(name => Values(name).Length >= 0.9 * table.RowCount);
+        var candidates = free.Except([starter.Outcome, .. Taken])
+            .Where(name => Values(name).Length >= 0.9 * table.RowCount);
         foreach (var name in candidates.Take(MostTrials))
         {
             var wider = starter with { Covariates = [.. starter.Covariates, name] };
@@ -139,7 +142,7 @@ internal sealed partial class StarterChoice(Table table, string? id, string? tim
             starter = starter with { Covariates = [.. starter.Covariates, name] };
             if (Taken.Contains(name) || !IsEstimable(starter))
             {
-                throw new InputException($"'{name}' cannot be a covariate of '{starter.Outcome}': " + (Taken.Contains(name)
+                throw new InputException($"'{name}' cannot explain '{starter.Outcome}': " + (Taken.Contains(name)
                     ? "a parameter has that name. Rename the column."
                     : "it is collinear with those before it, or predicts the outcome perfectly. Leave it out."));
             }
@@ -148,7 +151,7 @@ internal sealed partial class StarterChoice(Table table, string? id, string? tim
         return starter;
     }
 
-    /// <summary>People get effects if their residuals clearly persist, though not so much that nothing else is left.</summary>
+    /// <summary>People get effects if their residuals clearly persist, but still vary.</summary>
     private bool Persists(Starter starter)
     {
         if (starter.Id is null)
@@ -159,6 +162,7 @@ internal sealed partial class StarterChoice(Table table, string? id, string? tim
         Auxiliary[] statistics =
             [Auxiliary.Regression("y", starter.Formula).Unmatched(), Auxiliary.Autocorrelations("r", "resid(y)", 1)];
         return Try(() => Describe(starter.Id, starter.Time, statistics)) is { } found
-            && found.Numbers("value")[0] is < 0.9 and var correlation && correlation > 3 * found.Numbers("std_error")[0];
+            && found.Numbers("value")[0] is < 0.9 and var correlation
+            && correlation > 3 * found.Numbers("std_error")[0];
     }
 }

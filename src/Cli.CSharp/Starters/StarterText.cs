@@ -23,15 +23,18 @@ internal sealed class StarterText(Starter starter, bool isCSharp)
         return string.Join('\n', [.. Comment($"A model to start from. {starter.Summary}{others}"), .. lines, ""]);
     }
 
-    private static string Text(string text) => $"\"{text.Replace("\\", "\\\\").Replace("\"", "\\\"").ReplaceLineEndings("\\n")}\"";
+    private static string Text(string text) =>
+        $"\"{text.Replace("\\", "\\\\").Replace("\"", "\\\"").ReplaceLineEndings("\\n")}\"";
 
-    private static IEnumerable<string> Inset(IEnumerable<string> lines) => lines.Select(line => line == "" ? "" : $"    {line}");
+    private static IEnumerable<string> Inset(IEnumerable<string> lines) =>
+        lines.Select(line => line == "" ? "" : $"    {line}");
 
     private static IEnumerable<string> Comment(string text) =>
         Terminal.Wrap(text.ReplaceLineEndings(" "), 100).Select(line => $"// {line}");
 
     private static string Number(double value) =>
-        value.ToString("G4", CultureInfo.InvariantCulture) is var text && text.AsSpan().ContainsAny('.', 'E') ? text : $"{text}.0";
+        value.ToString("G4", CultureInfo.InvariantCulture) is var text && text.AsSpan().ContainsAny('.', 'E')
+            ? text : $"{text}.0";
 
     private string Do(string call) => isCSharp ? $"{call};" : call;
 
@@ -81,7 +84,8 @@ internal sealed class StarterText(Starter starter, bool isCSharp)
     private IEnumerable<string> Statistics()
     {
         yield return "// The statistics that the simulations should reproduce: at least one for each parameter.";
-        yield return Do($"m.Match(Auxiliary.{(starter.IsBinary ? "Logit" : "Regression")}(\"y\", {Text(starter.Formula)}))");
+        yield return Do(
+            $"m.Match(Auxiliary.{(starter.IsBinary ? "Logit" : "Regression")}(\"y\", {Text(starter.Formula)}))");
         if (!starter.IsBinary)
         {
             yield return Do("m.Match(Auxiliary.Mean(\"variance\", \"resid(y)^2\"))");
@@ -96,18 +100,23 @@ internal sealed class StarterText(Starter starter, bool isCSharp)
     private IEnumerable<string> Simulator()
     {
         var t = starter.Time is null ? "0" : "t";
-        var mean = "constant" + (starter.Covariates.Length > 0 ? $" + index[life, {t}]" : "") + (HasEffect ? " + effect" : "");
+        var mean = "constant" + (starter.Covariates.Length > 0 ? $" + index[life, {t}]" : "")
+            + (HasEffect ? " + effect" : "");
         const string shock = "sigma * life.Normal(\"shock\")";
         string[] before = HasEffect ? [Let("effect", "effectSd * life.Normal(\"effect\")")]
-            : IsAutoregressive ? [Let(isCSharp ? "z" : "mutable z", $"{shock} / Real.Sqrt(1.0 - persistence * persistence)")]
+            : IsAutoregressive
+                ? [Let(isCSharp ? "z" : "mutable z", $"{shock} / Real.Sqrt(1.0 - persistence * persistence)")]
             : [];
         string[] period = starter.IsBinary ? [Do($"life.Record(y, {t}, life.Logit(\"choice\", {mean}).Indicator)")]
-            : IsAutoregressive ? [Do($"life.Record(y, t, {mean} + z)"), Do($"z {(isCSharp ? "=" : "<-")} persistence * z + {shock}")]
+            : IsAutoregressive
+                ? [Do($"life.Record(y, t, {mean} + z)"), Do($"z {(isCSharp ? "=" : "<-")} persistence * z + {shock}")]
             : [Do($"life.Record(y, {t}, {mean} + {shock})")];
         string[] life = starter.Time is null ? period
             : isCSharp ? [.. before, "for (var t = 0; t < life.Interviews; t++)", "{", .. Inset(period), "}"]
             : [.. before, "for t in 0 .. life.Interviews - 1 do", .. Inset(period)];
-        var comment = $"// How one {(starter.Time is not null && starter.Id is null ? "series" : "person's life")} is simulated.";
-        return isCSharp ? [comment, "return life =>", "{", .. Inset(life), "};"] : [comment, "fun life ->", .. Inset(life)];
+        var comment =
+            $"// How one {(starter.Time is not null && starter.Id is null ? "series" : "person's life")} is simulated.";
+        return isCSharp ? [comment, "return life =>", "{", .. Inset(life), "};"]
+            : [comment, "fun life ->", .. Inset(life)];
     }
 }

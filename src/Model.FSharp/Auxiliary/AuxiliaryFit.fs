@@ -12,8 +12,11 @@ module internal AuxiliaryFit =
         match plan.Estimators[index].Kind with
         | Kind.Discrete(Discrete.Ordered _, _) ->
             let first = Array.last plan.Shapes[index].First
-            let cut (k: int) = Special.normalQuantile (float (k + 1) / float (zeros.Length - first + 1))
-            { guess with Beta = Array.init zeros.Length (fun c -> if c < first then 0.0 else cut (c - first)) }
+            let cut (k: int) =
+                Special.normalQuantile (float (k + 1) / float (zeros.Length - first + 1))
+            { guess with
+                Beta = Array.init zeros.Length (fun c -> if c < first then 0.0 else cut (c - first))
+            }
         | Kind.Regression _
         | Kind.Discrete _ -> guess
         | Kind.Person({ Unknowns = unknowns }, _)

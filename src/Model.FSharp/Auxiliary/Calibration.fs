@@ -58,7 +58,8 @@ let terms (plan: Plan) (index: int) : (Term * int[])[] =
     let shape = plan.Shapes[index]
 
     let plain (first: int) =
-        Array.mapi (fun i name -> { Name = name; Slope = -1; Factors = []; Code = -1; Absorbed = false }, [| first + i |])
+        Array.mapi (fun i name ->
+            { Name = name; Slope = -1; Factors = []; Code = -1; Absorbed = false }, [| first + i |])
 
     let placed (first: int) =
         Array.map (fun term ->
@@ -72,7 +73,8 @@ let terms (plan: Plan) (index: int) : (Term * int[])[] =
         let first = Array.last shape.First
         Array.append (plain first (Array.init (shape.Size - first) (fun k -> $"cut{k + 1}"))) (placed 0 terms)
     | Kind.Discrete(_, terms) ->
-        [| 0 .. Array.last shape.First .. shape.Size - 1 |] |> Array.collect (fun first -> placed first terms)
+        [| 0 .. Array.last shape.First .. shape.Size - 1 |]
+        |> Array.collect (fun first -> placed first terms)
     | Kind.Person({ Unknowns = unknowns }, _)
     | Kind.Objective(unknowns, _, _)
     | Kind.Moments(unknowns, _, _, _) -> plain 0 unknowns.Names
@@ -82,7 +84,8 @@ let prefix (plan: Plan) (panel: Panel) (index: int) (column: int) : string =
     let equation () = column / Array.last plan.Shapes[index].First
 
     match plan.Estimators[index].Kind with
-    | Kind.Discrete(Discrete.Multinomial outcome, _) -> $"{outcome.Name}[{(labels plan panel outcome)[equation () + 1]}]."
+    | Kind.Discrete(Discrete.Multinomial outcome, _) ->
+        $"{outcome.Name}[{(labels plan panel outcome)[equation () + 1]}]."
     | Kind.Discrete(Discrete.Indicators(_, outcomes), _) -> $"{outcomes[equation ()]}."
     | _ -> ""
 

@@ -183,10 +183,22 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
         let rows = usable qualifiers (value :: needed |> List.filter (fun each -> graph.Nodes[each.Node].Stage = 0))
         graph.Context <- print outcome
         let seen = expressions.Observed { value with Node = graph.Binary(Binary.When, rows.Node, value.Node) }
-        { Name = print outcome; Source = value.Node; Level = graph.Add(Op.Level seen); Reference = []; Omits = false }, value
+        {
+            Name = print outcome
+            Source = value.Node
+            Level = graph.Add(Op.Level seen)
+            Reference = []
+            Omits = false
+        },
+        value
 
     /// The model, and the values that a row needs for it besides those `needed` for the terms.
-    let choice (family: Family) (qualifiers: Qualifiers) (needed: Value list) (formula: Formula.Formula) : Discrete * Value list =
+    let choice
+        (family: Family)
+        (qualifiers: Qualifiers)
+        (needed: Value list)
+        (formula: Formula.Formula)
+        : Discrete * Value list =
         match family, formula.Outcomes with
         | Family.Conditional, [ outcome ] ->
             if qualifiers.PerPerson then
@@ -205,8 +217,10 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
             let levels, value = categories qualifiers needed outcome
             Discrete.Ordered(normal, levels), [ value ]
         | Family.Multinomial, [ _ ] when soft ->
-            refuse
-                "the method 'smooth' cannot blend the levels of one outcome. List an indicator for each alternative but the base, as in 'bus, train ~ x'."
+            refuse (
+                "the method 'smooth' cannot blend the levels of one outcome. List an indicator for each alternative "
+                + "but the base, as in 'bus, train ~ x'."
+            )
         | Family.Multinomial, [ outcome ] ->
             let levels, value = categories qualifiers needed outcome
             Discrete.Multinomial levels, [ value ]
@@ -221,13 +235,16 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
             refuse "instruments need a single least-squares regression. Use Regression, or Moments."
 
         let terms, needed =
-            List.unzip (List.map term ((if formula.Constant && family.IsMultinomial then [ [] ] else []) @ formula.Terms))
+            List.unzip (
+                List.map term ((if formula.Constant && family.IsMultinomial then [ [] ] else []) @ formula.Terms)
+            )
 
         if terms.IsEmpty && not family.IsOrdered then
             refuse "it has no terms. Add a regressor."
 
         let model, outcomes = choice family qualifiers (List.concat needed) formula
-        add name qualifiers (outcomes @ List.concat needed) false (Kind.Discrete(model, Array.ofList terms)) |> ignore
+        add name qualifiers (outcomes @ List.concat needed) false (Kind.Discrete(model, Array.ofList terms))
+        |> ignore
 
     /// The mean product of two values in units of their standard deviations, on the rows that have both.
     let correlation (name: string) (qualifiers: Qualifiers) (values: Value list) : unit =
@@ -236,19 +253,33 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
         let standard (k: int) (value: Value) =
             let centre = location $"{name} (mean {k + 1})" Link.Linear hidden values value
             let variance = product $"{name} (variance {k + 1})" hidden centre centre
-            expressions.Formula("a / sqrt(b)", [ expressions.Generated("resid", centre, true); expressions.Generated("index", variance, false) ])
+            expressions.Formula(
+                "a / sqrt(b)",
+                [ expressions.Generated("resid", centre, true); expressions.Generated("index", variance, false) ]
+            )
 
-        location name Link.Linear qualifiers [] (expressions.Formula("a * b", List.mapi standard values)) |> ignore
+        location name Link.Linear qualifiers [] (expressions.Formula("a * b", List.mapi standard values))
+        |> ignore
 
     /// In a series, the slope of the lagged deviation, or 0 where there is none, on the deviation itself.
     let autocorrelations (name: string) (qualifiers: Qualifiers) (value: Value) (lags: int) : unit =
         let deviation =
-            lazy expressions.Generated("resid", location $"{name} (mean)" Link.Linear { qualifiers with Scales = unmatched } [] value, false)
+            lazy
+                expressions.Generated(
+                    "resid",
+                    location $"{name} (mean)" Link.Linear { qualifiers with Scales = unmatched } [] value,
+                    false
+                )
 
         for k in 1..lags do
             if declared.Sampling.IsSeries then
                 let outcome = expressions.Formula($"coalesce(lag(a, {k}), 0)", [ deviation.Value ])
-                Kind.Regression(Link.Linear, outcome.Node, [| { fst (term []) with Slope = deviation.Value.Node } |], false)
+                Kind.Regression(
+                    Link.Linear,
+                    outcome.Node,
+                    [| { fst (term []) with Slope = deviation.Value.Node } |],
+                    false
+                )
                 |> add $"{name}[{k}]" qualifiers [ outcome; deviation.Value ] true
                 |> ignore
             else
@@ -269,7 +300,11 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
         let levels, value = categories qualifiers [] source
         let sofar = { compiled () with Estimators = [||]; Systems = [||] }
         let panel = PanelReader.ofCleaned sofar.Layout None true table
-        let plan = Calibration.plan { Threads = 1; Cancellation = Threading.CancellationToken.None } sofar (Sample.ofPanel panel)
+        let plan =
+            Calibration.plan
+                { Threads = 1; Cancellation = Threading.CancellationToken.None }
+                sofar
+                (Sample.ofPanel panel)
 
         if plan.Levels[levels.Level].Length = 0 then
             refuse $"'{text}' has no level on the rows that it uses. Check that column, and the filters."
@@ -285,14 +320,17 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
             refuse "it has no coefficients. Name at least one."
 
         let values = unknowns.Variables |> Array.map compile
-        add name qualifiers (List.ofArray values) false (kind (Array.map _.Node values))
-        |> ignore
+        add name qualifiers (List.ofArray values) false (kind (Array.map _.Node values)) |> ignore
 
     let rec part (name: string) (qualifiers: Qualifiers) (recipe: Recipe) : unit =
         match recipe with
         | _ when not qualifiers.Groups.IsEmpty ->
             for label, filter in groups qualifiers qualifiers.Groups.Head do
-                let own = { qualifiers with Filters = qualifiers.Filters @ [ filter ]; Groups = qualifiers.Groups.Tail }
+                let own =
+                    { qualifiers with
+                        Filters = qualifiers.Filters @ [ filter ]
+                        Groups = qualifiers.Groups.Tail
+                    }
                 part $"{name}.{label}" own recipe
         | Recipe.Discrete(family, text) -> discrete name family qualifiers (read name text)
         | Recipe.Correlation(first, second) -> correlation name qualifiers [ compile first; compile second ]

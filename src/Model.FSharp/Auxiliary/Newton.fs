@@ -143,7 +143,12 @@ module internal Newton =
             }
 
     /// Fails a search that has stalled, as at the edge of the coefficients that have a likelihood.
-    let private stationary (direction: Local -> float[]) (finish: Guess -> Local -> Newton) (guess: Guess) (local: Local) : Newton =
+    let private stationary
+        (direction: Local -> float[])
+        (finish: Guess -> Local -> Newton)
+        (guess: Guess)
+        (local: Local)
+        : Newton =
         if abs (Vec.dot (direction local) local.Moments) <= 1e-9 * (abs local.Loss + local.Mass) then
             finish guess local
         else
@@ -204,7 +209,13 @@ module internal Newton =
                 local
 
         if brief.Estimator.Kind.IsPerson then
-            descend (if brief.IsData then 1e-16 else 1e-12) _.Loss direction (stationary direction finish) brief.Start first
+            descend
+                (if brief.IsData then 1e-16 else 1e-12)
+                _.Loss
+                direction
+                (stationary direction finish)
+                brief.Start
+                first
         else
             descend 1e-16 _.Loss direction finish brief.Start first
 

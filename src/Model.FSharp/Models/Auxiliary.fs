@@ -35,7 +35,13 @@ type internal Recipe =
     | Moments of Unknowns * Func<Real[], Real[], Real[]>
 
 /// What narrows an auxiliary estimator, and scales its statistics. No terms means every term.
-type internal Qualifiers = { Filters: string list; PerPerson: bool; Scales: (float * string list) list; Groups: string list }
+type internal Qualifiers =
+    {
+        Filters: string list
+        PerPerson: bool
+        Scales: (float * string list) list
+        Groups: string list
+    }
 
 /// A part of the auxiliary model: statistics that are computed in the same way on data and on simulations.
 /// A coefficient's statistic is named `name.term`.
@@ -156,8 +162,8 @@ type Auxiliary private (name: string, recipe: Recipe, qualifiers: Qualifiers) =
         let unknowns = Auxiliary.Read(starts, variables)
         Auxiliary.Of(name, Recipe.Person { Unknowns = unknowns; Losses = losses; ByRow = true; Start = None })
 
-    /// An M-estimator that minimizes the sum over people of `loss(coefficients, rows)`, where `rows[t][v]` is a person's
-    /// variable v on her usable row t.
+    /// An M-estimator that minimizes the sum over people of `loss(coefficients, rows)`, where `rows[t][v]` is
+    /// a person's variable v on her usable row t.
     static member PersonObjective
         (
             name: string,
@@ -203,7 +209,8 @@ type Auxiliary private (name: string, recipe: Recipe, qualifiers: Qualifiers) =
 
     /// Computes the statistics apart for each level that a column or expression has in the data. For "age" they are
     /// `name.age[30]` or `name.age[30].term`.
-    member this.By(group: string) : Auxiliary = this.Qualified { qualifiers with Groups = qualifiers.Groups @ [ group ] }
+    member this.By(group: string) : Auxiliary =
+        this.Qualified { qualifiers with Groups = qualifiers.Groups @ [ group ] }
 
     /// Uses only the first usable row of each person.
     member this.PerPerson() : Auxiliary = this.Qualified { qualifiers with PerPerson = true }

@@ -22,9 +22,19 @@ type internal PersonLoss =
 
 /// The built-in recursive models, as minus their normal log likelihoods.
 module internal PersonLoss =
-    let private builtIn (series: string) (names: string[]) (start: Outline -> float[]) (losses: Real[] -> Real[][] -> Real[]) : PersonLoss =
+    let private builtIn
+        (series: string)
+        (names: string[])
+        (start: Outline -> float[])
+        (losses: Real[] -> Real[][] -> Real[])
+        : PersonLoss =
         let starts = start { Mean = 0.0; Variance = 1.0; Persistence = 0.0 }
-        { Unknowns = { Names = names; Starts = starts; Variables = [| series |] }; Losses = losses; ByRow = true; Start = Some start }
+        {
+            Unknowns = { Names = names; Starts = starts; Variables = [| series |] }
+            Losses = losses
+            ByRow = true
+            Start = Some start
+        }
 
     /// Bollerslev's (1986) GARCH(1, 1). The first variance is the person's mean squared residual.
     let garch (series: string) : PersonLoss =
@@ -52,7 +62,7 @@ module internal PersonLoss =
 
     /// ARMA(p, q) given the first p rows, with no shocks before them, as R's arima has it with the method CSS.
     let arma (series: string) (p: int) (q: int) : PersonLoss =
-        let names = 
+        let names =
             let lags (prefix: string) (count: int) = Array.init count (fun k -> $"{prefix}{k + 1}")
             Array.concat [ [| "mean" |]; lags "ar" p; lags "ma" q; [| "variance" |] ]
 

@@ -1,6 +1,6 @@
 namespace IndirectInference.Tests;
 
-/// <summary>The derivatives of auxiliary estimators against differences on the same lives, and their refusals.</summary>
+/// <summary>Auxiliary estimators' derivatives against differences on the same lives, and their refusals.</summary>
 public sealed class AuxiliarySlopeTests
 {
     private static readonly Dictionary<string, double> Truth = new() { ["a"] = 0.5, ["b"] = 0.8 };
@@ -80,7 +80,8 @@ public sealed class AuxiliarySlopeTests
             foreach (var (s, (above, below)) in At(step).Zip(At(-step)).Index())
             {
                 Assert.True(double.IsFinite(above));
-                Assert.Equal((above - below) / (2 * step), exact.Derivative(s, k), 1e-4 * (1 + Math.Abs(exact.Derivative(s, k))));
+                var slope = exact.Derivative(s, k);
+                Assert.Equal((above - below) / (2 * step), slope, 1e-4 * (1 + Math.Abs(slope)));
             }
         }
     }
@@ -104,7 +105,8 @@ public sealed class AuxiliarySlopeTests
         {
             var model = Define(part);
             var options = new FitOptions { Method = method, Copies = 1 };
-            Assert.Contains(message, Assert.Throws<InputException>(() => model.Fit(model.Simulate(people: 100), options)).Message);
+            Assert.Contains(message,
+                Assert.Throws<InputException>(() => model.Fit(model.Simulate(people: 100), options)).Message);
         }
 
         var calls = 0;
@@ -114,8 +116,10 @@ public sealed class AuxiliarySlopeTests
         Refused(Parts["levels"], "List an indicator", Method.Smooth);
         Refused(Auxiliary.ConditionalLogit("r", "best ~ y | t"), "has one row");
         Refused(Auxiliary.Arma("r", "y", 1, 0).Where("works"), "cannot blend rows", Method.Smooth);
-        Refused(Auxiliary.Recursive("r", [("m", 0)], ["y"], b => x => Real.Pow(x[0] - b[0] + calls++, 2)), "keeps a state");
-        Refused(Auxiliary.Recursive("r", [("m", 0)], ["y"], b => x => Real.Pow(x[0].Value + 1 - b[0], 2)), "its variable 'y'");
+        Refused(Auxiliary.Recursive("r", [("m", 0)], ["y"], b => x => Real.Pow(x[0] - b[0] + calls++, 2)),
+            "keeps a state");
+        Refused(Auxiliary.Recursive("r", [("m", 0)], ["y"], b => x => Real.Pow(x[0].Value + 1 - b[0], 2)),
+            "its variable 'y'");
     }
 
     private static Model Define(params Auxiliary[] parts) => Indirect.Define("slopes", m =>

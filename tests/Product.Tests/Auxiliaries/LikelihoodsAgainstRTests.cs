@@ -1,6 +1,6 @@
 namespace IndirectInference.Tests;
 
-/// <summary>Auxiliary estimators against the coefficients and standard errors, in pairs, that likelihoods.R prints.</summary>
+/// <summary>Estimators against the coefficients and standard errors, in pairs, that likelihoods.R prints.</summary>
 public sealed class LikelihoodsAgainstRTests
 {
     private const string Terms = "school + male + i(min(chronic, 2))";
@@ -17,7 +17,10 @@ public sealed class LikelihoodsAgainstRTests
     [SkippableFact]
     public void Poisson() => Matches(
         People("doctor_visits", Auxiliary.Poisson("r", $"visits ~ {Terms}")),
-        [0.99514063, 0.0673762, 0.024759421, 0.00481992, -0.093903901, 0.0360201, 0.41855959, 0.055103, 0.81128062, 0.0511586]);
+        [
+            0.99514063, 0.0673762, 0.024759421, 0.00481992, -0.093903901, 0.0360201,
+            0.41855959, 0.055103, 0.81128062, 0.0511586,
+        ]);
 
     [SkippableFact]
     public void OrderedLogit() => Matches(
@@ -41,7 +44,10 @@ public sealed class LikelihoodsAgainstRTests
     [InlineData("chosen ~ gcost + wait + income + mode | id")]
     public void ConditionalLogit(string formula) => Matches(
         Travellers(Auxiliary.ConditionalLogit("r", formula)),
-        [-0.015783745, 0.00492925, -0.097090523, 0.0149836, -2.5656242, 0.421837, -5.7763589, 0.839755, -1.8533576, 0.471169],
+        [
+            -0.015783745, 0.00492925, -0.097090523, 0.0149836, -2.5656242, 0.421837,
+            -5.7763589, 0.839755, -1.8533576, 0.471169,
+        ],
         "r.gcost r.wait r.mode[bus] r.mode[car] r.mode[train]");
 
     [SkippableFact]
@@ -53,14 +59,16 @@ public sealed class LikelihoodsAgainstRTests
             .With(Column.OfNumbers("row", Enumerable.Range(0, 840).Select(row => row % 4 * 1000.0 + row)));
         Table Found(string formula) => Describe(trips, m => m.Panel("row"), [Auxiliary.ConditionalLogit("r", formula)]);
         Assert.Equal(-0.015783745, Found("chosen ~ gcost + wait + mode | trip").Numbers("value")[0], 1e-8);
-        Assert.Contains("has 3 chosen alternatives", Assert.Throws<InputException>(() => Found("chosen ~ gcost")).Message);
+        Assert.Contains("has 3 chosen alternatives",
+            Assert.Throws<InputException>(() => Found("chosen ~ gcost")).Message);
     }
 
     [SkippableFact]
     public void MultinomialLogit() => Matches(
         Travellers(Auxiliary.MultinomialLogit("r", "mode ~ income").Where("chosen")),
         Modes,
-        "r.mode[bus].const r.mode[bus].income r.mode[car].const r.mode[car].income r.mode[train].const r.mode[train].income");
+        "r.mode[bus].const r.mode[bus].income r.mode[car].const r.mode[car].income "
+        + "r.mode[train].const r.mode[train].income");
 
     [SkippableFact]
     public void MultinomialLogitOfIndicators() => Matches(
@@ -85,11 +93,14 @@ public sealed class LikelihoodsAgainstRTests
 
     [SkippableFact]
     public void AutocorrelationsOfAPanel() => Matches(
-        Men(Auxiliary.Autocorrelations("r", "union", 2)).Where(row => row == 1, "not compared"), [0.58167425, 0.0228934], "r[2]");
+        Men(Auxiliary.Autocorrelations("r", "union", 2)).Where(row => row == 1, "not compared"),
+        [0.58167425, 0.0228934],
+        "r[2]");
 
     [SkippableFact]
     public void AutocorrelationsOfASeries() => Matches(
-        Series("lake_huron", "year", Auxiliary.Autocorrelations("r", "level", 2)), [0.83191121, 0.0547729, 0.6099371, 0.110451]);
+        Series("lake_huron", "year", Auxiliary.Autocorrelations("r", "level", 2)),
+        [0.83191121, 0.0547729, 0.6099371, 0.110451]);
 
     [SkippableFact]
     public void MeansByGroup() => Matches(
@@ -108,7 +119,8 @@ public sealed class LikelihoodsAgainstRTests
 
     [SkippableFact]
     public void Garch() =>
-        Matches(Series("pound_dollar", "date", Auxiliary.Garch("r", "return")), Volatility, "r.mean r.omega r.alpha r.beta");
+        Matches(
+            Series("pound_dollar", "date", Auxiliary.Garch("r", "return")), Volatility, "r.mean r.omega r.alpha r.beta");
 
     [SkippableFact]
     public void Recursive()

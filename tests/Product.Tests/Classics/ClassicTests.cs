@@ -1,6 +1,6 @@
 namespace IndirectInference.Tests;
 
-/// <summary>Each file of examples/classics, fitted as a user would, against maximum likelihood on the same data.</summary>
+/// <summary>Each file of examples/classics, fitted as a user would, against maximum likelihood.</summary>
 public sealed class ClassicTests
 {
     private static readonly string Folder = Path.Combine(Needs.Repository, "examples", "classics");

@@ -4,7 +4,7 @@ using Microsoft.CodeAnalysis.CSharp;
 
 namespace IndirectInference.Tests;
 
-/// <summary>A fenced block of a page. <paramref name="Tag"/> is the word after its language, or the name of a model's file.</summary>
+/// <summary>A fenced block of a page. <paramref name="Tag"/> is the word after its language, or a file's name.</summary>
 internal sealed record Snippet(string Language, string Tag, string Code);
 
 /// <summary>Runs the snippets of one page, in order, in a folder beside "shared".</summary>

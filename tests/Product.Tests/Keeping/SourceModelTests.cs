@@ -47,7 +47,7 @@ public sealed class SourceModelTests : IDisposable
     [Fact]
     public void ModelsAreFoundInClassesAndVariables()
     {
-        scratch.Write("class.cs", $"throw new Exception();\npublic static class Mine {{ public static Model It => {Coin}; }}");
+        scratch.Write("class.cs", $"throw new Exception();\nclass Mine {{ public static Model It => {Coin}; }}");
         Assert.StartsWith("coin", scratch.Indirect("models class.cs").Succeeds().Output);
         scratch.Write("two.cs", $"""
             var first = Make();
@@ -63,20 +63,24 @@ public sealed class SourceModelTests : IDisposable
     [Fact]
     public void FaultsAreShownWithTheirLines()
     {
-        void Refuses(string name, string text, params string[] parts) => scratch.Indirect("models", scratch.Write(name, text)).Refuses(parts);
+        void Refuses(string name, string text, params string[] parts) =>
+            scratch.Indirect("models", scratch.Write(name, text)).Refuses(parts);
         Refuses("a.cs", $"#:property A=b\nreturn {Coin.Replace("(y,", "(z,")};", "a.cs, line 6", "'z' does not exist");
-        Refuses("b.cs", $"return {Coin.Replace("m.Match", "_ = int.Parse(\"x\"); m.Match")};", "FormatException", "b.cs, line 4");
+        Refuses("b.cs", $"return {Coin.Replace("m.Match", "_ = int.Parse(\"x\"); m.Match")};",
+            "FormatException", "b.cs, line 4");
         Refuses("c.cs", $"var m1 = {Coin};\nm1.Fit(m1.Simulate(people: 9));\nreturn m1;", "calls Fit before");
         Refuses("d.cs", "#:package Unknown.Package@1.0\n", "d.cs, line 1", "Unknown.Package");
         Refuses("e.cs", "Console.WriteLine(1);", "offers no model", "return Indirect.Define");
-        Refuses("f.fsx", "#r \"nuget: IndirectInference\"\nlet x = 1\nlet model = z\n", "f.fsx, line 3", "'z' is not defined");
+        Refuses("f.fsx", "#r \"nuget: IndirectInference\"\nlet x = 1\nlet model = z\n",
+            "f.fsx, line 3", "'z' is not defined");
         scratch.Indirect("models absent.cs").Refuses("absent.cs does not exist");
     }
 
     [Fact]
     public void TheCacheFollowsLoadedFiles()
     {
-        scratch.Write("model.fsx", "#load \"parts/name.fsx\"\nopen IndirectInference.FSharp\nIndirect.define Name.text (fun m ->\n    ignore)\n");
+        scratch.Write("model.fsx",
+            "#load \"parts/name.fsx\"\nopen IndirectInference.FSharp\nIndirect.define Name.text (fun m ->\n    ignore)\n");
         foreach (var name in new[] { "first", "second" })
         {
             scratch.Write("parts/name.fsx", $"let text = \"{name}\"");
@@ -105,7 +109,8 @@ public sealed class SourceModelTests : IDisposable
     public void AStarterFitsAsItStands(string data, string file, string summary)
     {
         var path = Needs.Shared($"data/classics/{data}.csv");
-        Assert.Contains(summary, scratch.Indirect($"new {file} --data", path).Succeeds().Output.ReplaceLineEndings(" "));
+        Assert.Contains(summary,
+            scratch.Indirect($"new {file} --data", path).Succeeds().Output.ReplaceLineEndings(" "));
         scratch.Indirect($"fit {file} --out fit --data", path).Succeeds();
         scratch.Indirect($"new {file} --data", path).Refuses("--overwrite");
     }

@@ -11,7 +11,10 @@ let private firstPeople (passes: Passes) (panel: Panel) (guesses: Guess[]) (node
     let found = passes.Collect(Sample.ofPanel panel, guesses, nodes)
 
     seq { for person in 0 .. panel.People - 1 -> [| panel.Start[person] .. panel.Start[person + 1] - 1 |] }
-    |> Seq.map (Array.filter (fun r -> found[0].[r] > 0.0) >> Array.map (fun r -> found[1..] |> Array.map (Array.item r)))
+    |> Seq.map (
+        Array.filter (fun r -> found[0].[r] > 0.0)
+        >> Array.map (fun r -> found[1..] |> Array.map (Array.item r))
+    )
     |> Seq.filter (Array.isEmpty >> not)
     |> Seq.truncate 100
     |> Array.ofSeq
@@ -29,7 +32,13 @@ let rec private isContinuous (compiled: Compiled) (node: int) : bool =
 
 /// The gradient of a person's loss and, if the coefficients move, the loss itself; and their slopes along the line on
 /// which coefficients and variables grow at these rates.
-let private along (loss: PersonLoss) (beta: float[]) (ofBeta: float[], ofRow: float[]) (length: float) (rows: float[][]) : float[] * float[] =
+let private along
+    (loss: PersonLoss)
+    (beta: float[])
+    (ofBeta: float[], ofRow: float[])
+    (length: float)
+    (rows: float[][])
+    : float[] * float[] =
     let moved (rates: float[]) = Array.mapi (fun k (x: float) -> x + length * rates[k] * x)
     let size, step = beta.Length, Array.map2 (*) ofBeta beta
     let hessian = Hessian(size + 1)
@@ -65,8 +74,8 @@ let check (passes: Passes) (panel: Panel) (guesses: Guess[]) (index: int) (varia
 
     if Array.map plain people <> Array.rev (Array.map plain (Array.rev people)) then
         refuse (
-            $"The function of the auxiliary model's '{estimator.Name}' gives a person other values after other people: it "
-            + "keeps a state between them. Declare the state inside the function that is given the coefficients."
+            $"The function of the auxiliary model's '{estimator.Name}' gives a person other values after other "
+            + "people: it keeps a state between them. Declare the state inside the function that is given the coefficients."
         )
 
     let rates (count: int) (k: int) = Array.init count (fun j -> if j = k then 0.001 else 0.0)

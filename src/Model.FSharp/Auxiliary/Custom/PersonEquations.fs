@@ -8,7 +8,8 @@ open IndirectInference.Numerics
 type internal PersonEquations(frame: Frame, offset: int, estimator: Estimator, variables: int[], loss: PersonLoss) =
     let block, size = frame.Block, loss.Unknowns.Names.Length
     let own = PersonFunction(size, loss.Losses)
-    let used, weights, pool, inputs = ResizeArray<int>(), ResizeArray<float>(), ResizeArray<Real[]>(), ResizeArray<int>()
+    let used, weights, pool, inputs =
+        ResizeArray<int>(), ResizeArray<float>(), ResizeArray<Real[]>(), ResizeArray<int>()
 
     let rows (columns: Series[]) (differentiates: bool) () : Real[][] =
         inputs.Clear()
@@ -30,8 +31,8 @@ type internal PersonEquations(frame: Frame, offset: int, estimator: Estimator, v
 
         if weight.Active then
             Errors.refuse (
-                $"The auxiliary model's '{estimator.Name}' takes a person's rows together, so the method 'smooth' cannot "
-                + "blend rows that only some choices reveal. Use the method 'importance'."
+                $"The auxiliary model's '{estimator.Name}' takes a person's rows together, so the method "
+                + "'smooth' cannot blend rows that only some choices reveal. Use the method 'importance'."
             )
 
         for life in 0 .. block.Lives - 1 do
@@ -58,7 +59,7 @@ type internal PersonEquations(frame: Frame, offset: int, estimator: Estimator, v
         for cell in 0 .. size * size - 1 do
             sums[2 + size + cell] <- sums[2 + size + cell] + own.Second(1 + cell / size, cell % size)
 
-    /// Adds what a built-in model takes its start from: the sums of its series and of the squares of it and its changes.
+    /// Adds what a built-in model starts from: the sums of the series, its squares and its squared changes.
     let addProducts (sums: float[]) : unit =
         let at = 2 + size + size * size
 

@@ -70,5 +70,5 @@ type internal PersonFunction(size: int, losses: Real[] -> Real[][] -> Real[]) =
             pass node.Left node.ByLeft (if node.Right = 0 then node.Left else node.Right)
             pass node.Right node.ByRight node.Left
 
-    /// After a sweep: the second derivative in coefficient i and in an entry of the tape, such as j + 1 for coefficient j.
+    /// After a sweep: the second derivative in coefficient i and in an entry of the tape. Coefficient j is j + 1.
     member _.Second(id: int, i: int) : float = bends[id * width + i]

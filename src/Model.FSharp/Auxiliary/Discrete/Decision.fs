@@ -74,8 +74,8 @@ type internal Decision(size: int) =
 
     member _.SetWeight(outcome: int, weight: float) : unit = weights[outcome] <- weight
 
-    /// Notes that a variable moves a regressor; with a negative `column`, the index itself; or with a negative `index`, the
-    /// weight of the outcome `column`.
+    /// Notes that a variable moves a regressor; with a negative `column`, the index itself; or with a negative
+    /// `index`, the weight of the outcome `column`.
     member this.Depends(series: Series, row: int, factor: float, index: int, column: int) : unit =
         if this.Differentiates && series.Active && factor <> 0.0 then
             dependencies.Add { Series = series; Row = row; Factor = factor; Index = index; Place = column }
@@ -116,13 +116,23 @@ type internal Decision(size: int) =
         let low, high, weight = indexes[0], indexes[1], weights[0]
         let inline logCdf (x: float) = if normal then Special.normalLogCdf x else Special.logLogistic x
         let inline logPdf (x: float) =
-            if normal then -0.5 * x * x - Special.LogRootTwoPi else Special.logLogistic x + Special.logLogistic -x
+            if normal then
+                -0.5 * x * x - Special.LogRootTwoPi
+            else
+                Special.logLogistic x + Special.logLogistic -x
 
         // Both laws are symmetric, and exact in the lower tail.
         let struct (a, b) = if low + high > 0.0 then struct (-high, -low) else struct (low, high)
-        let logChance = if a = -infinity then logCdf b else logCdf b + Math.Log(-Special.expm1(logCdf a - logCdf b))
+        let logChance =
+            if a = -infinity then
+                logCdf b
+            else
+                logCdf b + Math.Log(-Special.expm1(logCdf a - logCdf b))
         let inline ratio (x: float) = if Double.IsInfinity x then 0.0 else Math.Exp(logPdf x - logChance)
-        let inline bend (x: float) = if Double.IsInfinity x then 0.0 elif normal then x else Math.Tanh(0.5 * x)
+        let inline bend (x: float) =
+            if Double.IsInfinity x then 0.0
+            elif normal then x
+            else Math.Tanh(0.5 * x)
 
         residuals[0] <- -(ratio low)
         residuals[1] <- ratio high

@@ -12,7 +12,14 @@ let private used (passes: Passes) (panel: Panel) (estimator: Estimator) (nodes: 
     let found = passes.Collect(Sample.ofPanel panel, [||], Array.append [| estimator.Rows |] nodes)
     Vec.where panel.Rows (fun r -> found[0].[r] > 0.0), found[1..]
 
-let private checkRange (passes: Passes) (panel: Panel) (estimator: Estimator) (outcome: int) (most: float) (rule: string) : unit =
+let private checkRange
+    (passes: Passes)
+    (panel: Panel)
+    (estimator: Estimator)
+    (outcome: int)
+    (most: float)
+    (rule: string)
+    : unit =
     let rows, found = used passes panel estimator [| outcome |]
 
     for r in rows |> Array.filter (fun r -> not (found[0].[r] >= 0.0 && found[0].[r] <= most)) do
@@ -20,13 +27,15 @@ let private checkRange (passes: Passes) (panel: Panel) (estimator: Estimator) (o
 
 let private checkSets (passes: Passes) (panel: Panel) (estimator: Estimator) (chosen: int) (keys: int[]) : unit =
     let rows, found = used passes panel estimator (Array.append [| chosen |] keys)
-    let person = Array.init panel.People (fun p -> Array.create (panel.Start[p + 1] - panel.Start[p]) p) |> Array.concat
+    let person =
+        Array.init panel.People (fun p -> Array.create (panel.Start[p + 1] - panel.Start[p]) p)
+        |> Array.concat
     let sets = rows |> Array.groupBy (fun r -> person[r], found[1..] |> Array.map (Array.item r)) |> Array.map snd
 
     if sets.Length > 0 && sets.Length = rows.Length then
         refuse (
-            $"Each choice set of '{estimator.Name}' has one row. A conditional logit needs a person with a row for each "
-            + "alternative: declare the model's people, and name after | only what tells her choices apart."
+            $"Each choice set of '{estimator.Name}' has one row. A conditional logit needs a person with a row "
+            + "for each alternative: declare the model's people, and name after | only what tells her choices apart."
         )
 
     for set in sets do
@@ -36,8 +45,8 @@ let private checkSets (passes: Passes) (panel: Panel) (estimator: Estimator) (ch
             fault
                 panel
                 set[0]
-                ($"this row's choice set in '{estimator.Name}' has {show count} chosen alternatives, but may have one. If a "
-                 + "person makes several choices, name what tells them apart, as in 'chosen ~ price | task'.")
+                ($"this row's choice set in '{estimator.Name}' has {show count} chosen alternatives, but may have "
+                 + "one. If a person makes several choices, name what tells them apart, as in 'chosen ~ price | task'.")
 
 let check (passes: Passes) (panel: Panel) (estimator: Estimator) : unit =
     let within = checkRange passes panel estimator

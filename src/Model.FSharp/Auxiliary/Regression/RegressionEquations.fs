@@ -3,7 +3,8 @@ namespace IndirectInference
 open IndirectInference.Numerics
 open IndirectInference.Numerics.Kernels
 
-/// Least squares, logit, probit, Poisson and quantile regression. Dummies stay sparse: a row touches one column of each set.
+/// Least squares, logit, probit, Poisson and quantile regression. Dummies stay sparse: a row touches
+/// one column of each set.
 [<Sealed>]
 type internal RegressionEquations(block: Block, regression: Regression, shared: RegressionSlopes) =
     let rows, scratch, byLife = shared.Rows, shared.Rows.Scratch, shared.ByLife

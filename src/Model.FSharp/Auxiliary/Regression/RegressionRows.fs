@@ -5,8 +5,8 @@ open System.Runtime.CompilerServices
 open IndirectInference.Numerics
 open IndirectInference.Numerics.Kernels
 
-/// A least-squares, logit, probit, Poisson or quantile regression. `Rows` and `Outcome` are nodes, and `Offset` is the place
-/// of its first coefficient among all.
+/// A least-squares, logit, probit, Poisson or quantile regression. `Rows` and `Outcome` are nodes, and `Offset` is
+/// the place of its first coefficient among all.
 [<NoEquality; NoComparison>]
 type internal Regression =
     {
