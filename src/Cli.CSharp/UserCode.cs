@@ -62,6 +62,11 @@ internal sealed class UserCode(string file, string[] assemblies) : AssemblyLoadC
             return Default.LoadFromAssemblyName(new AssemblyName(name.Name!));
         }
 
+        if (fileName == Sources.FSharpBuild.ScriptLibrary)
+        {
+            return LoadFromAssemblyPath(Sources.Sdk.Find("FSharp", fileName));
+        }
+
         var paths = resolvers.Select(resolver => resolver.ResolveAssemblyToPath(name))
             .Concat(assemblies.Select(each => Path.Combine(Path.GetDirectoryName(each)!, fileName)));
         return paths.FirstOrDefault(File.Exists) is { } path ? LoadFromAssemblyPath(path) : null;

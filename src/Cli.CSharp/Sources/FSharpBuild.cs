@@ -6,6 +6,9 @@ namespace IndirectInference.Cli.Sources;
 /// <summary>Compiles an F# script as far as its last model, since reading one value runs all the others.</summary>
 internal static partial class FSharpBuild
 {
+    /// <summary>The SDK's assembly that gives scripts the value fsi.</summary>
+    public const string ScriptLibrary = "FSharp.Compiler.Interactive.Settings.dll";
+
     public static byte[] Compile(SourceFile source)
     {
         var lines = Array.ConvertAll(source.Lines, line => BareModel().Replace(line, "let model = $0"));
@@ -38,7 +41,7 @@ internal static partial class FSharpBuild
             var output = Path.Combine(folder, $"{SourceModels.AssemblyName}.dll");
             var arguments = Path.Combine(folder, "arguments");
             var files = (source with { Lines = lines }).Files.Select((file, k) => Copy(file, $"{folder}/{k}"));
-            var settings = Sdk.Find("FSharp", "FSharp.Compiler.Interactive.Settings.dll");
+            var settings = Sdk.Find("FSharp", ScriptLibrary);
             File.WriteAllLines(arguments,
             [
                 "--target:library", $"--out:{output}", "--noframework", "--targetprofile:netcore", "--simpleresolution",

@@ -18,8 +18,11 @@ type internal Hessian(size: int) =
     /// The second derivatives. Columns past `size` are padding.
     member _.Second: Matrix = second
 
-    member private _.Forward() : unit =
+    /// Each entry's derivatives in the tape's inputs, in padded rows. `buffer` is empty, or the last call's result.
+    static member Forward(tape: Tape, buffer: float[]) : float[] =
+        let size, width = tape.First - 1, Kernels.padded (tape.First - 1)
         let needed = (tape.First + tape.Count) * width
+        let mutable tangents = buffer
 
         if tangents.Length < needed then
             tangents <- Array.zeroCreate (2 * needed)
@@ -33,6 +36,8 @@ type internal Hessian(size: int) =
             Kernels.addPadded tangents at node.ByLeft tangents (node.Left * width) width
             Kernels.addPadded tangents at node.ByRight tangents (node.Right * width) width
 
+        tangents
+
     member private _.AddOuter(factor: float, a: int, b: int) : unit =
         for i in 0 .. size - 1 do
             let entry = tangents[a * width + i]
@@ -44,7 +49,7 @@ type internal Hessian(size: int) =
     member this.Evaluate(f: unit -> Real) : float =
         tape.Rewind()
         let result = tape.Recording f
-        this.Forward()
+        tangents <- Hessian.Forward(tape, tangents)
         Array.Clear second.Data
         let adjoints = tape.Adjoints
         Array.Clear(adjoints, 0, tape.First + tape.Count)

@@ -157,9 +157,17 @@ module internal Newton =
     /// A likelihood whose logarithm is concave.
     let private concave (brief: Brief) (first: Local) : Newton =
         let structure = Remainders.factor Collinear first.Size (brief.Order first.Size) first
+
+        // The curvature of a Poisson regression grows with its mean, which is 1 at the start.
+        let size (local: Local) =
+            match brief.Estimator.Kind with
+            | Kind.Regression(Link.Poisson, _, _, _) ->
+                Vec.scale (Vec.largest [| for c in structure.Kept -> local.Size[c] / first.Size[c] |]) first.Size
+            | _ -> first.Size
+
         let direction (local: Local) =
-            newtonStep (Remainders.factor 1e-10 first.Size structure.Kept local) local
-        let finish = conclude first structure first.Size
+            newtonStep (Remainders.factor 1e-10 (size local) structure.Kept local) local
+        let finish (guess: Guess) (local: Local) = conclude first structure (size local) guess local
         let checks = if brief.Estimator.Kind.IsDiscrete then stationary direction finish else finish
         descend 1e-16 _.Loss direction checks brief.Start first
 

@@ -22,6 +22,17 @@ public sealed class LikelihoodsAgainstRTests
             0.41855959, 0.055103, 0.81128062, 0.0511586,
         ]);
 
+    [SkippableTheory]
+    [InlineData("1e-9")]
+    [InlineData("1")]
+    [InlineData("1e6")]
+    public void APoissonCellOfZerosIsLeftOutInAnyUnits(string unit)
+    {
+        var found = People("mroz", Auxiliary.Poisson("r", $"I(hours * {unit}) ~ i(kidslt6)"));
+        Assert.Equal(["r.const", "r.kidslt6[1]", "r.kidslt6[2]"], found.Texts("statistic"));
+        Assert.Contains(found.Notes, note => note.Contains("no finite estimate"));
+    }
+
     [SkippableFact]
     public void OrderedLogit() => Matches(
         People("doctor_visits", Auxiliary.OrderedLogit("r", $"min(hospital, 3) ~ {Terms}")),

@@ -15,22 +15,6 @@ type internal PersonFunction(size: int, losses: Real[] -> Real[][] -> Real[]) =
     let mutable tangents: float[] = [||]
     let mutable bends: float[] = [||]
 
-    let forward () : unit =
-        let needed = (tape.First + tape.Count) * width
-
-        if tangents.Length < needed then
-            tangents <- Array.zeroCreate (2 * needed)
-            bends <- Array.zeroCreate (2 * needed)
-
-            for id in 1..size do
-                tangents[id * width + id - 1] <- 1.0
-
-        for k in 0 .. tape.Count - 1 do
-            let node, at = tape.Nodes[k], (tape.First + k) * width
-            Kernels.clearPadded tangents at width
-            Kernels.addPadded tangents at node.ByLeft tangents (node.Left * width) width
-            Kernels.addPadded tangents at node.ByRight tangents (node.Right * width) width
-
     /// A variable that the gradient is to be differentiated in. Call it within `rows` of `Evaluate`.
     static member Input(value: float) : Real = Real(value, Tape.Push(0, 0.0, 0, 0.0, 0.0), 1.0)
 
@@ -40,7 +24,10 @@ type internal PersonFunction(size: int, losses: Real[] -> Real[][] -> Real[]) =
     member _.Evaluate(beta: float[], rows: unit -> Real[][]) : unit =
         tape.Rewind()
         found <- tape.Recording(fun () -> losses (Gradients.inputs beta) (rows ()))
-        forward ()
+        tangents <- Hessian.Forward(tape, tangents)
+
+        if bends.Length < tangents.Length then
+            bends <- Array.zeroCreate tangents.Length
 
     /// The derivative of loss t in coefficient i.
     member _.Slope(t: int, i: int) : float = found[t].Scale * tangents[found[t].Id * width + i]
