@@ -6,7 +6,12 @@ namespace IndirectInference.Cli;
 /// <summary>The argument that names a model, and the flag that sets its options.</summary>
 internal sealed class ModelFlags
 {
-    private readonly Argument<string?> name = new("MODEL") { Description = "A model that 'indirect models' lists, or your own as FILE.cs, FILE.fsx or FILE.dll. FILE:NAME picks one of several." };
+    private readonly Argument<string?> name = new("MODEL")
+    {
+        Description = "A model that 'indirect models' lists, or your own as FILE.cs, FILE.fsx or FILE.dll. "
+            + "FILE:NAME picks one of several.",
+    };
+
     private readonly Option<string[]> options = Values.Flag<string[]>("--option", "NAME=VALUE", "Sets an option of the model. Repeatable.");
 
     public ModelFlags(Command command, bool required = true)
@@ -31,7 +36,14 @@ internal sealed class ModelFlags
 
         try
         {
-            return WithOptions(Find(fit.ModelPath ?? fit.Model), fit.ModelOptions);
+            var compiled = CompiledModel.Find(fit.ModelPath ?? fit.Model);
+            if (compiled is not null && fit.Fingerprint?.GetValueOrDefault("model file") is { } was
+                && was != Results.Fingerprint.OfFile(compiled.File))
+            {
+                Terminal.Warn([$"{compiled.File} has changed since the fit. If the model has too, fit it again."]);
+            }
+
+            return WithOptions(compiled?.Model ?? BuiltIn(fit.ModelPath ?? fit.Model), fit.ModelOptions);
         }
         catch (InputException error)
         {
