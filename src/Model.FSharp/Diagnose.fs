@@ -152,6 +152,11 @@ let lopsided (parameters: string[]) : Diagnostic =
     + "side. Use DistanceInterval (--intervals), which needs no standard error."
     |> caution "lopsided-interval" parameters
 
+let upToBound (parameters: string[]) : Diagnostic =
+    $"The statistics cannot tell {listed parameters} from a bound, so its standard error is widened until its interval "
+    + "reaches that, and is too long on the other side. Use DistanceInterval (--intervals), which needs no standard error."
+    |> caution "interval-to-bound" parameters
+
 // The test of fit, the weights and the simulation.
 
 let rejected (statistic: float) (degrees: float) : Diagnostic =

@@ -34,7 +34,8 @@ let ``the Jacobian of learned statistics is that of the reweighted lives`` () =
     Assert.True(exact.Rows > 10)
 
     for k in 0 .. point.Length - 1 do
-        let at step = matched.Binding.Values draw (Array.updateAt k (point[k] + step) point)
+        let at step =
+            matched.Binding.Values draw (Array.updateAt k (point[k] + step) point)
 
         Array.map2 (fun above below -> (above - below) / 2e-6) (at 1e-6) (at -1e-6)
         |> Array.iteri (fun row difference -> close 1e-5 difference exact[row, k])

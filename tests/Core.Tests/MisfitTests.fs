@@ -146,6 +146,17 @@ let ``a search that stops short does not end an interval`` () =
     let fit = Indirect.fitTargets (FitOptions(MaxSteps = 2)) (targets 0.1 [ "first", 0.0; "second", 0.0 ]) model
     Assert.InRange((Indirect.distanceInterval "a" 0.95 fit).Upper, 19.4, infinity)
 
+[<Fact>]
+let ``an interval reaches a bound that the statistics cannot reject`` () =
+    let bounded = FitOptions()
+    bounded.Bounds["log_rate"] <- struct (-8.0, 8.0)
+
+    // A rate of 0.17 with an error of 0.1 may be 0, and one of 0.25 may not.
+    let fit (value: float) = Indirect.fitTargets bounded (targets 0.1 [ "rate", value ]) rate
+    close 1e-3 -8.0 ((fit 0.17).Interval(fun p -> p["log_rate"]).Lower)
+    Assert.Contains("interval-to-bound", codes (fit 0.17))
+    close 1e-3 0.4 (fit 0.25).["log_rate"].StdError.Value
+
 /// In cells of 100 people with a chance of 0.1, weights from the data put the estimate about 0.008 too low.
 [<Fact>]
 let ``the default weights remove the bias of cells with few events`` () =

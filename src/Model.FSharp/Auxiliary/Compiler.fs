@@ -338,7 +338,8 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
         | Recipe.Autocorrelations _
         | Recipe.Person _ when qualifiers.PerPerson -> refuse "it needs all the rows of a person. Remove PerPerson."
         | Recipe.Autocorrelations(text, lags) -> autocorrelations name qualifiers (compile text) lags
-        | Recipe.Learned _ -> refuse "the model asks for learned statistics twice. Give all features to one Auxiliary.Learned."
+        | Recipe.Learned _ ->
+            refuse "the model asks for learned statistics twice. Give all features to one Auxiliary.Learned."
         | Recipe.Person loss -> custom name qualifiers loss.Unknowns (fun nodes -> Kind.Person(loss, nodes))
         | Recipe.Regression(Link.Quantile p, _)
         | Recipe.Location(Link.Quantile p, _) when not (p > 0.0 && p < 1.0) ->
@@ -402,7 +403,8 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
         let features =
             inPart auxiliary (fun () ->
                 if not qualifiers.Filters.IsEmpty || not qualifiers.Groups.IsEmpty || qualifiers.PerPerson then
-                    refuse "the statistics use every row of a life, so they cannot be narrowed. Leave rows out with Clean."
+                    refuse
+                        "the statistics use every row of a life, so they cannot be narrowed. Leave rows out with Clean."
 
                 match auxiliary.Recipe with
                 | Recipe.Learned features -> List.map feature features

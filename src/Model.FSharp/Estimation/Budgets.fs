@@ -71,7 +71,11 @@ let single (problem: Problem) : float =
 /// The stage that gives the estimates.
 let final (problem: Problem) : Budget =
     let first, small = opening problem, problem.Space.Size <= Settings.Default.Small
-    let learned = if problem.Learned.IsSome then min (copies problem lives.LearnedCopies) (upTo problem lives.Single) else 0.0
+    let learned =
+        if problem.Learned.IsSome then
+            min (copies problem lives.LearnedCopies) (upTo problem lives.Single)
+        else
+            0.0
     let least = if problem.Paired then max learned (copies problem lives.Copies) else first
     let most, check = max least (upTo problem lives.Most), (if small then first else 0.5 * first)
 

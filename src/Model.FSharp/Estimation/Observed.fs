@@ -97,12 +97,17 @@ module internal Observed =
     /// The auxiliaries that a model spells out.
     let own (declared: Declarations) : Auxiliary list =
         let learned = declared.Auxiliaries.Find(fun each -> each.Recipe.IsLearned)
-        [ for each in declared.Auxiliaries do if not (obj.ReferenceEquals(each, learned)) then each ]
+        [
+            for each in declared.Auxiliaries do
+                if not (obj.ReferenceEquals(each, learned)) then
+                    each
+        ]
 
     /// Learned statistics sum up a whole life, which must therefore have one weight.
     let private checkLearnable (options: FitOptions) (scheme: Scheme) (panel: Panel) : unit =
         if options.Method = Method.Smooth || options.Metric = Metric.LikelihoodRatio then
-            refuse "Learned statistics go with neither the method 'smooth' nor the likelihood-ratio metric. Use the defaults."
+            refuse
+                "Learned statistics go with neither the method 'smooth' nor the likelihood-ratio metric. Use the defaults."
 
         let weights = scheme.RowWeights panel
 
@@ -143,14 +148,16 @@ module internal Observed =
     let ofPeople (model: Model) (options: FitOptions) (origin: Origin) (table: Table) : Observed =
         let declared = model.Declared
         let cleaned, scheme, parts = PanelReader.cleaned declared table, options.Scheme(declared, origin), own declared
-        let asked, hasOwn = declared.Auxiliaries |> Seq.tryFind _.Recipe.IsLearned, parts |> List.exists (_.Recipe.IsVariable >> not)
+        let asked, hasOwn =
+            declared.Auxiliaries |> Seq.tryFind _.Recipe.IsLearned, parts |> List.exists (_.Recipe.IsVariable >> not)
         let wanted = asked.IsSome || not hasOwn || options.Statistics <> MatchedStatistics.Declared
         let simulates = declared.Predictions.Count = 0 && isNull declared.Estimator
 
         if wanted && origin.IsMicrodata && simulates then
             let beside = hasOwn && options.Statistics <> MatchedStatistics.Learned
             let learned = Some(defaultArg asked (Auxiliary.Learned()), (if beside then parts.Length else 0))
-            let free = model.Parameters |> Seq.filter (fun each -> not (each.IsFixed || options.Fix.ContainsKey each.Name))
+            let free =
+                model.Parameters |> Seq.filter (fun each -> not (each.IsFixed || options.Fix.ContainsKey each.Name))
             let observe (auxiliaries: Auxiliary list) = ofCleaned model options scheme auxiliaries learned cleaned
 
             (if hasOwn then Some(observe parts) else None)
@@ -165,7 +172,14 @@ module internal Observed =
             refuse "Learned statistics need microdata. To fit published targets, leave the statistics at their default."
         else
             let found = ofCleaned model options scheme parts None cleaned
-            { found with Warnings = found.Warnings @ [ if wanted then Diagnose.notLearned ] }
+            { found with
+                Warnings =
+                    found.Warnings
+                    @ [
+                        if wanted then
+                            Diagnose.notLearned
+                    ]
+            }
 
     let ofTable (model: Model) (options: FitOptions) (table: Table) : Observed =
         ofPeople model options Origin.Microdata table

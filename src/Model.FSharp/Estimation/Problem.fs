@@ -227,5 +227,4 @@ module internal Problem =
             let model = FactorLevels.ofTable table given
             Space.create model options |> ignore
             ofObserved model options (Observed.ofTable model options table)
-        | Evidence.Published targets ->
-            ofTargets (FactorLevels.ofDesign targets.Design given) options targets
+        | Evidence.Published targets -> ofTargets (FactorLevels.ofDesign targets.Design given) options targets

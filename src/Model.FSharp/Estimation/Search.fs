@@ -160,7 +160,10 @@ let tryStart (problem: Problem) (index: int) : (SearchState * float) option =
 
 /// A few steps from a point towards the minimum, on draws that grow to so many lives.
 let briefly (problem: Problem) (label: string) (lives: float) (point: float[]) : SearchState =
-    let budget = { Budgets.rough problem lives with Steps = min problem.Options.MaxSteps Settings.Default.BriefSteps }
+    let budget =
+        { Budgets.rough problem lives with
+            Steps = min problem.Options.MaxSteps Settings.Default.BriefSteps
+        }
     let exact = problem.Target.Names.Length <= problem.Space.Size
     let squares = stage problem label 1.0 (if exact then preconditioned problem else problem.Distance)
     run problem label squares budget (SearchState.start point)

@@ -11,6 +11,8 @@ type Bend =
     | Slight
     /// As bent as an exponential whose standard error is 0.4. The interval is too short on the flat side.
     | Lopsided
+    /// The same, and the statistics cannot tell it from a bound. Its interval reaches that with this standard error.
+    | UpToBound of error: float
     /// The statistics cannot tell it from infinity, as with an exponential whose standard error is over 0.7.
     | Runaway
     /// The same, and the search's last step went half of the way there, so there is no minimum.
@@ -20,13 +22,24 @@ type Bend =
 [<Literal>]
 let private Far: float = 100.0
 
+/// The change that a standard error makes in the lives, from which a log rate's interval has no lower end.
+[<Literal>]
+let private Rare: float = 0.45
+
 /// The standard error, or the one that the model's own lives imply if that is more, as where the data are separated.
 let private widths (sandwich: Sandwich) (gap: GapCovariance) : float[] =
     Array.map2 max sandwich.Covariance.Diagonal (Matrix.sandwich sandwich.Sensitivity gap.OneCopy).Diagonal
     |> Array.map sqrt
 
-/// The coordinates worth a look. In a simulator, they are the few whose standard errors change the lives the most.
-let private suspects (problem: Problem) (sandwich: Sandwich) (errors: float[]) (draw: Draw) (point: float[]) : int[] =
+/// The coordinates worth a look. In a simulator, they are the few whose standard errors change the lives the most. Each
+/// comes with that change.
+let private suspects
+    (problem: Problem)
+    (sandwich: Sandwich)
+    (errors: float[])
+    (draw: Draw)
+    (point: float[])
+    : Map<int, float> =
     let all = Vec.where point.Length sandwich.HasError
 
     match problem.Simulated with
@@ -37,7 +50,9 @@ let private suspects (problem: Problem) (sandwich: Sandwich) (errors: float[]) (
         |> Array.filter (fun k -> not (change k < 0.1))
         |> Array.sortByDescending change
         |> Array.truncate 4
-    | _ -> all
+        |> Array.map (fun k -> k, change k)
+        |> Map
+    | _ -> Map [ for k in all -> k, nan ]
 
 /// For a step from the point: the change in the statistics, and then each batch's error in it.
 type private Change = float[] -> float[][] option
@@ -67,6 +82,7 @@ let private toEnd
     : float option =
     let alone, axes = Array.init point.Length (fun j -> if j = k then sign * errors[k] else 0.0), sandwich.Axes
     let room = min Far (problem.Space.Region.Room(point, alone))
+    let limit = if room < Far then Tails.Normal95 ** 2.0 else 2.0
     let unit = Array.average (Matrix.sandwich axes.Root problem.Preconditioner.Covariance).Diagonal
 
     (if room > 2.0 then change (Vec.scale room alone) else None)
@@ -74,13 +90,21 @@ let private toEnd
         let moves, left = sandwich.Sensitivity.Times parts[0], axes.Unexplained(axes.Root.Times parts[0])
         let modest (j: int) =
             not (sandwich.HasError j) || abs moves[j] <= Settings.Default.Significance * errors[j]
-        let near = (moves[k] / errors[k]) ** 2.0 + Vec.square left / unit < 2.0
+        let near = (moves[k] / errors[k]) ** 2.0 + Vec.square left / unit < limit
         if near && Seq.forall modest (seq { 0 .. point.Length - 1 }) then
             Some(abs moves[k])
         else
             None)
 
-let private bend (problem: Problem) (sandwich: Sandwich) (change: Change) (point: float[]) (k: int) : Bend =
+/// `isRare` says that the ends are worth a look even if no bend shows.
+let private bend
+    (problem: Problem)
+    (sandwich: Sandwich)
+    (change: Change)
+    (point: float[])
+    (isRare: bool)
+    (k: int)
+    : Bend =
     let region, errors = problem.Space.Region, Array.map sqrt sandwich.Covariance.Diagonal
     let implied (values: float[]) = Vec.dot (sandwich.Sensitivity.Row k) values / errors[k]
 
@@ -88,8 +112,8 @@ let private bend (problem: Problem) (sandwich: Sandwich) (change: Change) (point
     let toward (sign: float) =
         toEnd problem sandwich errors change point k sign
         |> Option.map (fun _ ->
-            let bound = if sign > 0.0 then region.Upper[k] else region.Lower[k]
-            if abs (bound - point[k]) < Far * errors[k] then Bend.Lopsided else Bend.Runaway)
+            let room = region.Room(point, Array.init point.Length (fun j -> if j = k then sign else 0.0))
+            if room < Far * errors[k] then Bend.UpToBound(room / Tails.Normal95) else Bend.Runaway)
 
     let eitherEnd () = List.tryPick toward [ 1.0; -1.0 ] |> Option.defaultValue Bend.Slight
 
@@ -105,7 +129,7 @@ let private bend (problem: Problem) (sandwich: Sandwich) (change: Change) (point
 
         if abs sums[0] > 0.4 * reach * reach + Settings.Default.Significance * sqrt (Vec.square sums[1..]) then
             toward (if sums[0] > 0.0 then -1.0 else 1.0) |> Option.defaultValue Bend.Lopsided
-        elif reach < 2.0 then
+        elif reach < 2.0 || isRare then
             eitherEnd ()
         else
             Bend.Slight
@@ -130,8 +154,8 @@ let find (problem: Problem) (sandwich: Sandwich) (gap: GapCovariance) (state: Se
         && toEnd problem sandwich wide many point k (float (sign last))
            |> Option.exists (fun whole -> whole < 2.0 * abs last)
 
-    let judge (k: int) =
-        let found = bend problem sandwich few point k
+    let judge (k: int) (change: float) =
+        let found = bend problem sandwich (if change > Rare then many else few) point (change > Rare) k
         if (found.IsRunaway || wide[k] ** 2.0 > 4.0 * sandwich.Covariance[k, k]) && infinite k then
             Bend.Infinite
         else
@@ -141,6 +165,17 @@ let find (problem: Problem) (sandwich: Sandwich) (gap: GapCovariance) (state: Se
         try
             suspects problem sandwich wide (draw budget.Check) point
         with :? InfeasibleException ->
-            [||]
+            Map.empty
 
-    Array.init point.Length (fun k -> if Array.contains k chosen then judge k else Bend.Slight)
+    Array.init point.Length (fun k -> chosen.TryFind k |> Option.fold (fun _ -> judge k) Bend.Slight)
+
+/// The sandwich with errors whose intervals reach the bounds that the statistics cannot reject.
+let widened (bends: Bend[]) (sandwich: Sandwich) : Sandwich =
+    let factor (k: int) (bend: Bend) =
+        match bend with
+        | Bend.UpToBound error -> max 1.0 (error / sqrt sandwich.Covariance[k, k])
+        | _ -> 1.0
+
+    { sandwich with
+        Covariance = Matrix.rescale (Array.mapi factor bends) sandwich.Covariance
+    }

@@ -70,7 +70,7 @@ let find (fit: FitResult) (parameter: string) (level: float) : Interval =
 let table (fit: FitResult) : Table =
     let doubted =
         fit.Diagnostics
-        |> Seq.filter (fun each -> each.Code = "lopsided-interval")
+        |> Seq.filter (fun each -> each.Code = "lopsided-interval" || each.Code = "interval-to-bound")
         |> Seq.collect _.Names
         |> Set.ofSeq
 

@@ -68,7 +68,10 @@ let inspect (problem: Problem) (squares: LeastSquares, ended: SearchState) (gap:
     {
         Squares = squares
         State = { ended with Fates = fates; Ending = ending }
-        Sandwich = problem.Learned |> Option.fold (fun own learned -> LearnedChecks.withNoise learned rejected own) sandwich
+        Sandwich =
+            problem.Learned
+            |> Option.fold (fun own learned -> LearnedChecks.withNoise learned rejected own) sandwich
+            |> Bends.widened bends
         Bends = bends
         Test = test
         Doubts = doubts @ untested
@@ -140,7 +143,11 @@ let record (problem: Problem) (weighting: Weights) (starts: float[]) (found: Fou
             StopReason = Verdicts.stopReason space found.Squares.Random state
             Distance = max 0.0 (problem.Distance.At values)
             Approximate = target.Approximate
-            Errors = (if sandwich.Obstacle.IsSome || problem.NeedsWholeSeries then StandardErrors.Model else problem.Options.Errors)
+            Errors =
+                (if sandwich.Obstacle.IsSome || problem.NeedsWholeSeries then
+                     StandardErrors.Model
+                 else
+                     problem.Options.Errors)
             Weighting = weighting
             Bounds =
                 coordinate
@@ -152,7 +159,9 @@ let record (problem: Problem) (weighting: Weights) (starts: float[]) (found: Fou
                 kept
                 |> Array.map (fun k ->
                     StatisticFit(target.Names[k], target.Values[k], values[k], nullable (sqrt target.Covariance[k, k])))
-            Untargeted = problem.Learned |> Option.fold (fun _ learned -> LearnedChecks.untargeted problem learned state) [||]
+            Untargeted =
+                problem.Learned
+                |> Option.fold (fun _ learned -> LearnedChecks.untargeted problem learned state) [||]
             Covariance =
                 Matrix.init count count (fun i j ->
                     entry i j (fun () -> sandwich.Covariance[coordinate[i], coordinate[j]]))

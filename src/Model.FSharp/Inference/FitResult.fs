@@ -33,7 +33,11 @@ type FitResult internal (record: FitRecord, problem: Problem option) =
         )
 
     // A fit that was loaded from its folder comes with the problem of its pilot estimate.
-    let matched = lazy (problem |> Option.filter _.Learns |> Option.map (fun pilot -> Relearning.at pilot (pilot.Space.Locate point)))
+    let matched =
+        lazy
+            (problem
+             |> Option.filter _.Learns
+             |> Option.map (fun pilot -> Relearning.at pilot (pilot.Space.Locate point)))
 
     member internal _.Record: FitRecord = record
 
@@ -47,7 +51,8 @@ type FitResult internal (record: FitRecord, problem: Problem option) =
                 "This result was loaded from a file, so it has no model or data. Fit again, starting from its estimates."
 
     /// The same, with the learned statistics if the fit has any.
-    member internal this.Matched: Problem = matched.Value |> Option.orElse problem |> Option.defaultWith (fun () -> this.Problem)
+    member internal this.Matched: Problem =
+        matched.Value |> Option.orElse problem |> Option.defaultWith (fun () -> this.Problem)
 
     /// Where the microdata of a fit made in this process came from, or null.
     member internal _.DataSource: string =

@@ -86,12 +86,9 @@ module internal GapCovariance =
         let whole = spread.AcrossCopies |> Option.filter (fun _ -> copies >= target.Names.Length + snd wholeCopies)
         let own = (defaultArg whole spread.Simulation).Times(float copies)
         let unlimited =
-            if problem.NeedsWholeSeries then
-                own
-            elif problem.Paired then
-                spread.Gap.Minus(spread.Simulation).Plus target.Hidden
-            else
-                target.Covariance
+            if problem.NeedsWholeSeries then own
+            elif problem.Paired then spread.Gap.Minus(spread.Simulation).Plus target.Hidden
+            else target.Covariance
         let share = if scheme |> Option.exists _.IsModelled then float copies / float (copies + 1) else 0.0
 
         {

@@ -8,7 +8,9 @@ open IndirectInference.Optimization
 /// A draw of whole copies, about as large as an evaluation.
 let private draw (problem: Problem) (label: string) (evaluation: Evaluation) : Draw =
     let lives = min evaluation.Size (max (Budgets.single problem) (4.0 * float problem.Binding.People))
-    { problem.Draw(problem.Key(Purpose.Check, label), problem.Blocks(lives, infinity)) with At = problem.DrawingPoint }
+    { problem.Draw(problem.Key(Purpose.Check, label), problem.Blocks(lives, infinity)) with
+        At = problem.DrawingPoint
+    }
 
 /// The test of fit on features that the learned statistics leave out.
 let test (learned: LearnedRun) (sandwich: Sandwich) (state: SearchState) : TestResult * Diagnostic list =
@@ -35,7 +37,11 @@ let untargeted (problem: Problem) (learned: LearnedRun) (state: SearchState) : S
     let own = Vec.where target.Names.Length (fun k -> not (Array.contains target.Names[k] problem.Target.Names))
 
     try
-        let values = if own.Length = 0 then [||] else pilot.Binding.Values (draw pilot "untargeted" state.Current.Value) state.Trial
+        let values =
+            if own.Length = 0 then
+                [||]
+            else
+                pilot.Binding.Values (draw pilot "untargeted" state.Current.Value) state.Trial
 
         [|
             for k in own do

@@ -43,8 +43,15 @@ let jacobian (problem: Problem) (point: float[]) (blocks: int) (step: float) : T
 
     // The default step is too long for the coefficient of a covariate in large units.
     let steps =
-        problem.Simulated.Value.Leverage(problem.Draw(problem.Key(Purpose.Check, "steps"), min blocks Batches.Count), point)
-        |> Array.map (fun leverage -> if leverage * step > Change && not options.FixesDifferenceStep then Change / leverage else step)
+        problem.Simulated.Value.Leverage(
+            problem.Draw(problem.Key(Purpose.Check, "steps"), min blocks Batches.Count),
+            point
+        )
+        |> Array.map (fun leverage ->
+            if leverage * step > Change && not options.FixesDifferenceStep then
+                Change / leverage
+            else
+                step)
 
     let statistics =
         problem.Target.Names

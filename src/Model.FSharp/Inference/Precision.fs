@@ -45,18 +45,28 @@ let private variances (whitening: Matrix) (information: Matrix) : Matrix =
 
 /// The candidates that most lower a coordinate's variance, one after another until it is below `enough`, and that
 /// variance.
-let private choose (whole: Stock) (whitening: Matrix) (candidates: int[]) (k: int) (enough: float) (own: Stock) : int list * float =
+let private choose
+    (whole: Stock)
+    (whitening: Matrix)
+    (candidates: int[])
+    (k: int)
+    (enough: float)
+    (own: Stock)
+    : int list * float =
     let rec from (chosen: int list) (stock: Stock) =
         let covariance = variances whitening stock.Information
 
         let lowering (candidate: int) =
             let one, other = (fst stock.Slopes).Row candidate, (snd stock.Slopes).Row candidate
             let row, mean = covariance.Row k, Vec.blend 0.5 one 0.5 other
-            Vec.dot row one * Vec.dot row other / (stock.Covariance[candidate, candidate] + Matrix.quadratic covariance mean)
+            Vec.dot row one * Vec.dot row other
+            / (stock.Covariance[candidate, candidate] + Matrix.quadratic covariance mean)
 
         match candidates |> Array.filter (isNew whole stock) |> Array.sortByDescending lowering |> Array.tryHead with
         | Some best when
-            chosen.Length < mostFormulas && covariance[k, k] > enough && lowering best > (negligible - 1.0) * covariance[k, k]
+            chosen.Length < mostFormulas
+            && covariance[k, k] > enough
+            && lowering best > (negligible - 1.0) * covariance[k, k]
             ->
             from (chosen @ [ best ]) (take stock best)
         | _ -> chosen, covariance[k, k]
@@ -77,7 +87,13 @@ let private widened (fit: FitResult) (candidates: string list) (point: float[]) 
 
     // The candidates come first, since a variable of the user's may take the name of a column.
     let all =
-        Observed.ofCleaned problem.Model options observed.Scheme (means @ own) (Some(Auxiliary.Learned(), 0)) observed.Panel.Table
+        Observed.ofCleaned
+            problem.Model
+            options
+            observed.Scheme
+            (means @ own)
+            (Some(Auxiliary.Learned(), 0))
+            observed.Panel.Table
         |> Problem.ofObserved problem.Model options
 
     let learned = Learner.learn all true point
@@ -85,9 +101,12 @@ let private widened (fit: FitResult) (candidates: string list) (point: float[]) 
 
 /// The statistics' covariance under the model, and their Jacobian on two draws.
 let private measured (problem: Problem) (point: float[]) : Stock =
-    let draw (label: string) = problem.Draw(problem.Key(Purpose.Check, label), problem.Blocks(Budgets.single problem, infinity))
-    let one, other = problem.Binding.Evaluate (draw "precision 1") point, problem.Binding.Evaluate (draw "precision 2") point
-    let known (a: Matrix) = Matrix(a.Rows, a.Columns, a.Data |> Array.map (fun x -> if Double.IsFinite x then x else 0.0))
+    let draw (label: string) =
+        problem.Draw(problem.Key(Purpose.Check, label), problem.Blocks(Budgets.single problem, infinity))
+    let one, other =
+        problem.Binding.Evaluate (draw "precision 1") point, problem.Binding.Evaluate (draw "precision 2") point
+    let known (a: Matrix) =
+        Matrix(a.Rows, a.Columns, a.Data |> Array.map (fun x -> if Double.IsFinite x then x else 0.0))
 
     {
         Covariance = known (GapCovariance.create problem one).OneCopy
@@ -112,10 +131,13 @@ let table (fit: FitResult) : Table =
     let present = Array.filter (fun k -> k >= 0)
     let own = places (record.Statistics |> Seq.map _.Name)
     let candidates = present (places (formulas |> Seq.map (fun formula -> $"({formula})")))
-    let best = takeAll whole (present (places [ for k in informative.Kept -> $"{Auxiliary.LearnedName}.{space.NameOf k}" ]))
+    let best =
+        takeAll whole (present (places [ for k in informative.Kept -> $"{Auxiliary.LearnedName}.{space.NameOf k}" ]))
     let factors = Independence.factor 1e-10 best.Information.Diagonal informative.Kept best.Information
     let whitening = factors.Whitening.Times(Matrix.pickRows factors.Kept (Matrix.identity space.Size))
-    let lost = Array.append informative.Dependent factors.Dependent |> Array.collect (fun (k, others) -> Array.append [| k |] others)
+    let lost =
+        Array.append informative.Dependent factors.Dependent
+        |> Array.collect (fun (k, others) -> Array.append [| k |] others)
     let stock, bound = takeAll whole (present own), variances whitening best.Information
     let optimal = variances whitening stock.Information
 
@@ -152,7 +174,8 @@ let table (fit: FitResult) : Table =
     Table(
         [|
             Column.OfTexts("parameter", Array.init space.Size space.NameOf, null)
-            for n, name in List.indexed [ "std_error"; "learned_std_error"; "ratio"; "ratio_optimal"; "ratio_with_formulas" ] do
+            for n, name in
+                List.indexed [ "std_error"; "learned_std_error"; "ratio"; "ratio_optimal"; "ratio_with_formulas" ] do
                 Column.OfNumbers(name, Array.map (Array.item n) numbers)
             Column.OfTexts("verdict", verdicts, null)
             Column.OfTexts("formulas", advice, null)

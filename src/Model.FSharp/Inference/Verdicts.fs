@@ -91,6 +91,7 @@ let private ofParameters
         having (fun each -> unidentified each && not (inert each || bends[coordinate each].IsRunaway)),
         Diagnose.notIdentified
         having (fun each -> each.StdError.HasValue && bends[coordinate each].IsLopsided), Diagnose.lopsided
+        having (fun each -> each.StdError.HasValue && bends[coordinate each].IsUpToBound), Diagnose.upToBound
     ]
     |> List.collect (fun (names, make) -> Diagnostic.about names make)
 

@@ -13,8 +13,7 @@ type EventModel() =
     // Functions made inside a life could read that life's own variables, whose changes would go unnoticed.
     let declaring () : unit =
         if isNull DefinitionRun.Current then
-            Errors.refuse
-                "Events were declared outside a model's definition. Declare them there, before the simulator."
+            Errors.refuse "Events were declared outside a model's definition. Declare them there, before the simulator."
 
     let add (timing: obj) (rule: EventRule) : unit =
         declaring ()

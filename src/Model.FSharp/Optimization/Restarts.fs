@@ -93,7 +93,9 @@ let private doubtful (problem: LeastSquares) (undetermined: bool) (state: Search
     let rejected = Residuals.rejects problem settings.Rejection freedom (Residuals.whitened problem current)
 
     if problem.Region.Size <= settings.Small then
-        not state.Converged || rejected || not undetermined && state.Flat + state.Noisy + current.Missing > 0
+        not state.Converged
+        || rejected
+        || not undetermined && state.Flat + state.Noisy + current.Missing > 0
     else
         rejected && (state.Flat > 0 || 2 * state.Noisy > problem.Region.Size)
 

@@ -139,6 +139,7 @@ type internal Composer(examples: Examples) =
         let firsts = groups |> List.scan (fun at (_, regressors) -> at + regressors.Length) 0
 
         let part (k: int) (factor: int, regressors: int list) =
-            1.0, this.Times(factor, this.Linear(0.0, regressors |> List.mapi (fun j each -> slopes[firsts[k] + j], each)))
+            1.0,
+            this.Times(factor, this.Linear(0.0, regressors |> List.mapi (fun j each -> slopes[firsts[k] + j], each)))
 
         this.Linear(constant, List.mapi part groups)

@@ -49,9 +49,17 @@ let private personal
         |> List.map total
         |> whitened composer
 
-    let products = [ for k, a in List.indexed totals do for b in List.take (k + 1) totals -> composer.Times(a, b) ]
+    let products =
+        [
+            for k, a in List.indexed totals do
+                for b in List.take (k + 1) totals -> composer.Times(a, b)
+        ]
     let levels = List.truncate residuals.Length totals
-    let bent = [ for level in levels do for centre in [ -1.0; 0.0; 1.0 ] -> composer.Switch(level, centre, 0.7) ]
+    let bent =
+        [
+            for level in levels do
+                for centre in [ -1.0; 0.0; 1.0 ] -> composer.Switch(level, centre, 0.7)
+        ]
 
     [ [ one ], products @ (one :: totals) ],
     [ [ one ], units composer count totals []; levels @ bent, List.truncate mostTotals around.Personal ]
@@ -63,7 +71,10 @@ let private within (most: int) (tensors: (int list * int list) list) : Tensor[] 
         let left = List.distinct left |> List.truncate (room / max 1 right.Length)
         { Left = Array.ofList left; Right = Array.ofList right }, room - left.Length * right.Length
 
-    List.mapFold take most tensors |> fst |> List.filter (fun each -> each.Left.Length * each.Right.Length > 0) |> Array.ofList
+    List.mapFold take most tensors
+    |> fst
+    |> List.filter (fun each -> each.Left.Length * each.Right.Length > 0)
+    |> Array.ofList
 
 /// About `most` features. The user's own, and each surprise times each main signal, are always among them.
 let create (roles: Roles) (most: int) (examples: Examples) : Features =
@@ -101,11 +112,20 @@ let create (roles: Roles) (most: int) (examples: Examples) : Features =
     let formula (input: int) =
         composer.Standard(composer.Add(Operation.Input input), composer.Add(Operation.Present input), narrow, 0.0)
 
-    let tilted (k: int) = surprises |> List.map (fun each -> composer.Times(each.Weighted, each.Tilts[k]))
+    let tilted (k: int) =
+        surprises |> List.map (fun each -> composer.Times(each.Weighted, each.Tilts[k]))
     let volatilities = List.collect _.Volatilities surprises
     let context = one :: main @ List.truncate (max 0 (errors.Length - 1)) errors
-    let lasting = if roles.Lives && composer.Longest > 1 then List.choose (Surprises.givenOthers composer around) observables else []
-    let products, finer = if lasting.IsEmpty then [], [] else personal composer around (List.map fst lasting) (most / 6)
+    let lasting =
+        if roles.Lives && composer.Longest > 1 then
+            List.choose (Surprises.givenOthers composer around) observables
+        else
+            []
+    let products, finer =
+        if lasting.IsEmpty then
+            [], []
+        else
+            personal composer around (List.map fst lasting) (most / 6)
 
     let always =
         [
@@ -120,14 +140,24 @@ let create (roles: Roles) (most: int) (examples: Examples) : Features =
             for rest, predictions in (if lasting.Length <= 3 then lasting else []) do
                 [ rest ], one :: around.Main @ around.Further
                 [ one; rest; composer.Times(rest, rest); predictions.Head ], rest :: predictions
-                [ composer.Times(rest, rest); composer.Times(rest, predictions.Head); composer.Times(predictions.Head, predictions.Head) ], around.Main
+                [
+                    composer.Times(rest, rest)
+                    composer.Times(rest, predictions.Head)
+                    composer.Times(predictions.Head, predictions.Head)
+                ],
+                around.Main
             tilted 0, context
             List.map square measured, context @ volatilities
             for each in measured do
                 one :: (if measured.Length = 1 then List.collect _.Tilts surprises else each.Tilts), shapes each
             yield! finer
             weighted, further
-            [ one ], units composer (most / 8) (errors @ List.map _.Level observables @ List.choose _.Logarithm observables) (List.map _.Index surprises @ List.concat recent @ List.concat older @ volatilities)
+            [ one ],
+            units
+                composer
+                (most / 8)
+                (errors @ List.map _.Level observables @ List.choose _.Logarithm observables)
+                (List.map _.Index surprises @ List.concat recent @ List.concat older @ volatilities)
             weighted, List.truncate mostProducts around.Products
             tilted 1 @ List.collect _.Tilts surprises, context
             tilted 0, further

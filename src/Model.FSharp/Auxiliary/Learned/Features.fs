@@ -24,7 +24,9 @@ type internal Features =
 
     /// The first tensors, as many as hold this many features.
     member this.Holding(count: int) : Features =
-        { this with Tensors = this.Tensors[.. Array.findIndex (fun at -> at >= count) this.Offsets - 1] }
+        { this with
+            Tensors = this.Tensors[.. Array.findIndex (fun at -> at >= count) this.Offsets - 1]
+        }
 
 /// Computes features, and their derivatives through the outcomes, on the blocks of one thread.
 [<Sealed>]
@@ -38,7 +40,8 @@ type internal FeatureSums(features: Features, block: Block) =
     // Each list of signals, with a row for each row or life.
     let packed: Indexed.Rows[] = lists |> Array.map (fun list -> Indexed.packed [||] 0 (Kernels.padded list.Length))
     let total: float[] = Array.zeroCreate (features.Count + Kernels.Slack)
-    let across: float[] = Array.zeroCreate (Kernels.Slack + (lists |> Array.fold (fun most list -> max most list.Length) 0))
+    let across: float[] =
+        Array.zeroCreate (Kernels.Slack + (lists |> Array.fold (fun most list -> max most list.Length) 0))
     let mutable inputs: Series[] = [||]
     let mutable weighted: float[] = [||]
     let buffers = List<float[]>()
@@ -139,10 +142,13 @@ type internal FeatureSums(features: Features, block: Block) =
             let perLife = isPerLife tensor
 
             if not perLife || first = block.Start[life] then
-                let inline from (rows: Indexed.Rows) = { rows with At = (if perLife then life else first) * rows.Stride }
+                let inline from (rows: Indexed.Rows) =
+                    { rows with At = (if perLife then life else first) * rows.Stride }
 
                 Indexed.product
-                    { Indexed.packed target (at + offsets[t]) tensor.Right.Length with Width = packed[right].Width }
+                    { Indexed.packed target (at + offsets[t]) tensor.Right.Length with
+                        Width = packed[right].Width
+                    }
                     tensor.Left.Length
                     (from packed[left])
                     (from packed[right])

@@ -9,7 +9,7 @@ type internal LearnedEquations(frame: Frame, offset: int, weights: int, learned:
     let block, size, count = frame.Block, learned.Names.Length, learned.Features.Count
     let sums, width = FeatureSums(learned.Features, block), Kernels.padded size
     let coefficients = Matrix.init count width (fun i j -> if j < size then learned.Coefficients[i, j] else 0.0)
-    let features, counting = Array.zeroCreate<float> (count + Kernels.Slack), Array.init count id
+    let features, counting = Array.zeroCreate<float>(count + Kernels.Slack), Array.init count id
     let combined = Array.zeroCreate<float> width
     let mutable masses: float[] = [||]
     let mutable loaded = -1

@@ -6,12 +6,16 @@ open IndirectInference.Numerics
 
 /// A name as a formula reads it.
 let quoted (name: string) : string =
-    if Char.IsAsciiLetter name[0] && name |> Seq.forall (fun letter -> Char.IsAsciiLetterOrDigit letter || letter = '_') then
+    if
+        Char.IsAsciiLetter name[0]
+        && name |> Seq.forall (fun letter -> Char.IsAsciiLetterOrDigit letter || letter = '_')
+    then
         name
     else
         $"`{name}`"
 
-let observed (declared: Schema) : Outcome list = declared.Outcomes |> Seq.filter (_.Kind.IsLatent >> not) |> List.ofSeq
+let observed (declared: Schema) : Outcome list =
+    declared.Outcomes |> Seq.filter (_.Kind.IsLatent >> not) |> List.ofSeq
 
 /// The expressions in the model's indexes that are not just a column, and whether each is a category.
 let indexTerms (declared: Declarations) : (string * bool) list =
@@ -30,11 +34,19 @@ let indexTerms (declared: Declarations) : (string * bool) list =
 
 /// The covariates that are numbers.
 let private numbers (declared: Schema) : string list =
-    [ for each in declared.Covariates do if not (declared.Categories.Contains each.Name) then each.Name ]
+    [
+        for each in declared.Covariates do
+            if not (declared.Categories.Contains each.Name) then
+                each.Name
+    ]
 
 /// The squares of those of these columns that have more than two values.
 let private squares (table: Table) (names: string list) : string list =
-    [ for name in names do if table.Has name && (Array.distinct (table.Numbers name)).Length > 2 then $"{quoted name}^2" ]
+    [
+        for name in names do
+            if table.Has name && (Array.distinct (table.Numbers name)).Length > 2 then
+                $"{quoted name}^2"
+    ]
 
 /// An outcome or, if the data's are skewed and never negative, nearly its logarithm.
 let private scaled (table: Table) (outcome: Outcome) : string =
@@ -46,13 +58,21 @@ let private scaled (table: Table) (outcome: Outcome) : string =
     else
         let mean, spread = Array.average values, Vec.deviation values
         let skewness = values |> Array.averageBy (fun y -> pown ((y - mean) / spread) 3)
-        if skewness > 1.0 then $"asinh({name} / {Errors.show positive[positive.Length / 10]})" else name
+        if skewness > 1.0 then
+            $"asinh({name} / {Errors.show positive[positive.Length / 10]})"
+        else
+            name
 
 /// The rows of a typical life.
 let private length (declared: Schema) (table: Table) : int =
     match declared.Sampling with
     | Sampling.CrossSection -> 1
-    | _ -> Coding.people declared table |> Array.countBy id |> Array.map snd |> Array.sort |> fun all -> all[all.Length / 2]
+    | _ ->
+        Coding.people declared table
+        |> Array.countBy id
+        |> Array.map snd
+        |> Array.sort
+        |> fun all -> all[all.Length / 2]
 
 /// For a pilot estimate: each outcome's regression on the covariates, and the size, shape and persistence of its
 /// residual. Unlike features they are unbounded, so they show the way from a distant start.
@@ -63,7 +83,10 @@ let pilot (declared: Declarations) (table: Table) : Auxiliary list =
         [
             "1"
             for covariate in declared.Covariates do
-                if declared.Categories.Contains covariate.Name then $"i({quoted covariate.Name})" else quoted covariate.Name
+                if declared.Categories.Contains covariate.Name then
+                    $"i({quoted covariate.Name})"
+                else
+                    quoted covariate.Name
             for text, isCategory in indexTerms declared do
                 if isCategory then $"i({text})" else text
             for square in squares table (numbers declared) do
@@ -97,7 +120,8 @@ let pilot (declared: Declarations) (table: Table) : Auxiliary list =
                     Auxiliary.Variable($"{own}.size", $"abs({r})")
                     Auxiliary.Variable($"{own}.recent", lags size 1 5)
                     Auxiliary.Variable($"{own}.earlier", lags size 6 20)
-                    Auxiliary.Regression($"{own}.volatility", $"{size} ~ `{own}.recent` + `{own}.earlier`").Unmatched "const"
+                    Auxiliary.Regression($"{own}.volatility", $"{size} ~ `{own}.recent` + `{own}.earlier`").Unmatched
+                        "const"
             elif rows > 1 then
                 Auxiliary.Mean($"{own}.lagged", $"{r} * lag({r})")
                 Auxiliary.Mean($"{own}.lasting", $"{r} * (person_sum({r}) - {r})")
@@ -113,7 +137,11 @@ let candidates (declared: Schema) (table: Table) : string list =
     let all = outcomes |> List.map (_.Name >> quoted)
     let measured = outcomes |> List.filter (_.Kind.IsIndicator >> not) |> List.map (_.Name >> quoted)
     let given = numbers declared @ (if rows > 1 then Option.toList declared.Time else [])
-    let times (left: string list) (right: string list) = [ for a in left do for b in right -> $"{a} * {b}" ]
+    let times (left: string list) (right: string list) =
+        [
+            for a in left do
+                for b in right -> $"{a} * {b}"
+        ]
     let each (form: string -> string) (names: string list) = List.map form names
     let covariates, powers = each quoted given, each (fun y -> $"{y}^2") measured
 
@@ -127,7 +155,14 @@ let candidates (declared: Schema) (table: Table) : string list =
                 yield! times [ y ] [ $"lag({y})"; $"lag({y}, 2)"; $"person_mean({y})"; $"person_first({y})" ]
 
             for y in measured do
-                yield! times [ $"abs({y})" ] [ for k in [ 1; 2; 5; 10 ] do if k < rows then $"abs(lag({y}, {k}))" ]
+                yield!
+                    times
+                        [ $"abs({y})" ]
+                        [
+                            for k in [ 1; 2; 5; 10 ] do
+                                if k < rows then
+                                    $"abs(lag({y}, {k}))"
+                        ]
 
         yield! each (fun y -> $"asinh({y})") measured @ each (fun y -> $"{y}^3") measured
         yield! times all (squares table given) @ times powers covariates

@@ -79,7 +79,8 @@ type internal Signals(program: IReadOnlyList<Signal>) =
                 Kernels.store slopes r (Vector<float> scale * slope)
                 r <- r + Vector<float>.Count
 
-        let inline within (limit: float) (u: Vector<float>) = Vector.Clamp(u, Vector<float>(-limit), Vector<float> limit)
+        let inline within (limit: float) (u: Vector<float>) =
+            Vector.Clamp(u, Vector<float>(-limit), Vector<float> limit)
 
         match shape with
         | Curve.Bounded limit ->

@@ -63,7 +63,10 @@ module internal Surprises =
         if positive.Length < 2 || sorted[0] < 0.0 then
             value
         else
-            let unit = [ 0.002; 0.1; 0.5; 0.9 ] |> List.map (fun p -> positive[int (p * float positive.Length)]) |> List.minBy misfit
+            let unit =
+                [ 0.002; 0.1; 0.5; 0.9 ]
+                |> List.map (fun p -> positive[int (p * float positive.Length)])
+                |> List.minBy misfit
 
             if misfit unit < log (Vec.deviation sorted) - 0.05 then
                 composer.Curve(Curve.Asinh, 0.0, 1.0 / unit, value)
@@ -75,7 +78,8 @@ module internal Surprises =
 
         sorted[sorted.Length / 500 ..]
         |> Array.tryFind (fun y -> y > 0.0 && sorted[0] >= 0.0)
-        |> Option.bind (fun unit -> composer.Standard(composer.Curve(Curve.Asinh, 0.0, 1.0 / unit, value), present, narrow, 0.0))
+        |> Option.bind (fun unit ->
+            composer.Standard(composer.Curve(Curve.Asinh, 0.0, 1.0 / unit, value), present, narrow, 0.0))
 
     /// An outcome's parts, each with where it is present and whether it is binary.
     let private split (composer: Composer) (detailed: bool) (value: int) (present: int) : (int * int * bool) list =
@@ -109,7 +113,8 @@ module internal Surprises =
     let observables (composer: Composer) (roles: Roles) (around: Surroundings) : Observable list =
         let parts (input: int, unexplained: bool) =
             let present = composer.Add(Operation.Present input)
-            let value, known = composer.Add(Operation.Input input), (if composer.Varies present then present else composer.One)
+            let value, known =
+                composer.Add(Operation.Input input), (if composer.Varies present then present else composer.One)
 
             if composer.Where(value, present).Length < 2 then
                 []
@@ -129,7 +134,16 @@ module internal Surprises =
 
                 composer.Standard(composer.Linear(0.0, [ 1.0, far; -1.0, fitted ]), present, narrow, Determined)
                 |> Option.map (fun residual ->
-                    { Input = input; Logarithm = (if binary then None else logarithm composer value present); Present = present; Binary = binary; Level = level; Wide = far; Plain = plain; Residual = residual }))
+                    {
+                        Input = input
+                        Logarithm = (if binary then None else logarithm composer value present)
+                        Present = present
+                        Binary = binary
+                        Level = level
+                        Wide = far
+                        Plain = plain
+                        Residual = residual
+                    }))
 
         roles.Outcomes |> List.collect parts |> List.choose observable |> List.sortBy (_.Binary >> not)
 
@@ -149,7 +163,12 @@ module internal Surprises =
             [], []
         elif composer.Longest >= Long then
             let memories (decays: float list) =
-                standard [ for decay in decays do if decay <= around.Slowest then past decay own.Residual ]
+                standard
+                    [
+                        for decay in decays do
+                            if decay <= around.Slowest then
+                                past decay own.Residual
+                    ]
 
             lags composer 2 own.Level @ memories [ 0.7; 0.9 ],
             List.skip 2 (lags composer 4 own.Level)
@@ -171,12 +190,21 @@ module internal Surprises =
         let step (known: int) (_: int) =
             let working (square: float) (level: float) = level + min (square * exp -level) 20.0 - 1.0
             let constant, slopes = solve (Array.map2 working squares (composer.Values(known, rows)))
-            composer.Curve(Curve.Bounded 4.0, 0.0, 1.0, composer.Linear(constant, List.zip (List.ofArray slopes) regressors))
+            composer.Curve(
+                Curve.Bounded 4.0,
+                0.0,
+                1.0,
+                composer.Linear(constant, List.zip (List.ofArray slopes) regressors)
+            )
 
         List.fold step (composer.Linear(0.0, [])) [ 1..4 ]
 
     /// What is left of an observable after a flexible function of its linear prediction from these groups.
-    let private unexplained (composer: Composer) (own: Observable) (groups: (int * int list) list) : (int * int list) option =
+    let private unexplained
+        (composer: Composer)
+        (own: Observable)
+        (groups: (int * int list) list)
+        : (int * int list) option =
         composer.Standard(composer.Predicted(own.Wide, own.Present, groups), own.Present, wide, Determined)
         |> Option.bind (fun index ->
             let mean = composer.Predicted(own.Wide, own.Present, [ composer.One, index :: knots composer index ])
@@ -186,22 +214,35 @@ module internal Surprises =
     /// What is new in an observable given all other rows of the life, in which the covariates may have effects of her
     /// own. With normal random effects or coefficients, the score of the mean's parameters is a sum of these.
     let givenOthers (composer: Composer) (around: Surroundings) (own: Observable) : (int * int list) option =
-        let given, factors = (composer.One, around.Main @ around.Further), composer.One :: List.truncate 10 around.Varying
+        let given, factors =
+            (composer.One, around.Main @ around.Further), composer.One :: List.truncate 10 around.Varying
         let residual = unexplained composer own [ given ] |> Option.fold (fun _ (rest, _) -> rest) own.Residual
 
         let others (factor: int) =
             let term = composer.Times(residual, factor)
-            let sum = composer.Linear(0.0, [ 1.0, composer.Add(Operation.Spread(composer.Add(Operation.Total term))); -1.0, term ])
+            let sum =
+                composer.Linear(
+                    0.0,
+                    [ 1.0, composer.Add(Operation.Spread(composer.Add(Operation.Total term))); -1.0, term ]
+                )
             composer.Standard(sum, composer.One, narrow, 0.0)
 
         unexplained composer own (given :: [ for factor in factors -> factor, List.choose others factors ])
 
     /// The surprise in an observable. `main` and `further` are known before it. None if they determine it.
-    let create (composer: Composer) (around: Surroundings) (main: int list) (further: int list) (own: Observable) : Surprise option =
+    let create
+        (composer: Composer)
+        (around: Surroundings)
+        (main: int list)
+        (further: int list)
+        (own: Observable)
+        : Surprise option =
         let one, present = composer.One, own.Present
         let linear = main @ further @ (if own.Binary || composer.Longest = 1 then [] else lags composer 1 own.Wide)
         let line = composer.Predicted(own.Wide, present, [ one, linear ])
-        let index = composer.Standard(line, present, narrow, Determined) |> Option.defaultValue (composer.Linear(0.0, []))
+        let index =
+            composer.Standard(line, present, narrow, Determined)
+            |> Option.defaultValue (composer.Linear(0.0, []))
         let tilt = composer.Times(present, composer.Switch(index, 0.0, 1.3))
         let tilts = [ tilt; composer.Times(tilt, tilt) ]
         let mean = composer.Predicted(own.Wide, present, [ one, linear @ knots composer index; tilt, main ])
@@ -210,7 +251,14 @@ module internal Surprises =
         composer.Standard(gap, present, (if own.Binary then narrow else wide), Determined)
         |> Option.map (fun error ->
             let plain =
-                { Observable = own; Index = index; Tilts = tilts; Error = error; Weighted = error; Volatilities = [] }
+                {
+                    Observable = own
+                    Index = index
+                    Tilts = tilts
+                    Error = error
+                    Weighted = error
+                    Volatilities = []
+                }
 
             if own.Binary then
                 plain
@@ -222,7 +270,13 @@ module internal Surprises =
                 let recent =
                     [
                         for decay in decays |> List.filter ((>=) around.Slowest) do
-                            let size = composer.Curve(Curve.Log, 1.05, 1.0 - decay, composer.Add(Operation.Past(excess, decay)))
+                            let size =
+                                composer.Curve(
+                                    Curve.Log,
+                                    1.05,
+                                    1.0 - decay,
+                                    composer.Add(Operation.Past(excess, decay))
+                                )
                             yield! Option.toList (composer.Standard(size, one, narrow, 0.0))
                     ]
 

@@ -69,7 +69,10 @@ module internal Surroundings =
 
             match composer.Levels(value, known, most) with
             | Some found -> line narrow @ standard narrow present, steps composer value found[1..], []
-            | None -> line narrow @ standard narrow present, line narrow |> List.map (fun x -> composer.Times(x, x)), line wide
+            | None ->
+                line narrow @ standard narrow present,
+                line narrow |> List.map (fun x -> composer.Times(x, x)),
+                line wide
 
         let covariate (input: int, isCategory: bool) =
             match expanded (if isCategory then categories else levels) input with
@@ -77,7 +80,8 @@ module internal Surroundings =
             | parts -> parts
 
         let lines, bends, far = roles.Covariates |> List.map covariate |> List.unzip3
-        let times, timeBends, farTimes = if longest > 1 && roles.Time.IsSome then expanded waves roles.Time.Value else [], [], []
+        let times, timeBends, farTimes =
+            if longest > 1 && roles.Time.IsSome then expanded waves roles.Time.Value else [], [], []
 
         let timing =
             [
@@ -90,9 +94,14 @@ module internal Surroundings =
                     yield! Option.toList (composer.Standard(gap, lag one, narrow, 0.0))
             ]
 
-        let isVarying (x: int) = composer.Varies(composer.Times(lag one, composer.Linear(0.0, [ 1.0, x; -1.0, lag x ])))
+        let isVarying (x: int) =
+            composer.Varies(composer.Times(lag one, composer.Linear(0.0, [ 1.0, x; -1.0, lag x ])))
         let varying, constant = List.concat lines |> List.partition isVarying
-        let means = if roles.Lives && longest > 1 then List.map (lifeMean composer) (constant @ varying) else []
+        let means =
+            if roles.Lives && longest > 1 then
+                List.map (lifeMean composer) (constant @ varying)
+            else
+                []
         let position = composer.Add(Operation.Past(one, 1.0))
 
         let byWave =
@@ -102,7 +111,9 @@ module internal Surroundings =
 
                     for x in varying do
                         for from, after in List.pairwise marks do
-                            composer.Add(Operation.Total(composer.Times(x, composer.Linear(0.0, [ 1.0, from; -1.0, after ]))))
+                            composer.Add(
+                                Operation.Total(composer.Times(x, composer.Linear(0.0, [ 1.0, from; -1.0, after ])))
+                            )
             ]
 
         let personal = if byWave.IsEmpty then List.skip (min means.Length constant.Length) means else byWave

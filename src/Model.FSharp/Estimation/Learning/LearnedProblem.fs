@@ -19,7 +19,10 @@ let leftOut (learned: Learner.Learned) (units: int) : int[] =
     let each, fewest, most = spare
 
     let tried =
-        [| for first, last in Array.pairwise offsets do for k in first .. last - 1 -> k - first, k |]
+        [|
+            for first, last in Array.pairwise offsets do
+                for k in first .. last - 1 -> k - first, k
+        |]
         |> Array.sort
         |> Array.map snd
         |> Array.filter (fun k -> lesson.Within[k] > 0.5 * lesson.Covariance[k, k])
@@ -30,7 +33,10 @@ let leftOut (learned: Learner.Learned) (units: int) : int[] =
         elif i < own.Rows then own[i, j]
         else 0.0
 
-    let joint = Matrix.sandwich (Matrix.init lesson.Within.Length (kept.Length + tried.Length) unit).Transposed lesson.Covariance
+    let joint =
+        Matrix.sandwich
+            (Matrix.init lesson.Within.Length (kept.Length + tried.Length) unit).Transposed
+            lesson.Covariance
     let size = joint.Diagonal |> Array.mapi (fun j variance -> variance * (if j < kept.Length then 1e-10 else New))
 
     (Independence.factor 1.0 size (Array.init size.Length id) joint).Kept
@@ -42,7 +48,8 @@ let leftOut (learned: Learner.Learned) (units: int) : int[] =
 /// data, a parameter's statistic is its estimate after one step from where it was learned.
 let private statistics (problem: Problem) (learned: Learner.Learned) (extra: int[]) : LearnedStatistics =
     let scores, kept = learned.Scores, learned.Scores.Informative.Kept
-    let features = learned.Features.Holding(Array.fold (fun most k -> max most (k + 1)) scores.Coefficients.Rows extra)
+    let features =
+        learned.Features.Holding(Array.fold (fun most k -> max most (k + 1)) scores.Coefficients.Rows extra)
     let size, information = kept.Length + extra.Length, Matrix.pick kept kept scores.Information
 
     let coefficients =
@@ -52,7 +59,8 @@ let private statistics (problem: Problem) (learned: Learner.Learned) (extra: int
             else 0.0)
 
     let curvature =
-        Matrix.init size size (fun i j -> if max i j < kept.Length then information[i, j] else float (Kernels.bit (i = j)))
+        Matrix.init size size (fun i j ->
+            if max i j < kept.Length then information[i, j] else float (Kernels.bit (i = j)))
 
     let means = Matrix.crossVector coefficients learned.Lesson.Totals[.. features.Count - 1]
     let levels = Array.append (Vec.pick kept learned.Point) (Array.zeroCreate extra.Length)
@@ -96,12 +104,14 @@ let create (problem: Problem) (options: FitOptions) (beside: int) (learned: Lear
             Systems = if beside > 0 then compiled.Systems else [||]
         }
 
-    Observed.ofPanel options.Machine observed.Scheme both observed.Panel |> Problem.ofObserved problem.Model options
+    Observed.ofPanel options.Machine observed.Scheme both observed.Panel
+    |> Problem.ofObserved problem.Model options
 
 /// The covariance that the learning's own noise gives a problem's statistics.
 let spread (problem: Problem) (learned: Learner.Learned) : Matrix =
     let scores, kept = learned.Scores, learned.Scores.Informative
-    let place (k: int) = Array.IndexOf(problem.Target.Names, $"{Auxiliary.LearnedName}.{problem.Space.NameOf k}")
+    let place (k: int) =
+        Array.IndexOf(problem.Target.Names, $"{Auxiliary.LearnedName}.{problem.Space.NameOf k}")
     let matched = kept.Kept |> Array.filter (fun k -> place k >= 0)
     let response = (Independence.inverse problem.Space.Size kept).Times(1.0 / float problem.Observed.Value.Panel.Rows)
 

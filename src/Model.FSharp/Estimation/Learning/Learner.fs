@@ -70,14 +70,19 @@ let private chunks (panel: Panel) (people: int) : int[] =
 
 /// For each coordinate, the two ends of a difference. The problem's own statistics say how far apart they should be.
 let private differences (problem: Problem) (point: float[]) : (float[] * float[])[] =
-    let draw = problem.Draw(problem.Key(Purpose.Fit, "differences"), problem.Blocks(Budgets.opening problem, infinity))
+    let draw =
+        problem.Draw(problem.Key(Purpose.Fit, "differences"), problem.Blocks(Budgets.opening problem, infinity))
     let near = problem.Binding.Evaluate draw point
     let region, panel = problem.Space.Region, problem.Observed.Value.Panel
     let effects = Matrix.columnSquares ((Residuals.masked near problem.Preconditioner.Whitening).Times near.Jacobian)
     let units = float (if panel.People = 1 then panel.Rows else panel.People)
 
     Array.init point.Length (fun k ->
-        let length = if effects[k] > 0.0 then sizes.Difference * sqrt (units / effects[k]) else sizes.Difference
+        let length =
+            if effects[k] > 0.0 then
+                sizes.Difference * sqrt (units / effects[k])
+            else
+                sizes.Difference
 
         let towards (sign: float) =
             let step = Array.init point.Length (fun j -> if j = k then sign * length else 0.0)
@@ -96,26 +101,36 @@ let private lessons
     : Lesson[] =
     let space, machine, read = problem.Space, problem.Options.Machine, reader problem learning
     let sample (model: Prepared) = Population.sample model (lives (snd groups))
-    let learn (model: Prepared) = Lessons.learn machine read learning.Roles features (sample model) groups
+    let learn (model: Prepared) =
+        Lessons.learn machine read learning.Roles features (sample model) groups
 
     if problem.Options.Method = Method.Plain then
-        let totals (at: float[]) = Lessons.totalsOfGroups machine read features (sample (problem.Model.Prepare(space.Expand at))) groups
+        let totals (at: float[]) =
+            Lessons.totalsOfGroups machine read features (sample (problem.Model.Prepare(space.Expand at))) groups
 
         let slopes (k: int) (above: float[], below: float[]) =
-            Array.map2 (fun a b -> Vec.scale (1.0 / max 1e-300 (above[k] - below[k])) (Vec.subtract a b)) (totals above) (totals below)
+            Array.map2
+                (fun a b -> Vec.scale (1.0 / max 1e-300 (above[k] - below[k])) (Vec.subtract a b))
+                (totals above)
+                (totals below)
 
         let columns = differences problem point |> Array.mapi slopes
 
         learn (problem.Model.Prepare(space.Expand point))
         |> Array.mapi (fun fold own ->
-            { own with Slopes = (Matrix.ofRows features.Count (Array.map (Array.item fold) columns)).Transposed })
+            { own with
+                Slopes = (Matrix.ofRows features.Count (Array.map (Array.item fold) columns)).Transposed
+            })
     else
         learn (problem.Model.Prepare(space.Expand point, space.Free))
         |> Array.map (fun own -> { own with Slopes = space.Reduce own.Slopes })
 
 /// The numbers of first features that are tried, each about twice the last.
 let private choices (features: Features) : int[] =
-    Array.distinct [| for share in [ 8; 4; 2; 1 ] -> features.Holding(max features.Essential (features.Count / share)).Count |]
+    Array.distinct
+        [|
+            for share in [ 8; 4; 2; 1 ] -> features.Holding(max features.Essential (features.Count / share)).Count
+        |]
 
 /// Learns on lives for a panel, which is the data's or the start of their one series.
 let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (full: bool) (point: float[]) : Learned =
@@ -138,11 +153,14 @@ let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (full
     let read, rows = reader problem learning, float panel.Start[Array.last cuts]
 
     let all =
-        Population.sample (problem.Model.Prepare(problem.Space.Expand point)) (lives "examples" (count * int (1.0 + Lessons.ExampleRows / rows)))
+        Population.sample
+            (problem.Model.Prepare(problem.Space.Expand point))
+            (lives "examples" (count * int (1.0 + Lessons.ExampleRows / rows)))
         |> Lessons.examples read
         |> FeatureChoice.create learning.Roles wanted
 
-    let data, seen = Lessons.totals machine read all (Sample.ofPeople observed cuts), float observed.Start[Array.last cuts]
+    let data, seen =
+        Lessons.totals machine read all (Sample.ofPeople observed cuts), float observed.Start[Array.last cuts]
 
     // Whole copies of the people, in enough groups for every fold.
     let groupsOf (copies: float) =
@@ -152,7 +170,11 @@ let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (full
 
     let rec grow (features: Features) (known: Lesson[]) (had: int) (groups: int) =
         let fresh = lessons problem learning (lives "learning") point features (had, groups)
-        let folds = if had = 0 then fresh else Array.map2 (fun (a: Lesson) b -> a.First(features.Count).Plus b) known fresh
+        let folds =
+            if had = 0 then
+                fresh
+            else
+                Array.map2 (fun (a: Lesson) b -> a.First(features.Count).Plus b) known fresh
         let whole = folds |> Array.reduce (fun a b -> a.Plus b)
         let gap = Vec.blend 1.0 data[.. features.Count - 1] (-seen / whole.Rows) whole.Totals
         let tried = choices features
@@ -161,19 +183,28 @@ let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (full
 
         if full && excess > 1.0 && groups < limit then
             // With more lives a few more features may pay, but not many more.
-            let next = tried |> Array.tryFind (fun size -> size > scores.Coefficients.Rows) |> Option.defaultValue features.Count
+            let next =
+                tried
+                |> Array.tryFind (fun size -> size > scores.Coefficients.Rows)
+                |> Option.defaultValue features.Count
             grow (features.Holding next) folds groups (min limit (groups * int (ceil (1.5 * excess))))
         else
             { Point = point; Features = features; Scores = scores; Lesson = whole }
 
     let observations = people * float (Lessons.parts learning.Roles (int (rows / people)))
     let given = if full then float (problem.Options.Copies.GetValueOrDefault()) else 0.0
-    grow all [||] 0 (max (groupsOf given) (min limit (groupsOf (float (sizes.Observations * all.Count) / observations))))
+    grow
+        all
+        [||]
+        0
+        (max (groupsOf given) (min limit (groupsOf (float (sizes.Observations * all.Count) / observations))))
 
 /// Whether the parameters move the chances of a series' draws.
 let private hasScore (problem: Problem) (point: float[]) : bool =
     let lives = problem.Simulated.Value.Sample(problem.Draw(problem.Key(Purpose.Fit, "examples"), 1), point, true)
-    Sample.map problem.Options.Machine problem.Observed.Value.Panel.Layout.Width lives (fun block -> block.MovingScores().Width) |> Array.exists ((<) 0)
+    Sample.map problem.Options.Machine problem.Observed.Value.Panel.Layout.Width lives (fun block ->
+        block.MovingScores().Width)
+    |> Array.exists ((<) 0)
 
 /// Learns at a point: on few features and lives or, if `full`, on as many as pay. A series has one score however long
 /// it is, so many short ones teach more than a few long ones, unless a parameter shows only late or through the time.
@@ -181,10 +212,23 @@ let learn (problem: Problem) (full: bool) (point: float[]) : Learned =
     let learning, panel = problem.Observed.Value.Plan.Compiled.Learning.Value, problem.Observed.Value.Panel
     let kept (learned: Learned) = learned.Scores.Informative.Kept.Length
 
-    if panel.People = 1 && panel.Rows > 2 * sizes.Short && problem.Options.Reweights && hasScore problem point then
+    if
+        panel.People = 1
+        && panel.Rows > 2 * sizes.Short
+        && problem.Options.Reweights
+        && hasScore problem point
+    then
         let values = panel.Values |> Array.map (fun own -> if isNull own then null else Array.take sizes.Short own)
-        let short = { panel with Start = [| 0; sizes.Short |]; Values = values; Origin = Array.take sizes.Short panel.Origin }
+        let short =
+            { panel with
+                Start = [| 0; sizes.Short |]
+                Values = values
+                Origin = Array.take sizes.Short panel.Origin
+            }
         let first = learnOn problem { learning with Roles = { learning.Roles with Time = None } } short full point
-        if kept first = point.Length then first else List.maxBy kept [ first; learnOn problem learning panel full point ]
+        if kept first = point.Length then
+            first
+        else
+            List.maxBy kept [ first; learnOn problem learning panel full point ]
     else
         learnOn problem learning panel full point

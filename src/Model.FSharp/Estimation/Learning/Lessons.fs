@@ -76,11 +76,18 @@ module internal Lessons =
             parts.Add(inputs |> Array.map (fun input -> Array.sub input.Value 0 block.Rows))
             start.AddRange(block.Start[1 .. block.Lives] |> Array.map ((+) before))
 
-        let whole (pieces: float[][]) = Array.concat (Array.append pieces [| Array.zeroCreate Kernels.Slack |])
+        let whole (pieces: float[][]) =
+            Array.concat (Array.append pieces [| Array.zeroCreate Kernels.Slack |])
         { Start = start.ToArray(); Inputs = Array.transpose parts |> Array.map whole }
 
     /// The sum of the features over each fold's blocks.
-    let private sumFolds (machine: Machine) (reader: Reader) (features: Features) (sample: Sample) (blocks: int -> int seq) : float[][] =
+    let private sumFolds
+        (machine: Machine)
+        (reader: Reader)
+        (features: Features)
+        (sample: Sample)
+        (blocks: int -> int seq)
+        : float[][] =
         let opened (_: int) =
             let block, load = reader sample
             block, load, FeatureSums(features, block)
@@ -98,7 +105,8 @@ module internal Lessons =
 
     /// The sum of the features over a sample.
     let totals (machine: Machine) (reader: Reader) (features: Features) (sample: Sample) : float[] =
-        sumFolds machine reader features sample (fun fold -> seq { fold..Folds .. sample.Blocks - 1 }) |> Array.reduce Vec.add
+        sumFolds machine reader features sample (fun fold -> seq { fold..Folds .. sample.Blocks - 1 })
+        |> Array.reduce Vec.add
 
     /// A fold's part of the groups `first .. last - 1`, each as its copies' blocks. Group g holds copies of the people of
     /// chunk `g % Chunks`, and a chunk's groups go to one fold after another.
@@ -113,7 +121,13 @@ module internal Lessons =
         }
 
     /// Each fold's sum of the features over a range of groups.
-    let totalsOfGroups (machine: Machine) (reader: Reader) (features: Features) (sample: Sample) (groups: int * int) : float[][] =
+    let totalsOfGroups
+        (machine: Machine)
+        (reader: Reader)
+        (features: Features)
+        (sample: Sample)
+        (groups: int * int)
+        : float[][] =
         sumFolds machine reader features sample (groupsOf machine sample groups >> Seq.concat)
 
     /// Sums one lesson, a group of copies at a time. An observation is a row of features and then the life's score.
@@ -123,7 +137,7 @@ module internal Lessons =
         let width = Kernels.tiled (count + parameters) + Kernels.tiled 1
         let rows: float[][] = Array.create Copies [||]
         let weights: float[][] = Array.create Copies [||]
-        let waiting, mean = Array.zeroCreate<float> (128 * width), Array.zeroCreate<float> width
+        let waiting, mean = Array.zeroCreate<float>(128 * width), Array.zeroCreate<float> width
 
         /// Writes the observations of one copy, and counts them.
         let observe (copy: int) : int =
@@ -159,7 +173,11 @@ module internal Lessons =
                     sums.Load(load blocks[copy])
                     units <- observe copy
                     length <- length + float block.Rows
-                    sums.Slopes(parameters, block.Weight, fun k slopes -> Kernels.addScaled pathwise.Data (k * count) 1.0 slopes 0 count)
+                    sums.Slopes(
+                        parameters,
+                        block.Weight,
+                        fun k slopes -> Kernels.addScaled pathwise.Data (k * count) 1.0 slopes 0 count
+                    )
 
                 for unit in 0 .. units - 1 do
                     let mass = weights |> Array.sumBy (fun own -> own[unit])
@@ -189,13 +207,22 @@ module internal Lessons =
             {
                 Covariance = Matrix.init count count (fun i j -> restored * products[max i j * width + min i j])
                 Within = Vec.scale (float Copies / float (Copies - 1)) within[.. count - 1]
-                Slopes = Matrix.init count parameters (fun i k -> restored * products[(count + k) * width + i] + pathwise[k, i])
+                Slopes =
+                    Matrix.init count parameters (fun i k ->
+                        restored * products[(count + k) * width + i] + pathwise[k, i])
                 Totals = totals[.. count - 1]
                 Rows = length
             }
 
     /// Each fold's lesson from a range of groups.
-    let learn (machine: Machine) (reader: Reader) (roles: Roles) (features: Features) (sample: Sample) (groups: int * int) : Lesson[] =
+    let learn
+        (machine: Machine)
+        (reader: Reader)
+        (roles: Roles)
+        (features: Features)
+        (sample: Sample)
+        (groups: int * int)
+        : Lesson[] =
         let opened (_: int) =
             let block, load = reader sample
             Teacher(roles, features, sample.Parameters, block, load)

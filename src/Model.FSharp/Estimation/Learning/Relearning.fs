@@ -20,7 +20,8 @@ let private Boundary: float = 0.75
 /// its start.
 let private first (pilot: Problem) (ended: SearchState) : Learner.Learned =
     let start = pilot.Space.Start
-    let learn (point: float[]) = Learner.learn pilot false (Restarts.feasible pilot.Space.Region start point)
+    let learn (point: float[]) =
+        Learner.learn pilot false (Restarts.feasible pilot.Space.Region start point)
 
     let usable (k: int) (x: float) =
         match ended.Fates[k] with
@@ -56,7 +57,14 @@ let private final (pilot: Problem) (problem: Problem) (learned: Learner.Learned)
 
     { problem with
         Learns = false
-        Learned = Some { Pilot = pilot; Tested = lazy tested (); Spread = LearnedProblem.spread problem learned; Unsettled = unsettled }
+        Learned =
+            Some
+                {
+                    Pilot = pilot
+                    Tested = lazy tested ()
+                    Spread = LearnedProblem.spread problem learned
+                    Unsettled = unsettled
+                }
     }
 
 let private beside (pilot: Problem) : int = pilot.Observed.Value.Plan.Compiled.Learning.Value.Beside
@@ -73,9 +81,16 @@ let run (pilot: Problem) (approach: SearchState) : Problem * SearchState =
 
     /// `last` is the move that the last round found, and the share of it that was taken.
     let rec round (full: bool) (number: int) (last: (float[] * float) option) (learned: Learner.Learned) =
-        let problem = LearnedProblem.create pilot (if full then pilot.Options else pilot.Options.Unweighted()) (beside pilot) learned [||]
+        let problem =
+            LearnedProblem.create
+                pilot
+                (if full then pilot.Options else pilot.Options.Unweighted())
+                (beside pilot)
+                learned
+                [||]
         let lives = max (Budgets.opening problem) (if full then 4.0 * float panel.People else 0.0)
-        let ended = Search.briefly problem $"""learning {if full then "full" else "quick"} {number}""" lives learned.Point
+        let ended =
+            Search.briefly problem $"""learning {if full then "full" else "quick"} {number}""" lives learned.Point
         let move, information = towards region learned.Point ended, learned.Scores.Information.Times(float panel.Rows)
         let squared = Matrix.quadratic information move
 
@@ -102,6 +117,10 @@ let run (pilot: Problem) (approach: SearchState) : Problem * SearchState =
                     learn (0.5 * share) (tries - 1)
 
             let taken, following = learn share 5
-            round next (if next = full then number + 1 else 1) (if next = full then Some(move, taken) else None) following
+            round
+                next
+                (if next = full then number + 1 else 1)
+                (if next = full then Some(move, taken) else None)
+                following
 
     round false 1 None (first pilot approach)

@@ -42,7 +42,8 @@ module internal ScoreRegression =
     [<Literal>]
     let private HeldOut: int = 2
 
-    let private leading (count: int) (a: Matrix) : Matrix = Matrix(count, a.Columns, Array.sub a.Data 0 (count * a.Columns))
+    let private leading (count: int) (a: Matrix) : Matrix =
+        Matrix(count, a.Columns, Array.sub a.Data 0 (count * a.Columns))
 
     /// The upper left part of a covariance, times coefficients on the first features.
     let private timesFirst (covariance: Matrix) (coefficients: Matrix) : Matrix =
@@ -57,7 +58,10 @@ module internal ScoreRegression =
         let factors =
             Matrix.init count count (fun i j ->
                 whole.Covariance[i, j]
-                + (if i = j then penalty * (whole.Within[i] + typical) + 1e-9 * whole.Covariance[i, i] else 0.0))
+                + (if i = j then
+                       penalty * (whole.Within[i] + typical) + 1e-9 * whole.Covariance[i, i]
+                   else
+                       0.0))
             |> Independence.factorAll 1e-12
 
         let slopes = factors.Whitening.Times(Matrix.pickRows factors.Kept whole.Slopes)
@@ -66,7 +70,8 @@ module internal ScoreRegression =
 
         /// Whitened columns as coefficients on the first features.
         let coefficients (size: int) (whitened: Matrix) : Matrix =
-            let found, result = Matrix.cross whitened (leading whitened.Rows factors.Whitening), Matrix(size, whitened.Columns)
+            let found, result =
+                Matrix.cross whitened (leading whitened.Rows factors.Whitening), Matrix(size, whitened.Columns)
 
             for k in 0 .. whitened.Rows - 1 do
                 for j in 0 .. whitened.Columns - 1 do
@@ -86,11 +91,14 @@ module internal ScoreRegression =
             let own = leading (keptOf size) slopes
             let information, found = Matrix.cross own own, coefficients size own
             let gap = Array.sub whitenedGap 0 own.Rows
-            let step = (Independence.inverse own.Columns (Independence.factorAll 1e-10 information)).Times(Matrix.crossVector own gap)
+            let step =
+                (Independence.inverse own.Columns (Independence.factorAll 1e-10 information))
+                    .Times(Matrix.crossVector own gap)
             let misfit = coefficients size (Matrix(own.Rows, 1, Vec.subtract gap (own.Times step)))
 
             let part (lesson: Lesson) =
-                (Matrix.cross misfit (leading size lesson.Slopes)).Minus(Matrix.cross (timesFirst lesson.Covariance misfit) found)
+                (Matrix.cross misfit (leading size lesson.Slopes))
+                    .Minus(Matrix.cross (timesFirst lesson.Covariance misfit) found)
 
             {
                 Coefficients = found
@@ -115,7 +123,8 @@ module internal ScoreRegression =
         member this.Merit(size: int, held: Lesson, inverse: Matrix) : float =
             let scores = this.Scores size
             let gains = (leading size held.Slopes).Times(2.0).Minus(timesFirst held.Covariance scores.Coefficients)
-            let net = Matrix.blend (1.0 / held.Rows) (Matrix.cross scores.Coefficients gains) (-1.0 / rows) scores.Spread
+            let net =
+                Matrix.blend (1.0 / held.Rows) (Matrix.cross scores.Coefficients gains) (-1.0 / rows) scores.Spread
             Vec.dot inverse.Data net.Data
 
     /// The scores with the penalty and the number of features, among `sizes`, that do best on held-out lives.
@@ -123,10 +132,14 @@ module internal ScoreRegression =
         let sum (parts: Lesson[]) = Array.reduce (fun (a: Lesson) b -> a.Plus b) parts
         let training, held, count = lessons[HeldOut..], sum lessons[.. HeldOut - 1], Array.last sizes
         let taught = sum training
-        let ridges = Batches.map machine penalties.Length ignore (fun () k -> Ridge(training, taught, penalties[k], count, gap, rows))
+        let ridges =
+            Batches.map machine penalties.Length ignore (fun () k ->
+                Ridge(training, taught, penalties[k], count, gap, rows))
         let reference = (ridges[1].Scores count).Information
         let inverse = Independence.inverse reference.Rows (Independence.factorAll 1e-10 reference)
         let choices = Array.allPairs sizes (Array.init penalties.Length id)
-        let merits = Batches.map machine choices.Length ignore (fun () k -> ridges[snd choices[k]].Merit(fst choices[k], held, inverse))
+        let merits =
+            Batches.map machine choices.Length ignore (fun () k ->
+                ridges[snd choices[k]].Merit(fst choices[k], held, inverse))
         let size, penalty = Array.zip choices merits |> Array.maxBy snd |> fst
         Ridge(lessons, taught.Plus held, penalties[penalty], size, gap, rows).Measured()
