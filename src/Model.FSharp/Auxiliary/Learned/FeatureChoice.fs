@@ -84,13 +84,16 @@ let create (roles: Roles) (most: int) (examples: Examples) : Features =
     let recent, older = observables |> List.map (Surprises.history composer around) |> List.unzip
     let main, further = around.Main @ List.concat recent, around.Further @ List.concat older
 
-    let surprises =
-        observables
-        |> List.indexed
-        |> List.choose (fun (k, own) ->
-            let before = List.take k observables |> List.filter (fun other -> other.Input <> own.Input)
-            Surprises.create composer around (main @ List.map _.Level before) (further @ around.Wide) own)
+    // With many outcomes, whole numbers are predicted from whole numbers alone, and then have no derivatives to compute.
+    let surprise (k: int) (own: Observable) =
+        let isWhole (each: Observable) = each.Binary || each.Above.IsSome
+        let usable (other: Observable) = Surprises.isDetailed roles || isWhole other || not (isWhole own)
+        let known (histories: int list list) =
+            List.zip observables histories |> List.filter (fst >> usable) |> List.collect snd
+        let before = List.take k observables |> List.filter (fun other -> other.Input <> own.Input && usable other)
+        Surprises.create composer around (around.Main @ known recent @ List.map _.Level before) (around.Further @ known older @ around.Wide) own
 
+    let surprises = observables |> List.mapi surprise |> List.choose id
     let measured = surprises |> List.filter (_.Observable.Binary >> not)
     let errors, weighted = List.map _.Error surprises, List.map _.Weighted surprises
     let square (each: Surprise) =
@@ -137,7 +140,7 @@ let create (roles: Roles) (most: int) (examples: Examples) : Features =
         [
             [ one ], context @ List.collect _.Tilts surprises
             yield! products
-            for rest, predictions in (if lasting.Length <= 3 then lasting else []) do
+            for rest, predictions in (if Surprises.isDetailed roles then lasting else []) do
                 [ rest ], one :: around.Main @ around.Further
                 [ one; rest; composer.Times(rest, rest); predictions.Head ], rest :: predictions
                 [
@@ -147,7 +150,7 @@ let create (roles: Roles) (most: int) (examples: Examples) : Features =
                 ],
                 around.Main
             tilted 0, context
-            List.map square measured, context @ volatilities
+            [ for each in measured do if Surprises.isDetailed roles || each.Observable.Above.IsNone then square each ], context @ volatilities
             for each in measured do
                 one :: (if measured.Length = 1 then List.collect _.Tilts surprises else each.Tilts), shapes each
             yield! finer

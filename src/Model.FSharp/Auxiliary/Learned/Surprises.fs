@@ -11,6 +11,8 @@ type internal Observable =
         Input: int
         Present: int
         Binary: bool
+        /// For a whole number: whether it is above its lowest value.
+        Above: int option
         /// Its value in standard deviations, on a logarithmic scale if that suits it: within the narrow limit, and
         /// within the wide one.
         Level: int
@@ -81,6 +83,17 @@ module internal Surprises =
         |> Option.bind (fun unit ->
             composer.Standard(composer.Curve(Curve.Asinh, 0.0, 1.0 / unit, value), present, narrow, 0.0))
 
+    let private above (composer: Composer) (value: int) (present: int) : int option =
+        let sorted = Composer.Sorted(composer.Values(value, present))
+
+        if Array.forall Double.IsInteger sorted then
+            Some(composer.Times(present, composer.Step(value, sorted[0] + 0.25, sorted[0] + 0.75)))
+        else
+            None
+
+    /// Whether there are so few outcomes that each may have many features.
+    let isDetailed (roles: Roles) : bool = roles.Outcomes.Length <= 3
+
     /// An outcome's parts, each with where it is present and whether it is binary.
     let private split (composer: Composer) (detailed: bool) (value: int) (present: int) : (int * int * bool) list =
         let chain (steps: int list) =
@@ -120,7 +133,7 @@ module internal Surprises =
                 []
             else
                 (if unexplained then [ present, composer.One, true ] else [])
-                @ split composer (roles.Outcomes.Length <= 3) value known
+                @ split composer (isDetailed roles) value known
                 |> List.map (fun (value, present, binary) -> input, value, present, binary)
 
         let observable (input: int, value: int, present: int, binary: bool) =
@@ -139,6 +152,7 @@ module internal Surprises =
                         Logarithm = (if binary then None else logarithm composer value present)
                         Present = present
                         Binary = binary
+                        Above = if binary then None else above composer value present
                         Level = level
                         Wide = far
                         Plain = plain
@@ -175,7 +189,7 @@ module internal Surprises =
             @ memories [ -0.7; 0.97 ]
             @ (if around.Slowest = 1.0 then standard [ running () ] else [])
         else
-            lags composer 1 own.Level @ standard [ running () ],
+            List.collect (lags composer 1) (own.Level :: Option.toList own.Above) @ standard [ running () ],
             standard [ past 0.5 own.Residual; past 1.0 (composer.Times(around.First, own.Level)) ]
 
     let private knots (composer: Composer) (index: int) : int list =

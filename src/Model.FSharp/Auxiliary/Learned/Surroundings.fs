@@ -117,17 +117,22 @@ module internal Surroundings =
             ]
 
         let personal = if byWave.IsEmpty then List.skip (min means.Length constant.Length) means else byWave
+
+        let ages =
+            [
+                for centre in (if roles.Lives && not farTimes.IsEmpty then [ -1.2; -0.6; 0.0; 0.6; 1.2 ] else []) ->
+                    composer.Switch(times.Head, centre, 0.3)
+            ]
+
         let factors = (times @ (if farTimes.IsEmpty then timeBends else [])) :: lines
 
         {
-            Main = List.concat lines @ times @ timing @ timeBends @ List.concat bends
+            Main = List.concat lines @ times @ timing @ (if ages.IsEmpty then timeBends else ages) @ List.concat bends
             Further =
                 [
                     yield! personal |> List.map (Operation.Spread >> composer.Add)
                     if byWave.IsEmpty then
                         yield! List.map lag varying
-                    if not farTimes.IsEmpty && roles.Lives then
-                        yield! [ for centre in [ -1.2; -0.4; 0.4; 1.2 ] -> composer.Switch(times.Head, centre, 0.4) ]
                 ]
             Products =
                 [

@@ -17,7 +17,7 @@ type private Sizes =
         Noise: float
         /// The same for the variance that a misfit makes of the noise, over that from the data.
         Spread: float
-        /// Where no more lives are added: at so many, or at so many rows.
+        /// Where no more lives are added: at so many, or at so many rows. Both grow with the root of the features.
         Most: float * float
         /// The rows in a block.
         Block: int
@@ -30,11 +30,11 @@ type private Sizes =
 let private sizes: Sizes =
     {
         Quick = 4, 120, 400
-        Full = 20, 500, 1100
+        Full = 27, 500, 1400
         Observations = 30
         Noise = 0.025
         Spread = 0.1
-        Most = 2.5e5, 2.5e6
+        Most = 2.5e5, 2e6
         Block = 256
         Short = 160
         Difference = 0.3
@@ -166,7 +166,7 @@ let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (full
     let groupsOf (copies: float) =
         count * max (int (ceil (copies / float Lessons.Copies))) ((2 * Lessons.Folds + count - 1) / count)
 
-    let limit = groupsOf (min (fst sizes.Most / people) (snd sizes.Most / rows))
+    let limit = groupsOf (sqrt (float wanted / float fewest) * min (fst sizes.Most / people) (snd sizes.Most / rows))
 
     let rec grow (features: Features) (known: Lesson[]) (had: int) (groups: int) =
         let fresh = lessons problem learning (lives "learning") point features (had, groups)

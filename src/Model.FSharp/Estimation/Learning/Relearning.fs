@@ -12,6 +12,10 @@ let private quickRounds, fullRounds: int * int = 8, 5
 [<Literal>]
 let private Longest: float = 1.0
 
+/// If the features' misfit is below the first of these, it matters little where the statistics were learned: the
+/// squared move that may be left is then the second, for each parameter and each person or period.
+let private slight, harmless: float * float = 1.5, 0.001
+
 /// The share of the way to a bound that a round may go. On a bound, a score often vanishes.
 [<Literal>]
 let private Boundary: float = 0.75
@@ -41,11 +45,10 @@ let private first (pilot: Problem) (ended: SearchState) : Learner.Learned =
     with :? InfeasibleException ->
         learned
 
-/// The move towards the end of a search, short of the bounds.
-let private towards (region: Region) (point: float[]) (ended: SearchState) : float[] =
-    ended.Trial
-    |> Array.mapi (fun k x ->
-        Math.Clamp(x - point[k], Boundary * (region.Lower[k] - point[k]), Boundary * (region.Upper[k] - point[k])))
+/// A move from a point, short of the bounds.
+let private short (region: Region) (point: float[]) (move: float[]) : float[] =
+    move
+    |> Array.mapi (fun k x -> Math.Clamp(x, Boundary * (region.Lower[k] - point[k]), Boundary * (region.Upper[k] - point[k])))
 
 /// The people or, in a series, the periods.
 let private unitsOf (panel: Panel) : float = float (if panel.People = 1 then panel.Rows else panel.People)
@@ -89,13 +92,22 @@ let run (pilot: Problem) (approach: SearchState) : Problem * SearchState =
                 learned
                 [||]
         let lives = max (Budgets.opening problem) (if full then 4.0 * float panel.People else 0.0)
-        let ended =
-            Search.briefly problem $"""learning {if full then "full" else "quick"} {number}""" lives learned.Point
-        let move, information = towards region learned.Point ended, learned.Scores.Information.Times(float panel.Rows)
-        let squared = Matrix.quadratic information move
+        let information, step = learned.Scores.Information.Times(float panel.Rows), learned.Scores.Step
 
         // About a standard error for each parameter, and the noise of the search.
-        let near = squared <= (4.0 + size) * (1.0 + 2.0 * float panel.People / lives)
+        let allowed =
+            (4.0 + size) * (1.0 + 2.0 * float panel.People / lives)
+            |> max (if learned.Scores.Misfit < slight then harmless * size * units else 0.0)
+
+        let ended =
+            if full && Matrix.quadratic information step <= allowed then
+                SearchState.start (Restarts.feasible region learned.Point (Vec.add learned.Point (short region learned.Point step)))
+            else
+                Search.briefly problem $"""learning {if full then "full" else "quick"} {number}""" lives learned.Point
+
+        let move = short region learned.Point (Vec.subtract ended.Trial learned.Point)
+        let squared = Matrix.quadratic information move
+        let near = squared <= allowed
 
         if full && (near || number = fullRounds) then
             final pilot problem learned (if near then None else Some(sqrt (squared / size))), ended

@@ -14,6 +14,10 @@ type internal Scores =
         Noise: Matrix
         /// The covariance of their gap, summed over the data, between one set of such lives and another.
         Spread: Matrix
+        /// The change in the parameters that would close that gap.
+        Step: float[]
+        /// What would be left of all features' gap, as a chi-squared statistic over its degrees of freedom.
+        Misfit: float
     }
 
     /// The parameters whose combination adds more than noise to those before it.
@@ -94,7 +98,8 @@ module internal ScoreRegression =
             let step =
                 (Independence.inverse own.Columns (Independence.factorAll 1e-10 information))
                     .Times(Matrix.crossVector own gap)
-            let misfit = coefficients size (Matrix(own.Rows, 1, Vec.subtract gap (own.Times step)))
+            let rest, ratio = Vec.subtract gap (own.Times step), whole.Rows / rows
+            let misfit = coefficients size (Matrix(own.Rows, 1, rest))
 
             let part (lesson: Lesson) =
                 (Matrix.cross misfit (leading size lesson.Slopes))
@@ -105,6 +110,8 @@ module internal ScoreRegression =
                 Information = information.Times(1.0 / whole.Rows)
                 Noise = Matrix(own.Columns, own.Columns)
                 Spread = spread (Array.map part lessons)
+                Step = Vec.scale ratio step
+                Misfit = Vec.square rest * ratio / (1.0 + 1.0 / ratio) / float (max 1 (own.Rows - own.Columns))
             }
 
         /// The scores on all features.
