@@ -58,13 +58,13 @@ module Indirect =
         Survey.design model people (Keys.root seed Purpose.Survey)
 
     /// The design with the model's outcomes, at its reference values with the named ones replaced.
-    let simulateOn (seed: int64) (parameters: IDictionary<string, float>) (design: Table) (given: Model) : Table =
-        let model = FactorLevels.ofTable design given
+    let simulateOn (seed: int64) (parameters: IDictionary<string, float>) (design: Table) (model: Model) : Table =
+        let levelled = FactorLevels.ofTable design model
 
         Survey.simulate
             (FitOptions().Machine)
-            model
-            (model.Values parameters)
+            levelled
+            (levelled.Values parameters)
             design
             (Keys.root seed Purpose.Simulate)
             false

@@ -18,9 +18,9 @@ let private means (start: float) (count: int) (live: Real -> Life -> Real list) 
         m.Match [| for each in outcomes -> Auxiliary.Mean(each.Name, each.Name) |]
         fun life -> List.iter2 (fun outcome (value: Real) -> life.Record(outcome, 0, value)) outcomes (live a life))
 
-/// The statistics and their derivatives on 200,000 lives.
+/// The statistics and their derivatives on 200,000 lives. Differences over a standard error need ten times as many.
 let private evaluate (options: FitOptions) (model: Model) =
-    options.Copies <- 100
+    options.Copies <- if options.Method = Method.Plain then 1000 else 100
     let value = (Indirect.binding options (Indirect.simulate 1L 2000 model) model).Evaluate()
     List.ofSeq value.Values, List.init value.Values.Count (fun k -> value.Derivative(k, 0))
 

@@ -158,11 +158,12 @@ module internal Observed =
             let learned = Some(defaultArg asked (Auxiliary.Learned()), (if beside then parts.Length else 0))
             let free =
                 model.Parameters |> Seq.filter (fun each -> not (each.IsFixed || options.Fix.ContainsKey each.Name))
-            let observe (auxiliaries: Auxiliary list) = ofCleaned model options scheme auxiliaries learned cleaned
+            let trimmed = Outliers.trimmed declared cleaned
+            let observe (auxiliaries: Auxiliary list) = ofCleaned model options scheme auxiliaries learned trimmed
 
             (if hasOwn then Some(observe parts) else None)
             |> Option.filter (fun found -> found.Statistics.Length >= Seq.length free)
-            |> Option.defaultWith (fun () -> observe (parts @ PlainStatistics.pilot declared cleaned))
+            |> Option.defaultWith (fun () -> observe (parts @ PlainStatistics.pilot declared trimmed))
         elif not hasOwn then
             refuse (
                 $"The model '{model.Name}' names no statistics to compute, and they can be learned only for a simulator "

@@ -57,11 +57,15 @@ let private suspects
 /// For a step from the point: the change in the statistics, and then each batch's error in it.
 type private Change = float[] -> float[][] option
 
-let private changeOn (problem: Problem) (draw: Draw) (point: float[]) : Change =
+/// A step counts only if it leaves over this share of the lives effective, and some statistics.
+let private changeOn (problem: Problem) (effective: float) (draw: Draw) (point: float[]) : Change =
     let at (step: float[]) =
         try
             let found = problem.Binding.WithoutSlopes draw (problem.Space.Region.After(point, step))
-            Some(Array.append [| found.Values |] (found.Noise |> Array.map _.Values))
+            if found.Effective > effective && found.Missing < found.Values.Length then
+                Some(Array.append [| found.Values |] (found.Noise |> Array.map _.Values))
+            else
+                None
         with :? InfeasibleException ->
             None
 
@@ -96,25 +100,27 @@ let private toEnd
         else
             None)
 
-/// `isRare` says that the ends are worth a look even if no bend shows.
-let private bend
+/// What lies at the end of one side, if the statistics cannot tell the coordinate from it. A side that a bound closes is
+/// short of infinity, however flat it is.
+let private toward
     (problem: Problem)
     (sandwich: Sandwich)
     (change: Change)
     (point: float[])
-    (isRare: bool)
     (k: int)
-    : Bend =
+    (sign: float)
+    : Bend option =
+    let errors = Array.map sqrt sandwich.Covariance.Diagonal
+    let room = problem.Space.Region.Room(point, Array.init point.Length (fun j -> if j = k then sign else 0.0))
+
+    toEnd problem sandwich errors change point k sign
+    |> Option.map (fun _ -> if room < Far * errors[k] then Bend.UpToBound(room / Tails.Normal95) else Bend.Runaway)
+
+let private bend (problem: Problem) (sandwich: Sandwich) (change: Change) (point: float[]) (k: int) : Bend =
     let region, errors = problem.Space.Region, Array.map sqrt sandwich.Covariance.Diagonal
     let implied (values: float[]) = Vec.dot (sandwich.Sensitivity.Row k) values / errors[k]
 
-    // A side that a bound closes is short of infinity, however flat it is.
-    let toward (sign: float) =
-        toEnd problem sandwich errors change point k sign
-        |> Option.map (fun _ ->
-            let room = region.Room(point, Array.init point.Length (fun j -> if j = k then sign else 0.0))
-            if room < Far * errors[k] then Bend.UpToBound(room / Tails.Normal95) else Bend.Runaway)
-
+    let toward = toward problem sandwich change point k
     let eitherEnd () = List.tryPick toward [ 1.0; -1.0 ] |> Option.defaultValue Bend.Slight
 
     // The other coordinates follow as their covariances say, or an uncentred covariate would saturate any link.
@@ -129,7 +135,7 @@ let private bend
 
         if abs sums[0] > 0.4 * reach * reach + Settings.Default.Significance * sqrt (Vec.square sums[1..]) then
             toward (if sums[0] > 0.0 then -1.0 else 1.0) |> Option.defaultValue Bend.Lopsided
-        elif reach < 2.0 || isRare then
+        elif reach < 2.0 then
             eitherEnd ()
         else
             Bend.Slight
@@ -145,7 +151,11 @@ let find (problem: Problem) (sandwich: Sandwich) (gap: GapCovariance) (state: Se
 
     // An event that the data have once must be common in the draw that says whether it has vanished.
     let few, many =
-        changeOn problem (draw budget.Check) point, changeOn problem (draw (max budget.Least budget.Probe.Value)) point
+        changeOn problem 0.0 (draw budget.Check) point,
+        changeOn problem 0.0 (draw (max budget.Least budget.Probe.Value)) point
+
+    // A few lives hold no rare event, so they show no bend in its rate. Taking it to a bound changes few of them.
+    let some = changeOn problem 0.5 (draw (max budget.Check (4.0 * float problem.Binding.People))) point
 
     let infinite (k: int) =
         let last = state.Trial[k] - point[k]
@@ -155,7 +165,19 @@ let find (problem: Problem) (sandwich: Sandwich) (gap: GapCovariance) (state: Se
            |> Option.exists (fun whole -> whole < 2.0 * abs last)
 
     let judge (k: int) (change: float) =
-        let found = bend problem sandwich (if change > Rare then many else few) point (change > Rare) k
+        let bounded (sign: float, bound: float) =
+            if Double.IsFinite bound then
+                toward problem sandwich some point k sign |> Option.filter _.IsUpToBound
+            else
+                None
+
+        let found =
+            match bend problem sandwich few point k with
+            | (Bend.Slight | Bend.Lopsided) as mild when change > Rare ->
+                List.tryPick bounded [ -1.0, problem.Space.Region.Lower[k]; 1.0, problem.Space.Region.Upper[k] ]
+                |> Option.defaultValue mild
+            | other -> other
+
         if (found.IsRunaway || wide[k] ** 2.0 > 4.0 * sandwich.Covariance[k, k]) && infinite k then
             Bend.Infinite
         else

@@ -3,13 +3,10 @@
 module internal IndirectInference.DistanceInterval
 
 open IndirectInference.Errors
+open IndirectInference.Optimization
 
 /// The halvings that locate an end, and how many times the first step counts as infinitely far.
 let private halvings, farthest: int * float = 7, 1e6
-
-/// Whether the search ran out of steps or got stuck. One that ran away has found all the gain that there is.
-let private stoppedShort (record: FitRecord) : bool =
-    not record.Converged && not (record.Diagnostics |> Array.exists (fun each -> each.Code = "runaway"))
 
 /// Whether the data accept a value. The interval ends only where they are shown not to: the model fails there whatever
 /// the other parameters are, or the test rejects at a minimum. A search that stops short proves nothing.
@@ -21,8 +18,16 @@ let private accepts (fit: FitResult) (parameter: string) (level: float) (value: 
     options.Copies <- options.Copies.GetValueOrDefault 10
 
     try
-        let _, record = Fitting.run (Refits.restricted fit.Matched options)
-        isNull record.FitTest || record.FitTest.PValue >= 1.0 - level || stoppedShort record
+        let problem = Refits.restricted fit.Matched options
+        let squares, state = Search.approach problem 0 |> Search.refine problem
+        let gap =
+            GapCovariance.create problem state.Current.Value
+            |> GapCovariance.withRareEvents problem state.Current.Value
+        let test = (Findings.inspect problem (squares, state) gap).Test
+        isNull test
+        || test.PValue >= 1.0 - level
+        || state.Ending = Ending.OutOfSteps
+        || state.Ending = Ending.Stuck
     with :? InputException ->
         false
 
@@ -57,7 +62,17 @@ let find (fit: FitResult) (parameter: string) (level: float) : Interval =
             $"The data reject the model at every value of '{parameter}', so this interval is empty. Use the bootstrap."
 
     let x, region = estimate.Estimate, problem.Space.Region
-    let first = estimate.StdError.GetValueOrDefault(if x = 0.0 then 1.0 else abs x)
+
+    // Without an error, the first step is the estimate's size, or one that moves some statistic by its own error.
+    let effect =
+        Seq.zip (fit.Record.Jacobian.Column(problem.Model.IndexOf parameter)) fit.Statistics
+        |> Seq.fold (fun most (slope, each) -> max most (abs slope / each.StdError.GetValueOrDefault infinity)) 0.0
+
+    let sizes =
+        [ abs x; (if estimate.Status = ParameterStatus.AtBound then 1.0 / effect else 0.0) ]
+        |> List.filter (fun size -> size > 0.0 && size < infinity)
+    let first =
+        estimate.StdError.GetValueOrDefault(if sizes.IsEmpty then 1.0 else min (List.max sizes) (max 1.0 (abs x)))
 
     let edge (sign: float) (bound: float) =
         let room = abs (bound - x)

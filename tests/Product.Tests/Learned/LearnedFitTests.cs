@@ -30,6 +30,7 @@ public sealed class LearnedFitTests : IDisposable
 
         // Least squares would give a slope near 0 or a standard deviation near 200.
         Assert.True(fit.Converged);
+        Assert.Equal(column == "x", fit.Warnings.Any(warning => warning.Contains("left out 1 row")));
         Assert.All(fit.Parameters, each => Assert.InRange(each.Estimate, 0.9, 1.1));
     }
 

@@ -33,7 +33,7 @@ let indexTerms (declared: Declarations) : (string * bool) list =
     |> List.distinct
 
 /// The covariates that are numbers.
-let private numbers (declared: Schema) : string list =
+let numbers (declared: Schema) : string list =
     [
         for each in declared.Covariates do
             if not (declared.Categories.Contains each.Name) then
