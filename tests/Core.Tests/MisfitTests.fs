@@ -157,6 +157,19 @@ let ``an interval reaches a bound that the statistics cannot reject`` () =
     Assert.Contains("interval-to-bound", codes (fit 0.17))
     close 1e-3 0.4 (fit 0.25).["log_rate"].StdError.Value
 
+[<Fact>]
+let ``but not a bound at which the others cannot make up for it`` () =
+    let model =
+        Indirect.defineExact "memory" (fun m ->
+            let rho, sd = m.Parameter("rho", 0.5, 0.0, 0.999), m.Parameter("sd", 0.5, 0.0)
+
+            for lag in [ 1.0; 10.0; 20.0 ] do
+                m.Predict($"lag{lag}", sd * sd / (1.0 - rho * rho) * Real.Pow(rho + 1e-9, lag)))
+
+    // At a rho of 0 all three covariances would be 0, which is eight standard errors from each.
+    let found = targets 0.05 [ for lag in [ 1.0; 10.0; 20.0 ] -> $"lag{lag}", 0.45 * 0.99 ** lag ]
+    Assert.InRange((Indirect.fitTargets (FitOptions()) found model).["rho"].StdError.Value, 0.005, 0.02)
+
 /// In cells of 100 people with a chance of 0.1, weights from the data put the estimate about 0.008 too low.
 [<Fact>]
 let ``the default weights remove the bias of cells with few events`` () =

@@ -95,7 +95,22 @@ let private toEnd
         let modest (j: int) =
             not (sandwich.HasError j) || abs moves[j] <= Settings.Default.Significance * errors[j]
         let near = (moves[k] / errors[k]) ** 2.0 + Vec.square left / unit < limit
-        if near && Seq.forall modest (seq { 0 .. point.Length - 1 }) then
+
+        // At that end the others may have lost their effect, as a variance has on the memory of a process without any.
+        let madeUp () =
+            let known, covariance = Vec.where point.Length sandwich.HasError, sandwich.Covariance
+            let whitening = Independence.factor 1e-12 covariance.Diagonal known covariance
+            let step (j: int) =
+                if j = k then room * alone[k]
+                elif sandwich.HasError j then covariance[j, k] / covariance[k, k] * moves[k] - moves[j]
+                else 0.0
+
+            change (Array.init point.Length step)
+            |> Option.exists (fun after ->
+                Vec.square (whitening.Whitening.Times(Vec.pick whitening.Kept (sandwich.Sensitivity.Times after[0]))) <
+                    2.0 * limit)
+
+        if near && Seq.forall modest (seq { 0 .. point.Length - 1 }) && madeUp () then
             Some(abs moves[k])
         else
             None)
