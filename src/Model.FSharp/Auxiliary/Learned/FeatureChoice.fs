@@ -91,7 +91,12 @@ let create (roles: Roles) (most: int) (examples: Examples) : Features =
         let known (histories: int list list) =
             List.zip observables histories |> List.filter (fst >> usable) |> List.collect snd
         let before = List.take k observables |> List.filter (fun other -> other.Input <> own.Input && usable other)
-        Surprises.create composer around (around.Main @ known recent @ List.map _.Level before) (around.Further @ known older @ around.Wide) own
+        Surprises.create
+            composer
+            around
+            (around.Main @ known recent @ List.map _.Level before)
+            (around.Further @ known older @ around.Wide)
+            own
 
     let surprises = observables |> List.mapi surprise |> List.choose id
     let measured = surprises |> List.filter (_.Observable.Binary >> not)
@@ -150,7 +155,12 @@ let create (roles: Roles) (most: int) (examples: Examples) : Features =
                 ],
                 around.Main
             tilted 0, context
-            [ for each in measured do if Surprises.isDetailed roles || each.Observable.Above.IsNone then square each ], context @ volatilities
+            [
+                for each in measured do
+                    if Surprises.isDetailed roles || each.Observable.Above.IsNone then
+                        square each
+            ],
+            context @ volatilities
             for each in measured do
                 one :: (if measured.Length = 1 then List.collect _.Tilts surprises else each.Tilts), shapes each
             yield! finer

@@ -48,7 +48,8 @@ let private first (pilot: Problem) (ended: SearchState) : Learner.Learned =
 /// A move from a point, short of the bounds.
 let private short (region: Region) (point: float[]) (move: float[]) : float[] =
     move
-    |> Array.mapi (fun k x -> Math.Clamp(x, Boundary * (region.Lower[k] - point[k]), Boundary * (region.Upper[k] - point[k])))
+    |> Array.mapi (fun k x ->
+        Math.Clamp(x, Boundary * (region.Lower[k] - point[k]), Boundary * (region.Upper[k] - point[k])))
 
 /// The people or, in a series, the periods.
 let private unitsOf (panel: Panel) : float = float (if panel.People = 1 then panel.Rows else panel.People)
@@ -101,7 +102,9 @@ let run (pilot: Problem) (approach: SearchState) : Problem * SearchState =
 
         let ended =
             if full && Matrix.quadratic information step <= allowed then
-                SearchState.start (Restarts.feasible region learned.Point (Vec.add learned.Point (short region learned.Point step)))
+                SearchState.start (
+                    Restarts.feasible region learned.Point (Vec.add learned.Point (short region learned.Point step))
+                )
             else
                 Search.briefly problem $"""learning {if full then "full" else "quick"} {number}""" lives learned.Point
 
