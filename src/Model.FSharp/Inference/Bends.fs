@@ -94,11 +94,18 @@ let private toEnd
         let moves, left = sandwich.Sensitivity.Times parts[0], axes.Unexplained(axes.Root.Times parts[0])
         let modest (j: int) =
             not (sandwich.HasError j) || abs moves[j] <= Settings.Default.Significance * errors[j]
-        let near = (moves[k] / errors[k]) ** 2.0 + Vec.square left / unit < limit
+
+        // A bound is out of reach only if the draw shows that beyond its own noise, which is large for a rare event.
+        let noise = if room < Far then parts[1..] else [||]
+        let doubt = sqrt (noise |> Array.sumBy (fun error -> Vec.dot (sandwich.Sensitivity.Row k) error ** 2.0))
+        let spurious = noise |> Array.sumBy (fun error -> Vec.square (axes.Unexplained(axes.Root.Times error)))
+        let near =
+            (max 0.0 (abs moves[k] - doubt) / errors[k]) ** 2.0 + max 0.0 (Vec.square left - spurious) / unit < limit
 
         // At that end the others may have lost their effect, as a variance has on the memory of a process without any.
         let madeUp () =
-            let known, covariance = Vec.where point.Length sandwich.HasError, sandwich.Covariance
+            let known, own = Vec.where point.Length sandwich.HasError, sandwich.Covariance
+            let covariance = Matrix.rescale (Array.map2 (*) errors (Vec.unitScale own.Diagonal)) own
             let whitening = Independence.factor 1e-12 covariance.Diagonal known covariance
             let step (j: int) =
                 if j = k then room * alone[k]

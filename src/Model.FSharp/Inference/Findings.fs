@@ -54,11 +54,15 @@ let inspect (problem: Problem) (squares: LeastSquares, ended: SearchState) (gap:
     let fates =
         Array.map2 (fun (bend: Bends.Bend) fate -> if bend.IsInfinite then Fate.RanAway else fate) measured ended.Fates
     let bends = Array.map2 (fun fate bend -> if fate = Fate.RanAway then Bends.Bend.Runaway else bend) fates measured
-    let sandwich, doubts =
+    let small, doubts =
         { linear with
             Unidentified = Array.map2 (fun (bend: Bends.Bend) lost -> bend.IsRunaway || lost) bends linear.Unidentified
         }
         |> SmallSample.widened problem gap
+    let sandwich =
+        problem.Learned
+        |> Option.fold (fun own learned -> LearnedChecks.withNoise learned rejected own) small
+        |> Bends.widened bends
     let ending =
         if ended.Converged && Array.contains Fate.RanAway fates then
             Ending.RanAway
@@ -68,10 +72,7 @@ let inspect (problem: Problem) (squares: LeastSquares, ended: SearchState) (gap:
     {
         Squares = squares
         State = { ended with Fates = fates; Ending = ending }
-        Sandwich =
-            problem.Learned
-            |> Option.fold (fun own learned -> LearnedChecks.withNoise learned rejected own) sandwich
-            |> Bends.widened bends
+        Sandwich = sandwich
         Bends = bends
         Test = test
         Doubts = doubts @ untested
