@@ -98,7 +98,8 @@ let private toEnd
         // A bound is out of reach only if the draw shows that beyond its own noise, which is large for a rare event.
         let noise = if room < Far then parts[1..] else [||]
         let doubt = sqrt (noise |> Array.sumBy (fun error -> Vec.dot (sandwich.Sensitivity.Row k) error ** 2.0))
-        let spurious = noise |> Array.sumBy (fun error -> Vec.square (axes.Unexplained(axes.Root.Times error)))
+        let unexplained (error: float[]) = axes.Unexplained(axes.Root.Times error)
+        let spurious = noise |> Array.sumBy (unexplained >> Vec.square)
         let near =
             (max 0.0 (abs moves[k] - doubt) / errors[k]) ** 2.0 + max 0.0 (Vec.square left - spurious) / unit < limit
 
@@ -114,8 +115,8 @@ let private toEnd
 
             change (Array.init point.Length step)
             |> Option.exists (fun after ->
-                Vec.square (whitening.Whitening.Times(Vec.pick whitening.Kept (sandwich.Sensitivity.Times after[0]))) <
-                    2.0 * limit)
+                let rest = Vec.pick whitening.Kept (sandwich.Sensitivity.Times after[0])
+                Vec.square (whitening.Whitening.Times rest) < 2.0 * limit)
 
         if near && Seq.forall modest (seq { 0 .. point.Length - 1 }) && madeUp () then
             Some(abs moves[k])
