@@ -3,6 +3,7 @@ using IndirectInference;
 using IndirectInference.Cli;
 using IndirectInference.Cli.Commands;
 
+using var profile = StartupProfile.Start(args);
 var root = new RootCommand("Estimates structural models by indirect inference, with exact derivatives.")
 {
     DemoCommand.Create(),

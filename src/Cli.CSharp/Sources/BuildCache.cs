@@ -5,43 +5,34 @@ namespace IndirectInference.Cli.Sources;
 
 /// <summary>
 /// Keeps compiled source files, each under a hash of all that went into it. An entry appears by a rename and starts
-/// with its own checksum, so runs need no lock. A cache that cannot be used only costs time.
+/// with its own checksum, so runs need no lock.
 /// </summary>
 internal static class BuildCache
 {
     private const string Extension = ".build";
     private static readonly TimeSpan Lifetime = TimeSpan.FromDays(30);
 
-    private static string? Folder =>
-        Environment.GetEnvironmentVariable("INDIRECT_CACHE") is [_, ..] chosen ? chosen
-        : Environment.GetEnvironmentVariable("XDG_CACHE_HOME") is [_, ..] caches ? Within(caches)
-        : Environment.GetFolderPath(Environment.SpecialFolder.UserProfile) is [_, ..] home
-            ? Within(Path.Combine(home, ".cache"))
-            : null;
-
     public static byte[] Get(SourceFile source, Func<byte[]> compile)
     {
-        if (Folder is not { } folder)
+        if (CacheFolder.Models is not { } folder)
         {
             return compile();
         }
 
         var path = Path.Combine(folder, Key(source) + Extension);
         byte[] entry = [];
-        Try(() => entry = File.ReadAllBytes(path));
+        CacheFolder.Try(() => entry = File.ReadAllBytes(path));
         const int size = SHA256.HashSizeInBytes;
         if (entry.Length > size && SHA256.HashData(entry.AsSpan(size)).AsSpan().SequenceEqual(entry.AsSpan(0, size)))
         {
-            Try(() => File.SetLastWriteTimeUtc(path, DateTime.UtcNow));
+            CacheFolder.Try(() => File.SetLastWriteTimeUtc(path, DateTime.UtcNow));
             return entry[size..];
         }
 
         var image = compile();
-        Try(() => Store(path, [.. SHA256.HashData(image), .. image]));
+        CacheFolder.Try(() => Store(path, [.. SHA256.HashData(image), .. image]));
         return image;
     }
-
-    private static string Within(string caches) => Path.Combine(caches, "indirect-inference", "models");
 
     private static string Key(SourceFile source)
     {
@@ -68,18 +59,6 @@ internal static class BuildCache
             {
                 file.Delete();
             }
-        }
-    }
-
-    private static void Try(Action action)
-    {
-        try
-        {
-            action();
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            // The file is compiled again when it is next needed.
         }
     }
 }

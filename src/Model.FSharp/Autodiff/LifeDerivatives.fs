@@ -5,6 +5,10 @@ open System.Numerics
 open System.Runtime.CompilerServices
 open IndirectInference.Numerics.Kernels
 
+/// An outcome that moves with the parameters: its entry of the tape, and its column and row in a block.
+[<Struct>]
+type internal Output = { Entry: int; Column: int; Row: int }
+
 /// Turns one life's tape into derivatives in the parameters: a reverse sweep for the one log likelihood, and a
 /// forward sweep, over only the nodes and parameters that matter, for the many outcomes.
 /// `shared` holds the gradients of the parameters and of what the model prepared from them.
@@ -173,9 +177,9 @@ type internal LifeDerivatives(shared: Gradients) =
         n = -1n
 
     /// Loads the shared entries that this life's outcomes use. Those of earlier lives stay, up to a limit.
-    let load (outputs: ResizeArray<int>) : unit =
+    let load (outputs: ResizeArray<Output>) : unit =
         let parents = order[.. count - 1] |> Array.collect (fun k -> parentsOf tape.Nodes[k])
-        let used = Seq.append outputs parents |> Seq.filter (fun id -> id < first) |> Seq.distinct |> Seq.toArray
+        let used = Seq.append (Seq.map _.Entry outputs) parents |> Seq.filter (fun id -> id < first) |> Seq.distinct |> Seq.toArray
         let from =
             used
             |> Array.fold (fun least id -> min least shared.Low[id]) (if high > 0 then low else shared.Width)
@@ -200,7 +204,7 @@ type internal LifeDerivatives(shared: Gradients) =
 
     /// Writes the gradient of the sum whose terms were added to the tape's adjoints, and finds the nodes that the
     /// outputs depend on. `direct` lists the terms that are themselves prepared values.
-    member _.Reverse(direct: ResizeArray<int>, outputs: ResizeArray<int>, score: float[], at: int) : unit =
+    member _.Reverse(direct: ResizeArray<int>, outputs: ResizeArray<Output>, score: float[], at: int) : unit =
         let nodes, adjoints, inputs = tape.Nodes, tape.Adjoints, shared.Inputs
 
         if order.Length < nodes.Length then
@@ -208,13 +212,20 @@ type internal LifeDerivatives(shared: Gradients) =
             order <- Array.zeroCreate nodes.Length
             Array.Resize(&places, first + nodes.Length)
 
-        for id in outputs do
-            needed[id] <- true
+        for output in outputs do
+            needed[output.Entry] <- true
 
         sweepBack ()
-        clearPadded score at shared.Width
-        Array.Copy(adjoints, 1, score, at, inputs)
-        Array.Clear(adjoints, 0, inputs + 1)
+        let whole = inputs - inputs % Vector<float>.Count
+        holds (at + shared.Width) score
+        clearPadded score (at + whole) (shared.Width - whole)
+        copyPadded score at adjoints 1 whole
+        clearPadded adjoints 1 whole
+        adjoints[0] <- 0.0
+
+        for k in whole .. inputs - 1 do
+            score[at + k] <- adjoints[k + 1]
+            adjoints[k + 1] <- 0.0
 
         if first - inputs <= 2 * tape.Count then
             for id in inputs + 1 .. first - 1 do
@@ -235,11 +246,11 @@ type internal LifeDerivatives(shared: Gradients) =
                     addShared score at nodes[k].Right
 
     /// After `Reverse`, computes the gradients of the outputs, and makes the target wide enough for them.
-    member _.Forward(outputs: ResizeArray<int>, target: Tangents) : unit =
+    member _.Forward(outputs: ResizeArray<Output>, target: Tangents) : unit =
         let mutable ready = true
 
-        for id in outputs do
-            ready <- ready && places[id] >= 0
+        for output in outputs do
+            ready <- ready && places[output.Entry] >= 0
 
         if not (ready && sweepForward ()) then
             load outputs

@@ -122,7 +122,7 @@ type Real =
     /// e to the power x.
     [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     static member Exp(x: Real) : Real =
-        let value = Math.Exp x.value
+        let value = Special.exp x.value
         Real.Chain(x, value, value, value)
 
     /// exp(x) - 1, exact near 0.

@@ -132,6 +132,18 @@ module internal AuxiliaryFit =
             | Kind.Regression(link, _, _, _) -> link.IsLinear
             | kind -> kind.IsLearned)
 
+    /// The blocks whose solution is near enough for that step on a whole sample, given the rows of one copy. The step
+    /// leaves an error in what uses p generated coefficients, of p over these blocks' rows. It is kept under a thirtieth of
+    /// a standard error, or else at what a small sample does to the data's own statistics.
+    let leadingBlocks (plan: Plan) (rows: int) (sample: Sample) : int =
+        let generates (index: int) =
+            plan.Compiled.Nodes |> Array.exists (fun node -> node.Op = Op.Index(index, true) || node.Op = Op.Index(index, false))
+
+        let generated = Vec.where plan.Shapes.Length generates |> Array.sumBy (fun index -> plan.Shapes[index].Size)
+        let share = min 1.0 (24.0 * float generated / sqrt (float rows))
+        // The Jacobian's error from them must shrink as its noise does.
+        List.max [ int (ceil (share * float sample.Chunks)); sample.Blocks / 16; int (131_072L * int64 sample.Chunks / int64 rows) + 1 ]
+
     /// The guesses with these coefficients.
     let guessesAt (plan: Plan) (coefficients: float[]) : Guess[] =
         plan.Shapes

@@ -4,8 +4,19 @@ open System
 open IndirectInference.Numerics
 
 /// A solved sample, and the matrix whose row m holds each statistic's response to moment m.
-[<NoEquality; NoComparison>]
-type internal Influenced = { Sample: Sample; Guesses: Guess[]; Response: Matrix }
+[<Sealed>]
+type internal Influenced(sample: Sample, guesses: Guess[], response: Matrix) =
+    let extent (row: float[]) : struct (int * int) =
+        match row.AsSpan().IndexOfAnyExcept 0.0 with
+        | -1 -> struct (0, 0)
+        | low -> struct (low, row.AsSpan().LastIndexOfAnyExcept 0.0 - low + 1)
+
+    member _.Sample: Sample = sample
+    member _.Guesses: Guess[] = guesses
+    member _.Response: Matrix = response
+
+    /// For each moment: the first statistic that it moves, and how many there are up to the last.
+    member val Extents: struct (int * int)[] = Array.map extent (Matrix.toRows response)
 
 /// The influence on the statistics of each stretch of rows, in order of time, and the covariance that Bartlett's kernel
 /// finds in the same rows.
@@ -69,19 +80,14 @@ type internal Influence(passes: Passes, panel: Panel, scheme: Scheme) =
                         clusterOf[cuts[chunk] + sink.Units[n]] - clusterOf[cuts[chunk]]
                 moments[unit * size + sink.Columns[n]] <- moments[unit * size + sink.Columns[n]] + sink.Values[n]
 
-        for m in 0 .. size - 1 do
-            let row = ReadOnlySpan(source.Response.Data, m * count, count)
-            let low, high = row.IndexOfAnyExcept 0.0, row.LastIndexOfAnyExcept 0.0
+        let response = source.Response.Data
 
-            for unit in 0 .. (if low < 0 then -1 else units chunk - 1) do
+        for m in 0 .. size - 1 do
+            let struct (low, length) = source.Extents[m]
+
+            for unit in 0 .. (if length = 0 then -1 else units chunk - 1) do
                 if moments[unit * size + m] <> 0.0 then
-                    Kernels.addScaled
-                        result
-                        (unit * width + low)
-                        moments[unit * size + m]
-                        source.Response.Data
-                        (m * count + low)
-                        (high - low + 1)
+                    Kernels.addScaled result (unit * width + low) moments[unit * size + m] response (m * count + low) length
 
         result
 
@@ -125,22 +131,19 @@ type internal Influence(passes: Passes, panel: Panel, scheme: Scheme) =
     /// The covariances of the `outputs` sets of influences that `opened` gives for each chunk.
     let covariances (count: int) (outputs: int) (opened: Worker -> int -> int -> float[][]) : Matrix[] =
         let width, parts = Kernels.tiled (max 1 count), (if count > 1000 then 2 else 8)
-        let clusters = float panel.ClusterCount
+        let clusters, pieces = float panel.ClusterCount, Batches.pieces ((cuts.Length - 1) / parts)
 
         let batches =
-            Batches.map
+            Batches.sums
                 passes.Machine
-                parts
+                (parts, pieces)
+                (Array.create outputs (width * width))
                 (fun thread -> opened (passes.Worker thread) width)
-                (fun influences batch ->
-                    let sums = Array.init outputs (fun _ -> Array.zeroCreate (width * width))
-
-                    for chunk in batch..parts .. cuts.Length - 2 do
+                (fun influences batch piece sums ->
+                    for chunk in batch + piece * parts .. parts * pieces .. cuts.Length - 2 do
                         for sum, own in Array.zip sums (influences chunk) do
                             let rows = lags |> Option.fold (fun rows lags -> windows lags width chunk rows) own
-                            Kernels.addOuterProducts sum rows (rows.Length / width) width
-
-                    sums)
+                            Products.addOuter sum rows (rows.Length / width) width)
 
         let factor = lags |> Option.fold (fun _ lags -> 1.0 / float (lags + 1)) (clusters / (clusters - 1.0))
 

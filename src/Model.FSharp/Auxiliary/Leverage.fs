@@ -38,28 +38,31 @@ module internal Leverage =
     [<Literal>]
     let private MostPull: float = 0.95
 
-    /// `directions` has a row for each of the estimator's moments, and `entries` are its moments in the sink.
+    /// `directions` has a row for each of the estimator's moments, which start at `offset` among those in the sink.
     let private parts
         (sink: Sink)
-        (entries: int[])
+        (lives: int)
         (offset: int)
         (bread: Matrix)
         (curvature: Matrix)
         (directions: Matrix)
         : Part[] =
         let count = directions.Columns
-        let people = entries |> Array.groupBy (Array.get sink.Units)
-        let sums, squares, own = Array.zeroCreate count, Array.zeroCreate count, Array.zeroCreate count
+        let sums, squares = Array.zeroCreate count, Array.zeroCreate count
+        let own, takesPart = Array.zeroCreate (lives * count), Array.zeroCreate lives
 
-        for _, hers in people do
-            Array.Clear own
+        for n in 0 .. sink.Count - 1 do
+            let moment, person = sink.Columns[n] - offset, sink.Units[n]
 
-            for n in hers do
-                Kernels.addScaled own 0 sink.Values[n] directions.Data ((sink.Columns[n] - offset) * count) count
+            if moment >= 0 && moment < directions.Rows then
+                takesPart[person] <- 1.0
+                Kernels.addScaled own (person * count) sink.Values[n] directions.Data (moment * count) count
 
+        for person in 0 .. lives - 1 do
             for k in 0 .. count - 1 do
-                sums[k] <- sums[k] + own[k]
-                squares[k] <- squares[k] + own[k] * own[k]
+                let influence = own[person * count + k]
+                sums[k] <- sums[k] + influence
+                squares[k] <- squares[k] + influence * influence
 
         let pushed = curvature.Times directions
         let moved = bread.Times pushed
@@ -72,7 +75,7 @@ module internal Leverage =
                 Influence = sums[k]
                 Restored = sums[k] / sqrt (1.0 - (if pull > 0.0 then min pull MostPull else 0.0))
                 Squares = squares[k]
-                People = float (max 1 people.Length)
+                People = max 1.0 (Array.sum takesPart)
                 Information = abs information
             })
 
@@ -111,7 +114,6 @@ module internal Leverage =
     /// The leverage of each column of `response`, whose row m holds the combinations' responses to moment m.
     let measure (passes: Passes) (panel: Panel) (scheme: Scheme) (solution: Solved[]) (response: Matrix) : Leverage[] =
         let plan, guesses, rowWeights = passes.Plan, solution |> Array.map _.Guess, scheme.RowWeights panel
-        let owner = plan.Shapes |> Array.mapi (fun index shape -> Array.create shape.Size index) |> Array.concat
 
         // For each estimator: the combinations that it moves, and their responses to its moments.
         let moved, directions =
@@ -134,19 +136,15 @@ module internal Leverage =
                 |> Array.mapi (fun index each -> if moved[index].Length > 0 then Array.zeroCreate each.Length else null)
             load cluster
             worker.Moments(guesses, sums)
-            let entries =
-                Array.init worker.Sink.Count id |> Array.groupBy (fun n -> owner[worker.Sink.Columns[n]]) |> Map
-
             sums
             |> Array.mapi (fun index own ->
                 if isNull own then
                     [||]
                 else
                     let curvature = (worker.Equations[index].Read own).Curvature
-                    let listed = defaultArg (entries.TryFind index) [||]
-                    parts worker.Sink listed plan.Offsets[index] solution[index].Bread curvature directions[index])
+                    parts worker.Sink worker.Frame.Block.Lives plan.Offsets[index] solution[index].Bread curvature directions[index])
 
-        let found = Batches.map passes.Machine panel.ClusterCount opened ofCluster
+        let found = Batches.map passes.Machine (if response.Columns = 0 then 0 else panel.ClusterCount) opened ofCluster
 
         let weights =
             Array.init panel.ClusterCount (fun c ->

@@ -68,8 +68,8 @@ type internal Worker(plan: Plan) =
         for index in 0 .. guesses.Length - 1 do
             this.Equations[index].AddMoments(guesses[index], this.Sink, (if sums.Length = 0 then null else sums[index]))
 
-/// The likelihood ratios of some lives: their number, sum, sum of squares and largest.
-type internal WeightSums = { Lives: float; Sum: float; Squares: float; Largest: float }
+/// The likelihood ratios of some lives: their number, sum and sum of squares.
+type internal WeightSums = { Lives: float; Sum: float; Squares: float }
 
 /// One batch's sum of all estimators' moments, and of their derivatives: a row for each moment.
 [<NoEquality; NoComparison>]
@@ -88,6 +88,8 @@ type internal Passes(plan: Plan, machine: Machine) =
         own.Frame.Differentiates <- differentiates
         own, own.Open sample
 
+    let lengths (chosen: int[]) : int[] = chosen |> Array.map (fun index -> (worker 0).Equations[index].Length)
+
     member _.Plan: Plan = plan
 
     /// The equations of the chosen estimators, from each batch's sums for each of them.
@@ -105,16 +107,11 @@ type internal Passes(plan: Plan, machine: Machine) =
     /// The equations of the chosen estimators.
     member this.Sums(sample: Sample, guesses: Guess[], chosen: int[]) : Local[] =
         let batches =
-            Batches.map machine Batches.Count (ready guesses false sample) (fun (own, load) batch ->
-                let sums = chosen |> Array.map (fun index -> Array.zeroCreate own.Equations[index].Length)
+            Sample.sums machine sample (lengths chosen) (ready guesses false sample) (fun (own, load) block sums ->
+                load block
 
-                for block in Sample.batch sample batch do
-                    load block
-
-                    for k in 0 .. chosen.Length - 1 do
-                        own.Equations[chosen[k]].AddSums(guesses[chosen[k]], sums[k])
-
-                sums)
+                for k in 0 .. chosen.Length - 1 do
+                    own.Equations[chosen[k]].AddSums(guesses[chosen[k]], sums[k]))
 
         this.Read(chosen, batches)
 
@@ -122,36 +119,27 @@ type internal Passes(plan: Plan, machine: Machine) =
     member _.Slopes(sample: Sample, guesses: Guess[], withSums: bool) : BatchSums[] =
         let width = Kernels.padded sample.Parameters + Array.last plan.Origins
 
-        Batches.map machine Batches.Count (ready guesses true sample) (fun (own, load) batch ->
-            let block, sink = own.Frame.Block, own.Sink
-            let moments, slopes = Array.zeroCreate plan.Size, Matrix(plan.Size, width)
-            let mutable lives, sum, squares, largest = 0.0, 0.0, 0.0, 0.0
-            let sums =
-                if withSums then
-                    own.Equations |> Array.map (fun each -> Array.zeroCreate each.Length)
-                else
-                    [||]
+        let all =
+            Array.append [| plan.Size; plan.Size * width; 3 |] (lengths (Vec.where guesses.Length (fun _ -> withSums)))
+
+        Sample.sums machine sample all (ready guesses true sample) (fun (own, load) index sums ->
+            let block, sink, weights = own.Frame.Block, own.Sink, sums[2]
             sink.ByRow <- false
-            sink.Moments <- moments
-            sink.Slopes <- slopes.Data
+            sink.Moments <- sums[0]
+            sink.Slopes <- sums[1]
             sink.Width <- width
-
-            for index in Sample.batch sample batch do
-                load index
-                own.Moments(guesses, sums)
-                sink.AddListed()
-
-                for weight in block.Weight.AsSpan(0, block.Lives) do
-                    lives <- lives + 1.0
-                    sum <- sum + weight
-                    squares <- squares + weight * weight
-                    largest <- Math.Max(largest, weight)
-
+            load index
+            own.Moments(guesses, sums[3..])
+            sink.AddListed()
+            weights[0] <- weights[0] + float block.Lives
+            weights[1] <- weights[1] + Narrow.dot block.Weight block.Ones block.Lives
+            weights[2] <- weights[2] + Narrow.dot block.Weight block.Weight block.Lives)
+        |> Array.map (fun sums ->
             {
-                Moments = moments
-                Slopes = slopes
-                Sums = sums
-                Weights = { Lives = lives; Sum = sum; Squares = squares; Largest = largest }
+                Moments = sums[0]
+                Slopes = Matrix(plan.Size, width, sums[1])
+                Sums = sums[3..]
+                Weights = { Lives = sums[2].[0]; Sum = sums[2].[1]; Squares = sums[2].[2] }
             })
         |> Array.filter (fun batch -> batch.Weights.Lives > 0.0)
 

@@ -1,6 +1,7 @@
 namespace IndirectInference
 
 open System
+open System.Runtime.CompilerServices
 open IndirectInference.Numerics
 
 /// Draws discrete choices under each method. `bandwidth` is the logistic kernel's scale, or 0 for hard choices.
@@ -78,24 +79,37 @@ type internal Chooser(streams: Streams, history: History, method: Method, bandwi
                 else 0UL
             let happened = settleBinary stream (u < p.Value) impossible
 
-            if history.Weighs then
+            if history.Run = Run.Draw then
+                history.AddSlope(p, 1.0 / (if happened then p.Value else p.Value - 1.0))
+            else
                 history.Add(if happened then Real.Log p else Real.Log1P(-p))
 
             hard happened
 
-    member _.Logit(stream: int, index: Real) : Choice =
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    member private _.WeighedLogit(stream: int, index: Real, u: float) : Choice =
         checkIndex stream index
-        let u = streams.NextUniform stream
 
         if blends then
             soft (index - Math.Log(u / (1.0 - u)))
         else
             let happened = settleBinary stream (u < Special.logistic index.Value) (ruledOut index)
-
-            if history.Weighs then
-                history.Add(Real.LogLogistic(if happened then index else -index))
-
+            history.Add(Real.LogLogistic(if happened then index else -index))
             hard happened
+
+    // A life that is not replayed needs only the slope of its log likelihood, here and below.
+    member this.Logit(stream: int, index: Real) : Choice =
+        let u, x = streams.NextUniform stream, index.Value
+
+        if history.Run = Run.Draw && not blends && abs x < 30.0 then
+            let odds = Special.exp x
+            let no = 1.0 / (1.0 + odds)
+            let happened = float (Kernels.bit (u < odds * no))
+            history.Count stream
+            history.AddSlope(index, happened * no + (happened - 1.0) * odds * no)
+            Choice(Real happened, false)
+        else
+            this.WeighedLogit(stream, index, u)
 
     member _.Probit(stream: int, index: Real) : Choice =
         checkIndex stream index
@@ -106,8 +120,11 @@ type internal Chooser(streams: Streams, history: History, method: Method, bandwi
         else
             let happened = settleBinary stream (index.Value + shock > 0.0) (ruledOut index)
 
-            if history.Weighs then
+            if history.Run <> Run.Draw then
                 history.Add(Real.NormalLogCdf(if happened then index else -index))
+            elif index.Id <> 0 then
+                let sign = if happened then 1.0 else -1.0
+                history.AddSlope(index, sign * Special.millsRatio (sign * index.Value))
 
             hard happened
 

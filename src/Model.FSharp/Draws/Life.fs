@@ -41,7 +41,7 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
     let parts = ResizeArray<ILifePart>()
     let mutable partsInUse = 0
     let shocks = Shocks 0UL
-    let outputs = ResizeArray<int>()
+    let outputs = ResizeArray<Output>()
 
     // The block's times and outcomes, as BeginBlock found them.
     let values: float[][] = Array.zeroCreate (block.Columns.Length - firstOutcome)
@@ -65,8 +65,8 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
     /// Sees each draw from a distribution without a proposal, unless it is null.
     member val internal Watcher: Action<Watched> = null with get, set
 
-    /// The tape's entries that were recorded as outcomes.
-    member internal _.Outputs: ResizeArray<int> = outputs
+    /// The recorded outcomes that move with the parameters, in order.
+    member internal _.Outputs: ResizeArray<Output> = outputs
 
     /// Finds the buffers of a block that has just been seated.
     member internal _.BeginBlock() : unit =
@@ -159,13 +159,9 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
             if not series.Active then
                 block.Activate series
 
-            // The slot holds the tape's id until the life is over and its gradient is known.
-            let slope = series.Slopes[0]
-            slope.Slot[first + interview] <- value.Id
-            slope.Scale[first + interview] <- value.Scale
-            outputs.Add value.Id
+            series.Slopes[0].Scale[ first + interview ] <- value.Scale
+            outputs.Add { Entry = value.Id; Column = firstOutcome + outcome.Index; Row = first + interview }
         elif series.Active then
-            series.Slopes[0].Slot[ first + interview ] <- -1
             series.Slopes[0].Scale[ first + interview ] <- 0.0
 
     /// Starts a period of discrete time. Each stream then gives that period's own numbers, however many it gave
@@ -352,7 +348,7 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
         shocks.Restart(streams.NextBits slot)
         let value = if history.Run = Run.Replay then 0.0 else distribution.Sample.Invoke shocks
 
-        (history.Settle { Stream = slot; Outcome = 0; Position = value; Context = -1.0; Impossible = 0UL }).Position
+        history.Settle(slot, 0, value, -1, 0UL).Position
 
     /// A normal draw that stays fixed as the parameters move, and whose density weights the life. Where many events
     /// depend on a person's type, this gives less noisy derivatives than `mean + sd * Normal(stream)`.
@@ -366,8 +362,7 @@ type Life internal (block: Block, firstOutcome: int, settings: LifeSettings, tap
             )
 
         let slot, drawn = streams.Slot stream, mean.Value + sd.Value * this.Normal stream
-        let value =
-            (history.Settle { Stream = slot; Outcome = 0; Position = drawn; Context = -1.0; Impossible = 0UL }).Position
+        let value = history.Settle(slot, 0, drawn, -1, 0UL).Position
 
         if history.Run <> Run.Draw || mean.Id <> 0 || sd.Id <> 0 then
             history.Add(Real.NormalLogPdf((value - mean) / sd) - Real.Log sd)

@@ -15,6 +15,9 @@ type internal Draw =
         Corrected: bool
         /// The auxiliary coefficients of a large draw close by, or none. From them one pass over the lives will do.
         Near: float[]
+        /// Whether the first lives of a large draw may give those coefficients. The Jacobian is then the values' own
+        /// derivative only to within its noise.
+        Quick: bool
         /// For the method Plain: what whitens the statistics, unless its steps are fixed, and a Jacobian from close by.
         Whitening: Matrix option
         Slopes: Matrix option

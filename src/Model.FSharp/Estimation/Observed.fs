@@ -37,11 +37,8 @@ type internal Observed =
         Leverage.measure this.Passes this.Panel this.Scheme this.Solution response
 
     member this.Influenced(statistics: Candidate[]) : Influenced =
-        {
-            Sample = Sample.ofPanel this.Panel
-            Guesses = this.Guesses
-            Response = (Matrix.pickRows (Array.map _.Position statistics) this.Bread.Value).Transposed
-        }
+        let response = Matrix.pickRows (Array.map _.Position statistics) this.Bread.Value
+        Influenced(Sample.ofPanel this.Panel, this.Guesses, response.Transposed)
 
 module internal Observed =
     /// All coefficients' responses to all moments, from the batches of a pass over the sample.

@@ -46,6 +46,7 @@ type internal Problem =
             Blocks = blocks
             At = None
             Near = [||]
+            Quick = false
             Whitening = if this.Options.FixesDifferenceStep then None else Some this.Preconditioner.Whitening
             Slopes = None
             Bandwidth = if smooth then this.Options.Bandwidth else 0.0

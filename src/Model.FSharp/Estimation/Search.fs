@@ -42,6 +42,7 @@ let private stage (problem: Problem) (label: string) (widening: float) (distance
         { plain with
             Bandwidth = widening * plain.Bandwidth
             Near = near |> Option.fold (fun _ last -> last.WarmStart) [||]
+            Quick = true
             Slopes = request.Near |> Option.map _.Jacobian
         }
 

@@ -41,6 +41,21 @@ type internal Simulated
             Drawing = draw.At |> Option.filter (fun _ -> options.Reweights) |> Option.map model.Prepare
         }
 
+    /// Coefficients from which one pass over the lives will do, or none.
+    let nearby (draw: Draw) (values: Sample) : float[] =
+        let leading = AuxiliaryFit.leadingBlocks plan panel.Rows values
+
+        if draw.Near.Length = 0 && draw.Quick && not scores && AuxiliaryFit.isLinear plan && values.Blocks >= 2 * leading then
+            let found = AuxiliaryFit.onSimulation passes observed.Solution { values with Blocks = leading }
+            let lacks = Array.exists Double.IsNaN (Vec.pick positions (AuxiliaryFit.coefficients found))
+            if lacks then [||] else found |> Array.collect _.Guess.Beta
+        else
+            draw.Near
+
+    /// Newton's step for all coefficients.
+    let newtonStep (bread: Matrix) (batches: BatchSums[]) : float[] =
+        bread.Times(batches |> Array.map _.Moments |> Array.reduce Vec.add)
+
     /// The solution on some lives, their moments batch by batch, and all coefficients' response to the moments.
     let linearize (near: float[]) (values: Sample) (slopes: Sample) : Solved[] * BatchSums[] * Matrix =
         if scores then
@@ -71,11 +86,7 @@ type internal Simulated
             { Values = response.Times batches[k].Moments; Jacobian = response.Times inParameters }
 
         let parts = Batches.map passes.Machine batches.Length ignore part
-        let step =
-            if scores || near.Length > 0 then
-                bread.Times(batches |> Array.map _.Moments |> Array.reduce Vec.add)
-            else
-                Array.zeroCreate plan.Size
+        let step = if scores || near.Length > 0 then newtonStep bread batches else Array.zeroCreate plan.Size
         let found = Vec.pick positions (Vec.add step (AuxiliaryFit.coefficients solution))
         let jacobian = Matrix.sum positions.Length space.Size (parts |> Seq.map (snd >> _.Jacobian))
 
@@ -133,7 +144,7 @@ type internal Simulated
             cache.Keep(plain, (if differentiate then model.Prepare(parameters, space.Free) else plain), lives)
         let information = Information(panel, spreads, slopes)
         let found =
-            (if options.AverageCopies && not scores then averaged else pooled draw.Near) point values information.Sample
+            (if options.AverageCopies && not scores then averaged else pooled (nearby draw values)) point values information.Sample
         if differentiate then
             { found with Information = space.Reduce((space.Reduce information.Matrix).Transposed) }
         else
@@ -212,20 +223,19 @@ type internal Simulated
     member private _.Covariance (draw: Draw) (point: float[]) : GapSpread =
         let lives = withoutDerivatives draw point
 
-        let solution, bread =
-            if scores then
-                let solution, _, bread = linearize [||] lives lives
-                solution, bread
-            else
+        let guesses, bread =
+            match nearby draw lives with
+            | _ when scores ->
+                let _, _, bread = linearize [||] lives lives
+                observed.Guesses, bread
+            | [||] ->
                 let solution = AuxiliaryFit.onSimulation passes observed.Solution lives
-                solution, Observed.breadOn passes solution lives
+                solution |> Array.map _.Guess, Observed.breadOn passes solution lives
+            | near ->
+                let _, batches, bread = linearize near lives lives
+                AuxiliaryFit.guessesAt plan (Vec.add near (newtonStep bread batches)), bread
 
-        let simulation =
-            {
-                Sample = lives
-                Guesses = solution |> Array.map _.Guess
-                Response = (Matrix.pickRows positions bread).Transposed
-            }
+        let simulation = Influenced(lives, guesses, (Matrix.pickRows positions bread).Transposed)
         observed.Influence.OfGap((if paired then Some(observed.Influenced statistics) else None), simulation)
 
     member this.Binding: Binding =

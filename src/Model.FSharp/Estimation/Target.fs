@@ -69,8 +69,15 @@ module internal Target =
             if suspects.Length = 0 || (observed.Scheme.Lags observed.Panel).IsSome then
                 [||]
             else
-                let found = observed.Leverage (observed.Influenced(Vec.pick suspects statistics)).Response
-                Vec.pick (Vec.where suspects.Length (fun k -> found[k].Effective < 5.5)) suspects
+                let restingOn (most: float) (clusters: int[]) (chosen: int[]) =
+                    let grouped = { observed with Panel = { observed.Panel with Clusters = clusters } }
+                    let found = grouped.Leverage (observed.Influenced(Vec.pick chosen statistics)).Response
+                    Vec.pick (Vec.where chosen.Length (fun k -> found[k].Effective < most)) chosen
+
+                // What rests on many chunks of people rests on many people, and chunks are quicker to look through.
+                suspects
+                |> if observed.Scheme.Dependence.IsPeople then restingOn 11.0 (Sample.chunks observed.Panel) else id
+                |> restingOn 5.5 observed.Panel.Clusters
 
         let hidden (index: int, own: int[]) =
             let members = Vec.where statistics.Length (fun k -> statistics[k].Estimator = index)

@@ -113,10 +113,11 @@ let private toEnd
                 elif sandwich.HasError j then covariance[j, k] / covariance[k, k] * moves[k] - moves[j]
                 else 0.0
 
-            change (Array.init point.Length step)
-            |> Option.exists (fun after ->
+            let slight (after: float[][]) =
                 let rest = Vec.pick whitening.Kept (sandwich.Sensitivity.Times after[0])
-                Vec.square (whitening.Whitening.Times rest) < 2.0 * limit)
+                Vec.square (whitening.Whitening.Times rest) < 2.0 * limit
+
+            slight parts || Option.exists slight (change (Array.init point.Length step))
 
         if near && Seq.forall modest (seq { 0 .. point.Length - 1 }) && madeUp () then
             Some(abs moves[k])
@@ -170,6 +171,7 @@ let find (problem: Problem) (sandwich: Sandwich) (gap: GapCovariance) (state: Se
     let draw (lives: float) =
         { problem.Draw(problem.Key(Purpose.Check, "bends"), problem.Blocks(lives, infinity)) with
             At = Some(problem.Space.Expand point)
+            Quick = true
         }
 
     // An event that the data have once must be common in the draw that says whether it has vanished.

@@ -40,14 +40,15 @@ type BindingFunction internal (problem: Problem) =
     member _.Parameters: IReadOnlyList<string> = Array.init space.Size space.NameOf
 
     /// The statistics and their whole Jacobian, at the start with these free parameters replaced. With the option
-    /// DrawAt the lives are always the same, and the statistics are smooth in the parameters.
+    /// DrawAt the lives are always the same, the statistics are smooth in the parameters, and the Jacobian is their
+    /// derivative to rounding.
     member _.Evaluate
         ([<Optional; DefaultParameterValue(null: IDictionary<string, float>)>] parameters: IDictionary<string, float>)
         : BindingValue =
         BindingValue(
             problem,
             problem.Binding.Evaluate
-                { problem.Draw(Keys.child (problem.Key(Purpose.Fit, "only")) 0, blocks) with At = at }
+                { problem.Draw(Keys.child (problem.Key(Purpose.Fit, "only")) 0, blocks) with At = at; Quick = at.IsNone }
                 (pointOf parameters)
         )
 

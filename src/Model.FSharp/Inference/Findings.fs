@@ -40,7 +40,13 @@ let test (problem: Problem) (ended: SearchState) (gap: GapCovariance) (plain: Sa
         |> FitTest.create problem gap (copiesOf problem ended) plain ended.Current.Value.Jacobian
 
 /// The errors allow for a misfit only if the data reject the model. A smaller gap changes them by next to nothing.
-let inspect (problem: Problem) (squares: LeastSquares, ended: SearchState) (gap: GapCovariance) : Found =
+/// `known` has the bends, if they were measured at the same evaluation.
+let inspect
+    (problem: Problem)
+    (known: Bends.Bend[] option)
+    (squares: LeastSquares, ended: SearchState)
+    (gap: GapCovariance)
+    : Found =
     let evaluation, sandwichOf =
         ended.Current.Value, Sandwich.create problem (squares, ended) gap (copiesOf problem ended)
     let plain = sandwichOf false
@@ -49,7 +55,7 @@ let inspect (problem: Problem) (squares: LeastSquares, ended: SearchState) (gap:
     let rejected = not (isNull test) && test.PValue < Verdicts.Rejection
     let robust = rejected && ended.Converged && problem.Options.Errors = StandardErrors.Robust
     let linear = if robust then sandwichOf true else plain
-    let measured = Bends.find problem linear gap ended
+    let measured = known |> Option.defaultWith (fun () -> Bends.find problem linear gap ended)
     let fates =
         Array.map2 (fun (bend: Bends.Bend) fate -> if bend.IsInfinite then Fate.RanAway else fate) measured ended.Fates
     let bends = Array.map2 (fun fate bend -> if fate = Fate.RanAway then Bends.Bend.Runaway else bend) fates measured

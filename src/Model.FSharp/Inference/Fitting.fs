@@ -14,18 +14,19 @@ let finish (pilot: Problem) (approaches: (SearchState * float) option[]) : Probl
     let evaluation, weights = first.Current.Value, problem.Options.Weights
     let gap = GapCovariance.create problem evaluation
 
-    /// `known` is the second estimate, if it needs no search.
-    let again (weighting: Weights) (distance: Distance) (known: SearchState option) =
+    /// `known` is the second estimate, if it needs no search, with what was found at the first.
+    let again (weighting: Weights) (distance: Distance) (known: (SearchState * Findings.Found) option) =
         let weighted = { problem with Distance = distance }
 
         let solved =
             match known with
             | _ when Search.ignoresWeights problem first -> squares, first
-            | Some state -> { squares with Distance = distance }, state
+            | Some(state, _) -> { squares with Distance = distance }, state
             | None -> Search.minimize weighted "weighted" distance first
 
         let found =
-            Findings.inspect weighted solved (GapCovariance.withRareEvents problem (snd solved).Current.Value gap)
+            GapCovariance.withRareEvents problem (snd solved).Current.Value gap
+            |> Findings.inspect weighted (known |> Option.map (snd >> _.Bends)) solved
         weighted, Findings.record weighted weighting distances { found with Shifts = [||] }
 
     match weights with
@@ -39,7 +40,7 @@ let finish (pilot: Problem) (approaches: (SearchState * float) option[]) : Probl
                 (gap.With(evaluation.Size / float problem.Binding.People)))
             None
     | _ ->
-        let found = Findings.inspect problem (squares, first) gap
+        let found = Findings.inspect problem None (squares, first) gap
 
         if
             weights = Weights.Automatic
@@ -47,6 +48,7 @@ let finish (pilot: Problem) (approaches: (SearchState * float) option[]) : Probl
             && Vec.largest found.Shifts > WeightBias.Material
         then
             WeightBias.shifted problem (squares, first) found.Sandwich found.Shifts
+            |> Option.map (fun state -> state, found)
             |> again Weights.Simulated (WeightBias.simulatedDistance problem gap)
         else
             problem,

@@ -73,7 +73,7 @@ module internal GapCovariance =
 
             try
                 binding.Covariance
-                    { problem.Draw(key, copies * binding.Chunks) with At = problem.DrawingPoint }
+                    { problem.Draw(key, copies * binding.Chunks) with At = problem.DrawingPoint; Quick = true }
                     evaluation.Point
             with :? InfeasibleException as error ->
                 if number < Redraws then

@@ -82,6 +82,7 @@ let jacobian (problem: Problem) (point: float[]) (blocks: int) (step: float) : T
                     Blocks = blocks
                     At = None
                     Near = [||]
+                    Quick = false
                     Whitening = None
                     Slopes = None
                     Bandwidth = 0.0

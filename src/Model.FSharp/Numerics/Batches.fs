@@ -1,9 +1,11 @@
 namespace IndirectInference
 
 open System
+open System.Collections.Concurrent
 open System.Runtime.ExceptionServices
 open System.Threading
 open System.Threading.Tasks
+open IndirectInference.Numerics
 
 /// The threads that work may use, and the token that stops it.
 [<NoEquality; NoComparison>]
@@ -42,3 +44,45 @@ module internal Batches =
 
         failures |> Array.tryFind (isNull >> not) |> Option.iter _.Throw()
         results
+
+    /// The pieces to cut a batch into, if it has this many blocks: a power of two, so that threads get equal shares. Each
+    /// is long enough to pay for its own sums.
+    let pieces (blocks: int) : int = 1 <<< Numerics.BitOperations.Log2(uint32 (Math.Clamp(blocks / 8, 1, 16)))
+
+    /// For each of `count` batches, arrays of these lengths that `work` adds to, given the batch and one of its pieces.
+    /// Pieces run side by side, and are added in order as they end, so memory grows with the threads and not with them.
+    let sums
+        (machine: Machine)
+        (count: int, pieces: int)
+        (lengths: int[])
+        (worker: int -> 'Worker)
+        (work: 'Worker -> int -> int -> float[][] -> unit)
+        : float[][][] =
+        let ended: float[][][][] = Array.init count (fun _ -> Array.zeroCreate pieces)
+        let added, spare = Array.create count 1, ConcurrentStack<float[][]>()
+
+        let finish (batch: int) (piece: int) (sums: float[][]) =
+            let own = ended[batch]
+            own[piece] <- sums
+
+            while added[batch] < pieces && not (isNull own[0] || isNull own[added[batch]]) do
+                let next = own[added[batch]]
+                Array.iter2 Kernels.addTo own[0] next
+                next |> Array.iter (fun each -> Array.Clear each)
+                spare.Push next
+                own[added[batch]] <- null
+                added[batch] <- added[batch] + 1
+
+        map machine (count * pieces) worker (fun own index ->
+            let batch, piece = index / pieces, index % pieces
+
+            let sums =
+                match spare.TryPop() with
+                | true, cleared -> cleared
+                | _ -> Array.map Array.zeroCreate lengths
+
+            work own batch piece sums
+            lock ended[batch] (fun () -> finish batch piece sums))
+        |> ignore
+
+        Array.map Array.head ended

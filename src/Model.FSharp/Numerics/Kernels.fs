@@ -64,8 +64,12 @@ let inline loadFour (source: float[]) (at: int) : Runtime.Intrinsics.Vector256<f
 let inline accumulate (target: float[]) (at: ^Place) (value: Vector<float>) : unit =
     store target at (load target at + value)
 
+/// a b + c. Precompiled code would leave the second form to software, even where it means the first.
 let inline multiplyAdd (a: Vector<float>) (b: Vector<float>) (c: Vector<float>) : Vector<float> =
-    Vector.MultiplyAddEstimate(a, b, c)
+    if Runtime.Intrinsics.X86.Fma.IsSupported then
+        Vector.FusedMultiplyAdd(a, b, c)
+    else
+        Vector.MultiplyAddEstimate(a, b, c)
 
 /// Which numbers are not NaN.
 let inline present (x: Vector<float>) : Vector<int64> = Vector.Equals(x, x)
@@ -132,44 +136,7 @@ let inline copyPadded (target: float[]) (at: int) (source: float[]) (from: int) 
         store target (at + i) (load source (from + i))
         i <- i + Vector<float>.Count
 
-/// The stride that `addOuterProducts` needs for vectors of this length.
+/// The stride that tiled products need for vectors of this length.
 let tiled (length: int) : int =
     let tile = max 4 (2 * Vector<float>.Count)
     (length + tile - 1) / tile * tile
-
-/// Adds the outer products of the first `count` rows of `rows` to the lower triangle of `sums`.
-/// Both have the stride `width`, from `tiled`. Entries above the diagonal are left undefined.
-let addOuterProducts (sums: float[]) (rows: float[]) (count: int) (width: int) : unit =
-    let step = Vector<float>.Count
-
-    for i in 0..4 .. width - 1 do
-        let mutable j = 0
-
-        while j < i + 4 do
-            let mutable a0, a1, a2, a3 = Vector<float>.Zero, Vector<float>.Zero, Vector<float>.Zero, Vector<float>.Zero
-
-            let mutable b0, b1, b2, b3 = Vector<float>.Zero, Vector<float>.Zero, Vector<float>.Zero, Vector<float>.Zero
-
-            for r in 0 .. count - 1 do
-                let at = r * width
-                let left, right = load rows (at + j), load rows (at + j + step)
-                let x0, x1 = Vector<float> rows[at + i], Vector<float> rows[at + i + 1]
-                a0 <- multiplyAdd x0 left a0
-                b0 <- multiplyAdd x0 right b0
-                a1 <- multiplyAdd x1 left a1
-                b1 <- multiplyAdd x1 right b1
-                let x2, x3 = Vector<float> rows[at + i + 2], Vector<float> rows[at + i + 3]
-                a2 <- multiplyAdd x2 left a2
-                b2 <- multiplyAdd x2 right b2
-                a3 <- multiplyAdd x3 left a3
-                b3 <- multiplyAdd x3 right b3
-
-            let inline put (at: int) (a: Vector<float>) (b: Vector<float>) =
-                store sums at (load sums at + a)
-                store sums (at + step) (load sums (at + step) + b)
-
-            put (i * width + j) a0 b0
-            put ((i + 1) * width + j) a1 b1
-            put ((i + 2) * width + j) a2 b2
-            put ((i + 3) * width + j) a3 b3
-            j <- j + 2 * step

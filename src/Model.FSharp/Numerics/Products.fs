@@ -19,6 +19,7 @@ let rows (count: int) : int = (count + 3) / 4 * 4
 
 /// c += a b, where c has `height` rows, from `rows`, and `width` columns, from `Kernels.tiled`, and a has `depth`
 /// columns. The rows of b and c must be contiguous.
+[<MethodImpl(MethodImplOptions.AggressiveOptimization)>]
 let add (c: View) (a: View) (b: View) (height: int) (width: int) (depth: int) : unit =
     let step, target, left, right = Vector<float>.Count, c.Data, a.Data, b.Data
     let down, across, stride = a.Down, a.Across, b.Down
@@ -64,3 +65,25 @@ let add (c: View) (a: View) (b: View) (height: int) (width: int) (depth: int) : 
             i <- i + 4
 
         j <- j + 2 * step
+
+/// Adds the outer products of the first `count` rows to the lower triangle of `sums`. Both have the stride `width`,
+/// from `Kernels.tiled`. Entries above the diagonal are left undefined.
+[<MethodImpl(MethodImplOptions.AggressiveOptimization)>]
+let addOuter (sums: float[]) (rows: float[]) (count: int) (width: int) : unit =
+    let across, most = Kernels.tiled 1, 128
+    let panels = System.Buffers.ArrayPool<float>.Shared.Rent(width * min count most)
+
+    for first in 0..most .. count - 1 do
+        let depth = min most (count - first)
+
+        // Rows that lie far apart would crowd each other out of the cache, so each panel's are put side by side.
+        for r in 0 .. depth - 1 do
+            for j in 0..across .. width - 1 do
+                Kernels.copyPadded panels (j * depth + r * across) rows ((first + r) * width + j) across
+
+        for i in 0..across .. width - 1 do
+            for j in 0..across..i do
+                let left, right = transposed panels (i * depth) across, byRows panels (j * depth) across
+                add (byRows sums (i * width + j) width) left right across across depth
+
+    System.Buffers.ArrayPool<float>.Shared.Return panels

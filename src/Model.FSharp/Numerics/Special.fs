@@ -17,6 +17,26 @@ let log1p (x: float) : float =
 let inline private polynomial (x: float) (a: float) (b: float) (c: float) (d: float) : float =
     Double.MultiplyAddEstimate(x * x, Double.MultiplyAddEstimate(d, x, c), Double.MultiplyAddEstimate(b, x, a))
 
+/// The bits of 2^(j / 256), less what adding j to the exponent would put there.
+let private powersOfTwo: int64[] =
+    Array.init 256 (fun j -> BitConverter.DoubleToInt64Bits(Math.Pow(2.0, float j / 256.0)) - (int64 j <<< 44))
+
+/// e to the power x by Tang's (1989) table, to two units in the last place. Math.Exp is a call into the C library, around
+/// which a model must save all its registers.
+[<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+let exp (x: float) : float =
+    if abs x < 700.0 then
+        // Adding this rounds to a whole number, which the last bits then hold.
+        let shift = 6755399441055744.0
+        let shifted = Double.MultiplyAddEstimate(x, 369.3299304675746, shift)
+        let steps, bits = shifted - shift, BitConverter.DoubleToInt64Bits shifted
+        let near = Double.MultiplyAddEstimate(steps, -6.93147180369123816490e-01 / 256.0, x)
+        let r = Double.MultiplyAddEstimate(steps, -1.90821492927058770002e-10 / 256.0, near)
+        let scale = BitConverter.Int64BitsToDouble(Kernels.get powersOfTwo (bits &&& 255L) + (bits <<< 44))
+        Double.MultiplyAddEstimate(scale * r, polynomial r 1.0 0.5 (1.0 / 6.0) (1.0 / 24.0), scale)
+    else
+        Math.Exp x
+
 /// (exp x - 1) / x and its first two derivatives: the integrals of 1, t and t^2 times exp(x t) over [0, 1].
 [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
 let expRel (x: float) : struct (float * float * float) =
@@ -45,7 +65,7 @@ let expm1 (x: float) : float =
         Math.Exp x - 1.0
 
 let logistic (x: float) : float =
-    let e = Math.Exp(-abs x)
+    let e = exp (-abs x)
     if x >= 0.0 then 1.0 / (1.0 + e) else e / (1.0 + e)
 
 let logLogistic (x: float) : float = min x 0.0 - log1p (Math.Exp(-abs x))
@@ -54,7 +74,7 @@ let normalPdf (x: float) : float = Math.Exp(-0.5 * x * x - LogRootTwoPi)
 
 let normalCdf (x: float) : float = 0.5 * SpecialFunctions.Erfc(-x / Constants.Sqrt2)
 
-/// The centre is Wichura's (1988) rational function, AS 241, which is as exact as Math.NET's inverse and faster.
+/// All but the far tails are Wichura's (1988) rational functions, AS 241, which are as exact as Math.NET's and faster.
 let normalQuantile (p: float) : float =
     let q = p - 0.5
 
@@ -73,6 +93,21 @@ let normalQuantile (p: float) : float =
               * polynomial r 21213.794301586595867 39307.895800092710610 28729.085735721942674 5226.4952788528545610
 
         q * above / below
+    elif abs q < 0.5 - 1e-10 then
+        let r = Math.Sqrt(-Math.Log(Double.MinNative(p, 1.0 - p))) - 1.6
+        let r4 = (r * r) * (r * r)
+
+        let above =
+            polynomial r 1.42343711074968357734 4.63033784615654529590 5.76949722146069140550 3.64784832476320460504
+            + r4
+              * polynomial r 1.27045825245236838258 0.241780725177450611770 0.0227238449892691845833 7.7454501427834140764e-4
+
+        let below =
+            polynomial r 1.0 2.05319162663775882187 1.67638483018380384940 0.689767334985100004550
+            + r4
+              * polynomial r 0.148103976427480074590 0.0151986665636164571966 5.475938084995344946e-4 1.05075007164441684324e-9
+
+        Math.CopySign(above / below, q)
     elif p >= 0.0 && p <= 1.0 then
         -Constants.Sqrt2 * SpecialFunctions.ErfcInv(2.0 * p)
     else

@@ -42,7 +42,7 @@ type internal Information(panel: Panel, spreads: (float * float)[], sample: Samp
                 series.AddSlopes(rows, count * width, sqrt (float stride * block.Weight[block.Life[r]]) / spread, r)
                 count <- count + 1
 
-        Kernels.addOuterProducts products rows count width
+        Products.addOuter products rows count width
 
         for at in 0..width .. count * width - 1 do
             for k in 0 .. sample.Parameters - 1 do

@@ -41,6 +41,22 @@ module internal Sample =
                         copy * sample.Chunks + chunk
         }
 
+    /// Arrays of these lengths for each batch, to which `add` adds one block at a time, given its number.
+    let sums
+        (machine: Machine)
+        (sample: Sample)
+        (lengths: int[])
+        (worker: int -> 'Worker)
+        (add: 'Worker -> int -> float[][] -> unit)
+        : float[][][] =
+        let pieces = Batches.pieces (sample.Blocks / Batches.Count)
+
+        Batches.sums machine (Batches.Count, pieces) lengths worker (fun own index piece sums ->
+            batch sample index
+            |> Seq.iteri (fun place block ->
+                if place % pieces = piece then
+                    add own block sums))
+
     /// Sets the block's lives to these people, with the first `columns` of the panel and a weight of 1.
     let seat (panel: Panel) (columns: int) (lives: int) (person: int -> int) (block: Block) : unit =
         block.ReserveLives lives

@@ -35,6 +35,7 @@ type internal Simulator(population: Population, model: Prepared, block: Block) =
     let tape = derivatives |> Option.map _.Tape |> Option.toObj
     let inputs = model.Shared |> Option.map _.Inputs |> Option.defaultValue 0
     let life = Life(block, layout.FirstOutcome, population.Settings, tape, inputs)
+    let lastEntry, lastSlot = Array.zeroCreate<int> layout.Width, Array.zeroCreate<int> layout.Width
     let lived = { population with Panel = BurnIn.extend population.Panel }
     let fillIndexes = IndexColumns.filler lived.Panel block
 
@@ -42,22 +43,17 @@ type internal Simulator(population: Population, model: Prepared, block: Block) =
         for column in layout.FirstOutcome .. layout.Width - 1 do
             block.Columns[column].Value.AsSpan(from, rows).Fill nan
 
-    /// Replaces the tape's ids in a life's outcomes by slots of the block's gradients.
-    let export (derivatives: LifeDerivatives) (index: int) : unit =
+    /// Gives each of a life's outcomes a slot of the block's gradients. A run of equal ones shares a slot.
+    let export (derivatives: LifeDerivatives) : unit =
         derivatives.Forward(life.Outputs, block.Tangents)
+        Array.Clear lastEntry
 
-        for column in layout.FirstOutcome .. layout.Width - 1 do
-            if block.Columns[column].Active then
-                let slots = block.Columns[column].Slopes[0].Slot
-                let mutable id, slot = 0, 0
+        for output in life.Outputs do
+            if lastEntry[output.Column] <> output.Entry then
+                lastEntry[output.Column] <- output.Entry
+                lastSlot[output.Column] <- derivatives.Export(output.Entry, block.Tangents)
 
-                for row in block.Start[index] .. block.Start[index + 1] - 1 do
-                    if slots[row] > 0 then
-                        if slots[row] <> id then
-                            id <- slots[row]
-                            slot <- derivatives.Export(id, block.Tangents)
-
-                        slots[row] <- slot
+            block.Columns[output.Column].Slopes[0].Slot[ output.Row ] <- lastSlot[output.Column]
 
     let live (index: int) (key: uint64) : unit =
         let history = life.History
@@ -86,7 +82,7 @@ type internal Simulator(population: Population, model: Prepared, block: Block) =
             derivatives.Reverse(history.Direct, life.Outputs, block.Score, index * block.ScoreWidth)
 
             if life.Outputs.Count > 0 then
-                export derivatives index
+                export derivatives
 
             tape.Rewind()
         | None -> ()

@@ -111,7 +111,7 @@ type internal Composer(examples: Examples) =
                 for r in 0 .. height - 1 do
                     rows[r * width + k] <- all[k].[first + r]
 
-            Kernels.addOuterProducts sums rows height width
+            Products.addOuter sums rows height width
 
         let inverse =
             Matrix.init all.Length all.Length (fun i j ->
