@@ -26,7 +26,7 @@ internal static class JacobianCommand
             var women = Models.Women2017.WithOption("levels", "first").WithOption("dummies", "35");
             var (source, timed, usual) = parsed.GetValue(name) switch
             {
-                "ten-periods" => (TenPeriods.Model(), TenPeriods.Model(), 200_000),
+                "ten-periods" => (TenPeriods.Model, TenPeriods.Model, 200_000),
                 "women-by-hand" => (women, WomenInCSharp.Like(women), 97_354),
                 _ => (women, women, 97_354),
             };

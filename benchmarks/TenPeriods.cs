@@ -1,12 +1,13 @@
 namespace IndirectInference.Benchmarks;
 
 /// <summary>Work and wages over ten periods: the model of the JAX and C++ peers, through the public API.</summary>
-internal static class TenPeriods
+public static class TenPeriods
 {
     private static readonly string[] Terms = ["const", "x", "z", "type", "shock"];
 
-    public static Model Model(int periods = 10) => Indirect.Define("ten-periods", m =>
+    public static Model Model { get; } = Indirect.Define("ten-periods", m =>
     {
+        var periods = m.Option("periods", "The interviews of each person", 10, 2, 100);
         Real[] Declare(string name, params double[] truth) =>
             [.. truth.Select((value, k) => m.Parameter($"{name}.{Terms[k]}", value, reference: value))];
 

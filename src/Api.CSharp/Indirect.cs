@@ -11,7 +11,8 @@ public static partial class Indirect
     /// A model from its definition, which declares parameters, columns and statistics, and returns the function that
     /// simulates one life.
     /// </summary>
-    public static Model Define(string name, Func<ModelBuilder, Action<Life>> definition) => new(name, definition);
+    public static Model Define(string name, Func<ModelBuilder, Action<Life>> definition) =>
+        Core.define(name, Curried(definition));
 
     /// <summary>A model without a simulator, which gives each statistic with <see cref="ModelBuilder.Predict(string, Real)"/>.</summary>
     public static Model DefineExact(string name, Action<ModelBuilder> definition) =>
@@ -22,13 +23,13 @@ public static partial class Indirect
     /// <see cref="Life.Seed"/>. It is fitted by differences on common random numbers.
     /// </summary>
     public static Model DefineBlackBox(string name, Func<ModelBuilder, Action<Life>> definition) =>
-        Model.OfBlackBox(name, definition);
+        Core.defineBlackBox(name, Curried(definition));
 
     /// <summary>
     /// A black box whose definition returns a function from a design and a seed to the outcomes of the design's rows.
     /// </summary>
     public static Model DefineBlackBox(string name, Func<ModelBuilder, Func<Table, int, Table>> definition) =>
-        Model.OfTables(name, FuncConvert.FromFunc((ModelBuilder m) => TableFunction.NewOnDesign(definition(m))));
+        Core.defineBlackBoxOnDesign(name, FuncConvert.FromFunc((ModelBuilder m) => FuncConvert.FromFunc(definition(m))));
 
     /// <summary>
     /// A black box from its declarations and a function from the parameters and a seed to a table like the data.
@@ -96,6 +97,12 @@ public static partial class Indirect
         Core.distanceInterval(parameter, level, fit);
 
     /// <summary>
+    /// The 95% distance interval of each parameter that has no standard error or a doubtful one, as text in the columns
+    /// parameter, estimate, lower and upper.
+    /// </summary>
+    public static Table DistanceIntervals(this FitResult fit) => Core.distanceIntervals(fit);
+
+    /// <summary>
     /// The distance at these values of a parameter, with the others at their estimates, in the columns value and
     /// distance. With no values, it spans four standard errors on each side.
     /// </summary>
@@ -107,6 +114,9 @@ public static partial class Indirect
     /// (ratio_optimal) and with the means of a few more formulas too (ratio_with_formulas), a verdict, and the formulas.
     /// </summary>
     public static Table Precision(this FitResult fit) => Core.precision(fit);
+
+    private static FSharpFunc<ModelBuilder, FSharpFunc<Life, Unit>?> Curried(Func<ModelBuilder, Action<Life>> definition) =>
+        FuncConvert.FromFunc((ModelBuilder m) => definition(m) is { } live ? FuncConvert.FromAction(live) : null);
 
     private static T Timed<T>(Func<T> work, Action<T, double> record)
     {

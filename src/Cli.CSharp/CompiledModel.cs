@@ -64,8 +64,8 @@ internal sealed partial record CompiledModel(Model Model, string File, string Me
         return chosen switch
         {
             [var only] => isSource && name == "" ? only with { Member = "" } : only,
-            [] => throw new InputException($"{path} has no model '{name}'. {Errors.suggest(name, names)}"),
-            _ => throw new InputException($"{path} holds several models: {Errors.listed(names)}. Name one, as in {path}:{names[0]}"),
+            [] => throw new InputException($"{path} has no model '{name}'. {PlainText.Suggest(name, names)}"),
+            _ => throw new InputException($"{path} holds several models: {PlainText.Listed(names)}. Name one, as in {path}:{names[0]}"),
         };
     }
 

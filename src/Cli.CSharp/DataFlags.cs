@@ -23,7 +23,7 @@ internal sealed class DataFlags
         foreach (var (role, name) in parsed.Pairs(columns))
         {
             var known = model.Columns.Contains(role, StringComparer.OrdinalIgnoreCase);
-            var nearest = Errors.suggest(role, model.Columns);
+            var nearest = PlainText.Suggest(role, model.Columns);
             if (!known && nearest.StartsWith("Did", StringComparison.Ordinal))
             {
                 Terminal.Warn([$"--column: '{role}' is not among the model's main columns. {nearest}"]);

@@ -89,7 +89,7 @@ internal sealed class FitFlags
     }
 
     private static (string, T)[] Words<T>()
-        where T : struct, Enum => [.. Enum.GetValues<T>().Select(value => (Text.word('-', value), value))];
+        where T : struct, Enum => [.. Enum.GetValues<T>().Select(value => (PlainText.Word('-', value), value))];
 
     private static (double, double) Bounds(string text, string flag) => text.Split(':') is [var low, var high]
         ? (low == "" ? double.NegativeInfinity : Number(low, flag), high == "" ? double.PositiveInfinity : Number(high, flag))

@@ -13,7 +13,7 @@ internal sealed class FitProgress
     {
         var work = Math.Max(1, step.Lives);
         (pace, then) = (double.IsNaN(step.Distance) || then == 0 ? pace : Math.Min(pace, (now - then) / work), now);
-        var line = $"step {step.Number}: {(double.IsNaN(step.Distance) ? "the model failed" : $"distance {Text.number(step.Distance)}")}"
+        var line = $"step {step.Number}: {(double.IsNaN(step.Distance) ? "the model failed" : $"distance {PlainText.Number(step.Distance)}")}"
             + (step.Lives > 0 ? $" on {step.Lives:N0} lives" : "")
             + $"{(step.Accepted ? "" : ", rejected")}, {now:F1} s";
         if (step.StandardErrorsLeft is not { } errors)

@@ -23,7 +23,7 @@ internal static class FitRun
         Terminal.Say($"{(fit.Converged ? "Converged" : "Did not converge")} in {(fit.Path.Count > 0 ? $"{fit.Path.Count} steps and " : "")}{fit.Seconds:F1} s. {fit.StopReason}");
         if (double.IsFinite(fit.Distance) && fit.Statistics.Count > 0)
         {
-            Terminal.Say($"Distance {Text.number(fit.Distance)} on {Errors.counted(fit.Statistics.Count, "statistic")}"
+            Terminal.Say($"Distance {PlainText.Number(fit.Distance)} on {PlainText.Counted(fit.Statistics.Count, "statistic")}"
                 + (fit.Lives > 0 ? $", with {fit.Lives:N0} simulated lives." : "."));
         }
 
@@ -33,7 +33,7 @@ internal static class FitRun
         }
 
         Console.WriteLine($"The result is in {path}");
-        Reporting.Write(origin => Reports.FitPage.Of(fit, origin, truth?.ToArray()), folder);
+        Reporting.Write(more => Report.Write(fit, folder, more), truth);
         Terminal.Warn(fit.Diagnostics);
         return fit.Converged ? ExitStatus.Done : ExitStatus.NotConverged;
     }

@@ -30,7 +30,8 @@ internal sealed class FolderFlags
     public RunFolder Read(ParseResult parsed, ModelFlags model) => new(parsed.GetRequiredValue(folder))
     {
         Overwrite = parsed.GetValue(overwrite),
-        Compiled = model.Compiled is { } compiled ? (compiled.File, compiled.Address) : null,
+        ModelFile = model.Compiled?.File,
+        ModelPath = model.Compiled?.Address,
         Slurm = Slurm(parsed),
     };
 

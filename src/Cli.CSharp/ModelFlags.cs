@@ -37,8 +37,7 @@ internal sealed class ModelFlags
         try
         {
             var compiled = CompiledModel.Find(fit.ModelPath ?? fit.Model);
-            if (compiled is not null && fit.Fingerprint?.GetValueOrDefault("model file") is { } was
-                && was != Results.Fingerprint.OfFile(compiled.File))
+            if (compiled is not null && ResultFile.ModelFileChanged(fit, compiled.File))
             {
                 Terminal.Warn([$"{compiled.File} has changed since the fit. If the model has too, fit it again."]);
             }
@@ -64,7 +63,7 @@ internal sealed class ModelFlags
         Models.All.FirstOrDefault(model => model.Name == name)
         ?? throw new InputException(Path.HasExtension(name) || name.Contains('/')
             ? $"{name} is not a model. Give a .cs or .fsx file, or the .dll that 'dotnet build' makes of a project."
-            : $"There is no model '{name}'. {Errors.suggest(name, Models.All.Select(model => model.Name))}");
+            : $"There is no model '{name}'. {PlainText.Suggest(name, Models.All.Select(model => model.Name))}");
 
     private static Model WithOptions(Model model, IEnumerable<KeyValuePair<string, string>> options) =>
         options.Aggregate(model, (current, pair) => current.WithOption(pair.Key, pair.Value));

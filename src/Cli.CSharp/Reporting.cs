@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Security.Cryptography;
-using IndirectInference.Reports;
+using Setting = System.Collections.Generic.KeyValuePair<string, string>;
 
 namespace IndirectInference.Cli;
 
@@ -23,7 +23,8 @@ internal static class Reporting
         }
     }
 
-    public static void Write(Func<Setting[], Page> page, string folder) => Console.WriteLine($"Wrote {ReportFolder.Write(page(origin.Result), folder)}");
+    public static void Write(Func<ReportOptions, string> write, IEnumerable<double>? truth = null) =>
+        Console.WriteLine($"Wrote {write(new ReportOptions { Origin = origin.Result, Truth = truth?.ToArray() })}");
 
     /// <summary>The folder, or a subfolder if it holds a fit or a study, whose own report must stay.</summary>
     public static string Beside(string folder, string subfolder) =>

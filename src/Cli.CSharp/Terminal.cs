@@ -47,7 +47,7 @@ internal static class Terminal
         yield return line;
     }
 
-    public static void Show(Table table) => Console.WriteLine(Text.table(table));
+    public static void Show(Table table) => Console.WriteLine(PlainText.Table(table));
 
     /// <summary>Runs work that reports lines of progress: in place on a terminal, and one by one otherwise.</summary>
     public static T WithProgress<T>(string opening, Func<Action<string>, T> work)

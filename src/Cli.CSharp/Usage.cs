@@ -16,6 +16,6 @@ internal static class Usage
 
         var stray = parsed.UnmatchedTokens[0];
         var known = command.Subcommands.Select(each => each.Name).Concat(command.Options.Select(each => each.Name));
-        return $"'{stray}' is not understood here. {Errors.suggest(stray, known)} See '{help}'.";
+        return $"'{stray}' is not understood here. {PlainText.Suggest(stray, known)} See '{help}'.";
     }
 }

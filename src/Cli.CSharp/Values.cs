@@ -47,7 +47,7 @@ internal static class Values
         var found = Array.FindIndex(choices, choice => choice.Word == word);
         return found >= 0
             ? choices[found].Value
-            : throw new InputException($"{flag.Name} cannot be '{word}'. {Errors.suggest(word, choices.Select(choice => choice.Word))}");
+            : throw new InputException($"{flag.Name} cannot be '{word}'. {PlainText.Suggest(word, choices.Select(choice => choice.Word))}");
     }
 
     public static Table? Table(this ParseResult parsed, Option<string> flag) =>
@@ -59,8 +59,8 @@ internal static class Values
         var path = parsed.GetValue(flag);
         var values = path is null ? [] : DataFile.ReadParameters(path);
         var known = model.Parameters.Select(parameter => parameter.Name).ToArray();
-        return !FactorLevels.waits(model) && values.Keys.Except(known).FirstOrDefault() is { } stray
-            ? throw new InputException($"{path}: the model '{model.Name}' has no parameter '{stray}'. {Errors.suggest(stray, known)}")
+        return !model.AwaitsLevels && values.Keys.Except(known).FirstOrDefault() is { } stray
+            ? throw new InputException($"{path}: the model '{model.Name}' has no parameter '{stray}'. {PlainText.Suggest(stray, known)}")
             : values;
     }
 

@@ -14,7 +14,7 @@ type Severity =
 
 /// A warning that a program can act on.
 [<Sealed>]
-type Diagnostic internal (code: string, severity: Severity, names: string[], message: string) =
+type Diagnostic(code: string, severity: Severity, names: string[], message: string) =
     /// Its kind, such as "few-clusters". A code keeps its meaning in every release.
     member _.Code: string = code
 

@@ -7,14 +7,14 @@ open IndirectInference
 /// Defines, simulates and fits models. Build the options as in `FitOptions(Seed = 2, Copies = 20)`.
 [<RequireQualifiedAccess>]
 module Indirect =
+    let private simulator (definition: ModelBuilder -> Life -> unit) : Func<ModelBuilder, Action<Life>> =
+        Func<_, _>(fun builder ->
+            let live = definition builder
+            if isNull (box live) then null else Action<Life>(fun life -> live life))
+
     /// A model from its definition, which declares parameters, columns and statistics, and returns the function
     /// that simulates one life.
-    let define (name: string) (definition: ModelBuilder -> Life -> unit) : Model =
-        let simulator (builder: ModelBuilder) =
-            let live = definition builder
-            Action<Life>(fun life -> live life)
-
-        Model(name, Func<_, _> simulator)
+    let define (name: string) (definition: ModelBuilder -> Life -> unit) : Model = Model(name, simulator definition)
 
     /// A model without a simulator, which gives each statistic with Predict.
     let defineExact (name: string) (definition: ModelBuilder -> unit) : Model =
@@ -27,11 +27,7 @@ module Indirect =
     /// A model from existing code in plain numbers, which simulates one life from her draws or her Seed. It is fitted
     /// by differences on common random numbers.
     let defineBlackBox (name: string) (definition: ModelBuilder -> Life -> unit) : Model =
-        let simulator (builder: ModelBuilder) =
-            let live = definition builder
-            Action<Life>(fun life -> live life)
-
-        Model.OfBlackBox(name, Func<_, _> simulator)
+        Model.OfBlackBox(name, simulator definition)
 
     /// A black box whose definition returns a function from a design and a seed to the outcomes of the design's rows.
     let defineBlackBoxOnDesign (name: string) (definition: ModelBuilder -> Table -> int -> Table) : Model =
@@ -135,6 +131,10 @@ module Indirect =
     /// holds for a weakly identified parameter, and may end on a bound or at infinity.
     let distanceInterval (parameter: string) (level: float) (fit: FitResult) : Interval =
         DistanceInterval.find fit parameter level
+
+    /// The 95% distance interval of each parameter that has no standard error or a doubtful one, as text in the columns
+    /// parameter, estimate, lower and upper.
+    let distanceIntervals (fit: FitResult) : Table = DistanceInterval.table fit
 
     /// How much precision the fit's statistics lose against learned ones. The table has a row for each free parameter:
     /// its std_error and learned_std_error under the fitted model, their ratio, that ratio with optimal weights

@@ -90,7 +90,7 @@ internal static class CounterfactualCommand
     private static void Deliver(CounterfactualResult result, string folder, bool overwrite)
     {
         var path = Path.Combine(folder, "profiles.csv");
-        OutputFile.Write(result.Profiles(), path, overwrite);
+        DataFile.Write(result.Profiles(), path, overwrite);
         Terminal.Say(result.Description);
         Console.WriteLine();
         Console.WriteLine(result.PeakText);
@@ -99,7 +99,7 @@ internal static class CounterfactualCommand
             + (result.Lives > 0 ? $", on {result.Lives:N0} lives in each world. " : ". ")
             + (result.HasBand ? $"The band has the level {result.Level}." : "A band needs a fit's covariance."));
         Console.WriteLine($"Wrote {path}");
-        Reporting.Write(origin => Reports.CounterfactualPage.Of(result, origin), Reporting.Beside(folder, "counterfactual"));
+        Reporting.Write(more => Report.Write(result, Reporting.Beside(folder, "counterfactual"), more));
         Terminal.Warn(result.Diagnostics);
     }
 }

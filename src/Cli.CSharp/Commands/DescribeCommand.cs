@@ -18,12 +18,12 @@ internal static class DescribeCommand
             var statistics = model.Describe(table, options);
             if (parsed.GetValue(covariance) is { } path)
             {
-                OutputFile.Write(model.DescribeCovariance(table, options), path, parsed.GetValue(overwrite));
+                DataFile.Write(model.DescribeCovariance(table, options), path, parsed.GetValue(overwrite));
             }
 
             Terminal.Warn(statistics.Notes);
             using var output = Console.OpenStandardOutput();
-            Reading.DelimitedWriter.Write(statistics, output, ',');
+            DataFile.WriteCsv(statistics, output);
         });
         return command;
     }

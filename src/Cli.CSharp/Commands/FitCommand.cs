@@ -22,24 +22,25 @@ internal static class FitCommand
             var model = named.Read(parsed);
             var (options, folder, resamples) = (flags.Read(parsed, model), place.Read(parsed, named), parsed.GetValue(bootstrap));
             var (known, survey) = (parsed.Table(covariance), data.WithRoles(parsed, model, parsed.Table(design)));
-            var evidence = (data.Read(parsed, model), parsed.Table(targets)) switch
+            folder.PlannedResamples = resamples;
+            Func<FitResult> run = (data.Read(parsed, model), parsed.Table(targets)) switch
             {
-                ({ } table, null) when known is null && survey is null => Evidence.NewData(table),
+                ({ } table, null) when known is null && survey is null => () => folder.Fit(model, table, options),
                 ({ }, null) => throw new InputException("--design and --covariance go with --targets. With --data, leave them out."),
-                (null, { } values) => Evidence.NewPublished(new Targets(values, survey, known)),
+                (null, { } values) => () => folder.Fit(model, new Targets(values, survey, known), options),
                 _ => throw new InputException("Say what to fit with one of --data FILE and --targets FILE."),
             };
-            var fit = FitRun.Watch(model, options, folder, () => folder.Fit(model, evidence, options, resamples));
+            var fit = FitRun.Watch(model, options, folder, run);
 
             // A bootstrap's task on Slurm passes through here, and must leave the fit's files alone.
-            var status = Slurm.SlurmTask.Current is null ? FitRun.Deliver(fit, folder.Path) : ExitStatus.Done;
-            if (parsed.GetValue(intervals) && Slurm.SlurmTask.Current is null)
+            var status = SlurmOptions.IsTask ? ExitStatus.Done : FitRun.Deliver(fit, folder.Path);
+            if (parsed.GetValue(intervals) && !SlurmOptions.IsTask)
             {
-                var table = Terminal.WithProgress("Inverting the test of fit", _ => DistanceInterval.table(fit));
-                Console.WriteLine(table.RowCount == 0 ? "\nNo parameter is weakly identified." : $"\n95% intervals\n{Text.table(table)}");
+                var table = Terminal.WithProgress("Inverting the test of fit", _ => fit.DistanceIntervals());
+                Console.WriteLine(table.RowCount == 0 ? "\nNo parameter is weakly identified." : $"\n95% intervals\n{PlainText.Table(table)}");
             }
 
-            if (parsed.GetValue(precision) && Slurm.SlurmTask.Current is null)
+            if (parsed.GetValue(precision) && !SlurmOptions.IsTask)
             {
                 var table = Terminal.WithProgress("Learning statistics to compare with", _ => fit.Precision());
                 Console.WriteLine("\nPrecision against learned statistics");

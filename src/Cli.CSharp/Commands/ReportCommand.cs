@@ -1,5 +1,4 @@
 using System.CommandLine;
-using IndirectInference.Reports;
 using static IndirectInference.Cli.Values;
 
 namespace IndirectInference.Cli.Commands;
@@ -18,22 +17,22 @@ internal static class ReportCommand
             var (paths, given, output) = (parsed.GetRequiredValue(results), parsed.GetValue(labels) ?? [], parsed.GetRequiredValue(folder));
             if (Array.Find(paths, path => path.StartsWith("--", StringComparison.Ordinal) && !Path.Exists(path)) is { } stray)
             {
-                throw new InputException($"'{stray}' is not understood here. {Errors.suggest(stray, command.Options.Select(each => each.Name))} See 'indirect report --help'.");
+                throw new InputException($"'{stray}' is not understood here. {PlainText.Suggest(stray, command.Options.Select(each => each.Name))} See 'indirect report --help'.");
             }
 
             if (given.Length > 0 && given.Length != paths.Length)
             {
-                throw new InputException($"Got {Errors.counted(given.Length, "label")} for {Errors.counted(paths.Length, "result")}. Give --label once for each result, or not at all.");
+                throw new InputException($"Got {PlainText.Counted(given.Length, "label")} for {PlainText.Counted(paths.Length, "result")}. Give --label once for each result, or not at all.");
             }
 
             var fits = Array.ConvertAll(paths, ResultFile.Load);
-            if (Path.Combine(output, ReportFolder.PageName) is var page && File.Exists(page) && !parsed.GetValue(overwrite))
+            if (Path.Combine(output, "report.html") is var page && File.Exists(page) && !parsed.GetValue(overwrite))
             {
                 throw new InputException($"{page} is already there. Give another --out, or add --overwrite.");
             }
 
             var names = given.Length > 0 ? given : Labels(paths);
-            Reporting.Write(origin => fits.Length == 1 && given.Length == 0 ? FitPage.Of(fits[0], origin) : ComparisonPage.Of(names.Zip(fits, KeyValuePair.Create), origin), output);
+            Reporting.Write(more => fits.Length == 1 && given.Length == 0 ? Report.Write(fits[0], output, more) : Report.Compare(names.Zip(fits, KeyValuePair.Create), output, more));
         });
         return command;
     }

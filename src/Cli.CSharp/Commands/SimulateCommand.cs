@@ -26,7 +26,7 @@ internal static class SimulateCommand
                 _ => throw new InputException("Say whom to simulate with one of --people N and --design FILE."),
             };
             var data = model.Simulate(survey, root, parsed.Parameters(parameters, model));
-            OutputFile.Write(data, path, parsed.GetValue(overwrite));
+            DataFile.Write(data, path, parsed.GetValue(overwrite));
             Terminal.Warn(data.Notes);
             Console.Error.WriteLine($"Wrote {data.RowCount:N0} rows to {path}");
         });

@@ -47,15 +47,15 @@ internal static class StudyCommand
         var (summary, path) = (result.Summary(), Path.Combine(folder, "summary.csv"));
         Terminal.Show(summary);
         Console.WriteLine();
-        Terminal.Say($"{Errors.counted(result.Replications.Count, "replication")} in {result.Seconds:F1} s, of which {result.Failed} failed.");
+        Terminal.Say($"{PlainText.Counted(result.Replications.Count, "replication")} in {result.Seconds:F1} s, of which {result.Failed} failed.");
         if (result.RejectionRate is { } rate)
         {
             Terminal.Say($"The test of fit rejects in {100 * rate:F1}% at the 5% level.");
         }
 
         Console.WriteLine($"The summary is in {path}, and every replication in study.json beside it.");
-        Reporting.Write(origin => Reports.StudyPage.Of(result, origin), folder);
+        Reporting.Write(more => Report.Write(result, folder, more));
         var failures = result.Replications.Where(each => each.Failure is not null).GroupBy(each => each.Failure);
-        Terminal.Warn(failures.Take(10).Select(group => $"Replication {Errors.listed(group.Select(each => $"{each.Number}"))} failed. {group.Key}"));
+        Terminal.Warn(failures.Take(10).Select(group => $"Replication {PlainText.Listed(group.Select(each => $"{each.Number}"))} failed. {group.Key}"));
     }
 }

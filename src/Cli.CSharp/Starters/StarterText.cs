@@ -11,7 +11,7 @@ internal sealed class StarterText(Starter starter, bool isCSharp)
 
     public string Write(string name)
     {
-        var others = starter.Unused.Length == 0 ? "" : $" The data also have {Errors.listed(starter.Unused)}.";
+        var others = starter.Unused.Length == 0 ? "" : $" The data also have {PlainText.Listed(starter.Unused)}.";
         string[] body = [.. Columns(), "", .. Parameters(), "", .. Statistics(), "", .. Simulator()];
         string[] lines = isCSharp
             ? ["using IndirectInference;", "", $"return Indirect.Define({Text(name)}, m =>", "{", .. Inset(body), "});"]

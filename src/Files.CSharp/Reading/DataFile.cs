@@ -20,6 +20,13 @@ public static class DataFile
     /// <exception cref="InputException">The file cannot be written.</exception>
     public static void Write(Table table, string path) => DelimitedWriter.Write(table, path);
 
+    /// <summary>The same, but a file with other content is replaced only with <paramref name="overwrite"/>.</summary>
+    /// <exception cref="InputException">The file cannot be written, or would be lost.</exception>
+    public static void Write(Table table, string path, bool overwrite) => OutputFile.Write(table, path, overwrite);
+
+    /// <summary>Writes a table as UTF-8 CSV to a stream, which stays open.</summary>
+    public static void WriteCsv(Table table, Stream stream) => DelimitedWriter.Write(table, stream, ',');
+
     /// <summary>
     /// Reads parameter values by name from a table of names and values, from lines of <c>name = value</c>, from a
     /// flat JSON object, or from a fit's result.json.

@@ -10,11 +10,26 @@ internal static class Limits
     public const int Cells = 200_000_000;
     public const int Bytes = 1_000_000_000;
 
+    /// <summary>The limits of Parquet and of plain text, which are read a part at a time.</summary>
+    public static void CheckStreamed(string source, long rows, long columns)
+    {
+        const int mostRows = 100_000_000, mostCells = 1_000_000_000;
+        if (rows > mostRows)
+        {
+            throw Over(source, mostRows, "rows", "Keep a sample of the people.");
+        }
+
+        if (rows * columns > mostCells)
+        {
+            throw Over(source, mostCells, "cells", "Keep only the columns that the model uses.");
+        }
+    }
+
     public static void CheckShape(string source, long rows, long columns)
     {
         if (rows > Rows)
         {
-            throw Over(source, Rows, "rows", "Keep a sample of the people.");
+            throw Over(source, Rows, "rows", "Keep a sample of the people, or save it as Parquet or plain CSV.");
         }
 
         if (columns > Columns)

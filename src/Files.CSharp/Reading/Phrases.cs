@@ -3,8 +3,6 @@ namespace IndirectInference.Reading;
 /// <summary>Phrases that the readers' messages share.</summary>
 internal static class Phrases
 {
-    public static string Counted(int count, string noun) => count == 1 ? $"1 {noun}" : $"{count} {noun}s";
-
     /// <summary>The text in quotes, on one line and cut to a readable length.</summary>
     public static string Quoted(ReadOnlySpan<char> text)
     {
@@ -20,11 +18,11 @@ internal static class Phrases
     }
 
     public static string LeftOut(string source, int count, int firstRow, string reason) =>
-        $"{source}: left out {Counted(count, "row")} (the first is row {firstRow}): {reason}.";
+        $"{source}: left out {PlainText.Counted(count, "row")} (the first is row {firstRow}): {reason}.";
 
     /// <summary>A note if there are any such columns.</summary>
     public static string[] ColumnsLeftOut(string source, IReadOnlyCollection<string> names, string reason) =>
-        names.Count == 0 ? [] : [$"{source}: left out {Counted(names.Count, "column")} ({Listed(names)}): {reason}."];
+        names.Count == 0 ? [] : [$"{source}: left out {PlainText.Counted(names.Count, "column")} ({Listed(names)}): {reason}."];
 
     public static InputException NoRows(string source) =>
         new($"{source} has no rows of data. Check that the export finished, and that this is the right file.");

@@ -6,6 +6,7 @@ internal static class TableReader
     public static Table Read(string path) => Limits.WithinMemory(path, () =>
         Directory.Exists(path) ? ParquetFolder.Read(path)
         : ParquetPart.IsLarge(path) ? ParquetFile.Read(path, [ParquetPart.OnDisk(path)], [])
+        : LargeText.Matches(path) ? LargeText.Read(path)
         : Read(FileContent.Load(path), TextOptions.Data));
 
     public static Table Read(FileContent file, TextOptions options)

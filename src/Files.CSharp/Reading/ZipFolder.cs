@@ -25,7 +25,7 @@ internal static class ZipFolder
             if (tables is not [{ IsEncrypted: false } table])
             {
                 throw new InputException(
-                    $"{file.Source} is a zip archive of {Phrases.Counted(files.Count, "file")} "
+                    $"{file.Source} is a zip archive of {PlainText.Counted(files.Count, "file")} "
                     + $"({Phrases.Listed(files.Select(entry => entry.FullName))}), and not of one table without a "
                     + "password. Unpack it and give the table's file, or save it as CSV.");
             }
@@ -33,7 +33,7 @@ internal static class ZipFolder
             if (files.Remove(table) && files.Count > 0)
             {
                 notes.Add(
-                    $"{file.Source}: read '{table.FullName}' and left out {Phrases.Counted(files.Count, "other file")} "
+                    $"{file.Source}: read '{table.FullName}' and left out {PlainText.Counted(files.Count, "other file")} "
                     + $"({Phrases.Listed(files.Select(entry => entry.FullName))}).");
             }
 

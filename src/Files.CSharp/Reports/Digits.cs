@@ -48,7 +48,10 @@ internal static class Digits
     public static string Percent(double share) => Brief(100 * share) + "%";
 
     /// <summary>A confidence level or a quantile, in which no digit may be lost.</summary>
-    public static string Level(double share) => Errors.show(100 * share) + "%";
+    public static string Level(double share) => Plain(100 * share) + "%";
+
+    /// <summary>A number as it would be typed, without the noise of its last bits.</summary>
+    public static string Plain(double value) => value.ToString("G10", CultureInfo.InvariantCulture);
 
     public static string PValue(double p) => p < 0.001 ? "p < 0.001" : $"p = {Fixed(p, 3)}";
 }

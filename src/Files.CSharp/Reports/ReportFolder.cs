@@ -6,7 +6,7 @@ namespace IndirectInference.Reports;
 /// <summary>Writes a report's page, tables and figures.</summary>
 internal static class ReportFolder
 {
-    public const string PageName = "report.html";
+    private const string PageName = "report.html";
 
     /// <summary>Opens the page's last line, which lists the files that were written with it.</summary>
     private const string ListMark = "<!-- format 1, files: ";

@@ -32,5 +32,9 @@ public static class ResultFile
         return StoredJson.Read<StoredStudy>(file, StoredStudy.Kind).Restore(file);
     }
 
+    /// <summary>Whether a model's file differs from the one that a fit in a <see cref="RunFolder"/> named.</summary>
+    public static bool ModelFileChanged(FitResult fit, string modelFile) =>
+        fit.Fingerprint?.GetValueOrDefault("model file") is { } was && was != Fingerprint.OfFile(modelFile);
+
     private static string Within(string path, string name) => Directory.Exists(path) ? Path.Combine(path, name) : path;
 }

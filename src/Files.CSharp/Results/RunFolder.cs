@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using IndirectInference.Results;
-using Microsoft.FSharp.Core;
 
 namespace IndirectInference;
 
@@ -26,28 +25,33 @@ public sealed class RunFolder(string path)
     /// <summary>Told in a sentence what was found in the folder, and how the jobs are doing.</summary>
     public Action<string>? Log { get; set; }
 
-    /// <summary>For a compiled model: its assembly, and its name on the command line.</summary>
-    internal (string File, string Address)? Compiled { get; set; }
+    /// <summary>The file that holds the model, if any. A run is then another run once that file has changed.</summary>
+    public string? ModelFile { get; set; }
+
+    /// <summary>How the tool names that model, such as FILE:NAME. It is kept as the result's model_path.</summary>
+    public string? ModelPath { get; set; }
+
+    /// <summary>The size of a bootstrap that is to follow the fit. If that could not run, the fit is refused at once.</summary>
+    public int? PlannedResamples { get; set; }
 
     /// <summary>Estimates the model from microdata, with a checkpoint after each step, and writes result.json.</summary>
     /// <exception cref="InputException">The input is bad, or the folder holds another run or cannot be written.</exception>
     /// <exception cref="UnfinishedRunException">Slurm's tasks are still queued, or some failed.</exception>
-    public FitResult Fit(Model model, Table data, FitOptions? options = null) => Fit(model, Evidence.NewData(data), options);
+    public FitResult Fit(Model model, Table data, FitOptions? options = null) => Fit(() => new FitJob(model, data, options ?? new()));
 
     /// <summary>Estimates the model from published statistics, with a checkpoint after each step, and writes result.json.</summary>
     /// <exception cref="InputException">The input is bad, or the folder holds another run or cannot be written.</exception>
     /// <exception cref="UnfinishedRunException">Slurm's tasks are still queued, or some failed.</exception>
-    public FitResult Fit(Model model, Targets targets, FitOptions? options = null) => Fit(model, Evidence.NewPublished(targets), options);
+    public FitResult Fit(Model model, Targets targets, FitOptions? options = null) => Fit(() => new FitJob(model, targets, options ?? new()));
 
     /// <summary>Simulates and fits many data sets, keeps each as it ends, and writes study.json and summary.csv.</summary>
     /// <exception cref="InputException">The input is bad, or the folder holds another run or cannot be written.</exception>
     /// <exception cref="UnfinishedRunException">Slurm's tasks are still queued, or some failed.</exception>
     public StudyResult Study(Model model, StudyOptions study, FitOptions? options = null)
     {
-        var (clock, own) = (Stopwatch.StartNew(), options?.Copy() ?? new());
-        model = FactorLevels.ofDesign(OptionModule.OfObj(study.Design), model);
-        var trial = IndirectInference.Study.validate(model, study, own);
-        using var run = new FolderRun(this, "study", Fingerprint.OfStudy(trial, study, own, Compiled?.File), own, "study.json", "summary.csv");
+        var clock = Stopwatch.StartNew();
+        var job = new StudyJob(model, study, options ?? new());
+        using var run = new FolderRun(this, "study", Fingerprint.OfStudy(job, study, ModelFile), job.Options, "study.json", "summary.csv");
         StudyResult result;
         if (run.IsFinished)
         {
@@ -58,10 +62,10 @@ public sealed class RunFolder(string path)
             var replications = run.Parts(
                 "replication",
                 study.Replications,
-                (index, threads) => StoredReplication.Of(IndirectInference.Study.replicate(model, study, own, threads, index + 1)),
+                (index, threads) => StoredReplication.Of(job.Replicate(index + 1, threads)),
                 each => study.Progress?.Invoke(each.Restore()));
-            result = IndirectInference.Study.summarize(model, study, own, [.. replications.Select(each => each.Restore())]);
-            (result.Seconds, result.ModelPath, result.Fingerprint) = (clock.Elapsed.TotalSeconds, Compiled?.Address, run.Fingerprint);
+            result = job.Summarize(replications.Select(each => each.Restore()));
+            (result.Seconds, result.ModelPath, result.Fingerprint) = (clock.Elapsed.TotalSeconds, ModelPath, run.Fingerprint);
             run.Finish(StoredStudy.Of(result));
         }
 
@@ -77,11 +81,11 @@ public sealed class RunFolder(string path)
     /// <exception cref="UnfinishedRunException">Slurm's tasks are still queued, or some failed.</exception>
     public Table Bootstrap(FitResult fit, int replications)
     {
-        Refits.validateBootstrap(fit.Problem, replications);
-        using var run = new FolderRun(this, "bootstrap", Fingerprint.OfBootstrap(fit, replications), fit.Problem.Options, "bootstrap.json", "bootstrap.csv");
+        var job = new BootstrapJob(fit, replications);
+        using var run = new FolderRun(this, "bootstrap", Fingerprint.OfBootstrap(job.Original, fit, replications), job.Original.Options, "bootstrap.json", "bootstrap.csv");
         var resamples = run.IsFinished
             ? StoredJson.Read<StoredBootstrap>(run.File, StoredBootstrap.Kind).Resamples
-            : [.. run.Parts("resample", replications, (index, threads) => Refits.resampled(fit, threads, index)?.Value)];
+            : [.. run.Parts("resample", replications, (index, threads) => (double[]?)job.Resample(index, threads))];
         if (resamples.Exists(each => each is not null && each.Length != fit.Parameters.Count))
         {
             throw StoredJson.Damaged(run.File, StoredBootstrap.Kind, "a resample does not have a value for each parameter");
@@ -92,48 +96,48 @@ public sealed class RunFolder(string path)
             run.Finish(new StoredBootstrap(StoredJson.FormatVersion, run.Fingerprint, [.. fit.Parameters.Select(each => each.Name)], resamples));
         }
 
-        var table = Refits.bootstrapTable(fit, [.. resamples.Select(each => each is null ? null : FSharpOption<double[]>.Some(each))]);
+        var table = job.Summarize(resamples);
         run.Derive("bootstrap.csv", table);
         return table;
     }
 
-    /// <summary><paramref name="resamples"/> is the size of a bootstrap to follow, which is checked before the fit.</summary>
-    internal FitResult Fit(Model model, Evidence evidence, FitOptions? options, int? resamples = null)
+    private FitResult Fit(Func<FitJob> prepare)
     {
         var clock = Stopwatch.StartNew();
-        var problem = ProblemModule.create(model, options?.Copy() ?? new(), evidence);
-        if (resamples is { } count)
+        var job = prepare();
+        if (PlannedResamples is { } count)
         {
-            Refits.validateBootstrap(problem, count);
+            job.CheckBootstrap(count);
         }
 
-        using var run = new FolderRun(this, "fit", Fingerprint.OfFit(problem, evidence, Compiled?.File), problem.Options, "result.json");
+        using var run = new FolderRun(this, "fit", Fingerprint.OfFit(job, ModelFile), job.Options, "result.json");
         if (run.IsFinished)
         {
-            return StoredJson.Read<StoredFit>(run.File, StoredFit.Kind).Restore(run.File, problem);
+            return StoredJson.Read<StoredFit>(run.File, StoredFit.Kind).Restore(run.File, job);
         }
 
-        var fit = Slurm is null ? Search(run, problem, clock) : SearchOnSlurm(run, problem, clock);
-        (fit.ModelPath, fit.Fingerprint) = (Compiled?.Address, run.Fingerprint);
+        var fit = Slurm is null ? Search(run, job, clock) : SearchOnSlurm(run, job, clock);
+        (fit.ModelPath, fit.Fingerprint) = (ModelPath, run.Fingerprint);
         run.Finish(StoredFit.Of(fit), outdates: ["bootstrap.json", "bootstrap.csv"]);
         return fit;
     }
 
-    private static FitResult Search(FolderRun run, Problem problem, Stopwatch clock)
+    private static FitResult Search(FolderRun run, FitJob job, Stopwatch clock)
     {
-        var (solved, record) = run.Journaled(problem.Options, () => Fitting.run(problem));
-        return new FitResult(record, solved) { Seconds = clock.Elapsed.TotalSeconds };
+        var fit = run.Journaled(job.Run);
+        fit.Seconds = clock.Elapsed.TotalSeconds;
+        return fit;
     }
 
     /// <summary>Each start leaves its search in the checkpoint, where the last task finds it as a resumed fit would.</summary>
-    private static FitResult SearchOnSlurm(FolderRun run, Problem problem, Stopwatch clock)
+    private static FitResult SearchOnSlurm(FolderRun run, FitJob job, Stopwatch clock)
     {
-        Fitting.check(problem);
-        if (problem.Options.Starts > 1)
+        job.Check();
+        if (job.Options.Starts > 1)
         {
-            run.Parts("start", problem.Options.Starts, (index, _) => run.Journaled(problem.Options, () => IndirectInference.Search.tryStart(problem, index) is not null));
+            run.Parts("start", job.Options.Starts, (index, _) => run.Journaled(journal => job.Start(index, journal)));
         }
 
-        return run.Parts("final search", 1, (_, _) => StoredFit.Of(Search(run, problem, clock)))[0].Restore(run.File, problem);
+        return run.Parts("final search", 1, (_, _) => StoredFit.Of(Search(run, job, clock)))[0].Restore(run.File, job);
     }
 }

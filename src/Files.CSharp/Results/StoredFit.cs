@@ -1,5 +1,3 @@
-using IndirectInference.Numerics;
-
 namespace IndirectInference.Results;
 
 /// <summary>The layout of result.json. Only the model and the estimates must be there.</summary>
@@ -46,49 +44,47 @@ internal sealed class StoredFit
 
     public static StoredFit Of(FitResult fit)
     {
-        var record = fit.Record;
-        var (names, statistics) = (Array.ConvertAll(record.Parameters, each => each.Name), Array.ConvertAll(record.Statistics, each => each.Name));
+        var contents = FitContents.Of(fit);
+        var (names, statistics) = (Array.ConvertAll(contents.Parameters, each => each.Name), Array.ConvertAll(contents.Statistics, each => each.Name));
         return new StoredFit
         {
-            Model = record.Model,
-            Seed = record.Options.Seed,
-            Copies = record.Copies,
-            Converged = record.Converged,
-            StopReason = record.StopReason,
-            Distance = record.Distance,
+            Model = contents.Model,
+            Seed = contents.Options.Seed,
+            Copies = contents.Copies,
+            Converged = contents.Converged,
+            StopReason = contents.StopReason,
+            Distance = contents.Distance,
             Seconds = fit.Seconds,
             Warnings = [.. fit.Warnings],
-            Diagnostics = [.. record.Diagnostics.Select(StoredDiagnostic.Of)],
-            Parameters = [.. record.Parameters.Select(StoredParameter.Of)],
-            Statistics = Store(record.Statistics),
-            Untargeted = Store(record.Untargeted),
+            Diagnostics = [.. contents.Diagnostics.Select(StoredDiagnostic.Of)],
+            Parameters = [.. contents.Parameters.Select(StoredParameter.Of)],
+            Statistics = Store(contents.Statistics),
+            Untargeted = Store(contents.Untargeted),
             ModelPath = fit.ModelPath,
-            ModelOptions = record.ModelOptions,
-            Options = record.Options,
-            People = record.People,
-            Lives = record.Lives,
-            Approximate = record.Approximate,
-            Errors = record.Errors,
-            Weights = record.Weighting,
-            Bounds = names.Zip(record.Bounds, (name, ends) => KeyValuePair.Create(name, new[] { ends.Item1, ends.Item2 }))
-                .Where(each => each.Value.Any(double.IsFinite))
-                .ToDictionary(),
-            FitTest = record.FitTest is { } test ? new(test.Statistic, test.DegreesOfFreedom, test.PValue) : null,
-            WeakCombinations = [.. record.Weak.Select(each => new StoredCombination(each.Strength, each.Loadings))],
-            WeightDiagnostics = record.Weights is { } weights ? new(weights.EffectiveShare, weights.LargestShare, weights.TailIndex) : null,
-            StartDistances = record.StartDistances,
+            ModelOptions = contents.ModelOptions,
+            Options = contents.Options,
+            People = contents.People,
+            Lives = contents.Lives,
+            Approximate = contents.Approximate,
+            Errors = contents.Errors,
+            Weights = contents.Weights,
+            Bounds = contents.Bounds.ToDictionary(each => each.Key, each => new[] { each.Value.Item1, each.Value.Item2 }),
+            FitTest = contents.FitTest is { } test ? new(test.Statistic, test.DegreesOfFreedom, test.PValue) : null,
+            WeakCombinations = [.. contents.WeakCombinations.Select(each => new StoredCombination(each.Strength, each.Loadings))],
+            WeightDiagnostics = contents.WeightDiagnostics is { } weights ? new(weights.EffectiveShare, weights.LargestShare, weights.TailIndex) : null,
+            StartDistances = contents.StartDistances,
             Fingerprint = fit.Fingerprint,
-            Covariance = StoredMatrix.Of(record.Covariance, names, names),
-            Jacobian = StoredMatrix.Of(record.Jacobian, statistics, names),
-            Sensitivity = StoredMatrix.Of(record.Sensitivity.Transposed, statistics, names),
-            Path = [.. record.Path.Select(step => new StoredStep(step.Number, step.Distance, step.Lives, step.Accepted, [.. step.Parameters]))],
-            DesignIsRepresentative = record.Representative,
-            Design = record.Design,
+            Covariance = StoredMatrix.Of(contents.Covariance, names, names),
+            Jacobian = StoredMatrix.Of(contents.Jacobian, statistics, names),
+            Sensitivity = StoredMatrix.Of(contents.Sensitivity, statistics, names),
+            Path = [.. contents.Path.Select(step => new StoredStep(step.Number, step.Distance, step.Lives, step.Accepted, [.. step.Parameters]))],
+            DesignIsRepresentative = contents.DesignIsRepresentative,
+            Design = contents.Design,
         };
     }
 
-    /// <summary>With its <paramref name="problem"/>, the result can be fitted again, as for a bootstrap.</summary>
-    public FitResult Restore(string path, Problem? problem = null)
+    /// <summary>With its <paramref name="job"/>, the result can be fitted again, as for a bootstrap.</summary>
+    public FitResult Restore(string path, FitJob? job = null)
     {
         if (Fault() is { } fault)
         {
@@ -97,39 +93,41 @@ internal sealed class StoredFit
 
         var (names, statistics) = (Parameters.Select(each => each.Name).ToArray(), Statistics.Select(each => each.Name).ToArray());
         var reorder = (Covariance ?? Unknown).Reordering(names);
-        var diagnostics = Diagnostics?.Select(each => each.Restore()) ?? Warnings.Select(Diagnose.stored);
         Options.Seed = Seed;
-        var record = new FitRecord(
-            model: Model,
-            modelOptions: ModelOptions,
-            options: Options,
-            people: People,
-            copies: Copies,
-            lives: Lives,
-            converged: Converged,
-            stopReason: StopReason,
-            distance: Distance,
-            approximate: Approximate,
-            errors: Errors,
-            weighting: Weights ?? (Options.IsDiagonal ? IndirectInference.Weights.Diagonal : Options.Weights),
-            bounds: [.. names.Select(name => Bounds.GetValueOrDefault(name) is [var lower, var upper]
-                ? Tuple.Create(lower, upper)
-                : Tuple.Create(double.NegativeInfinity, double.PositiveInfinity))],
-            diagnostics: DiagnosticModule.ranked(Covariance is null ? diagnostics.Append(Diagnose.noCovariance) : diagnostics),
-            parameters: [.. Parameters.Select(each => each.Restore())],
-            statistics: Restore(Statistics),
-            untargeted: Restore(Untargeted),
-            covariance: Covariance?.Restore(names, names) ?? Variances(),
-            jacobian: (Jacobian ?? Unknown).Restore(statistics, names),
-            sensitivity: (Sensitivity ?? Unknown).Restore(statistics, names).Transposed,
-            fitTest: FitTest is null ? null : new TestResult(FitTest.Statistic, FitTest.DegreesOfFreedom),
-            weak: [.. WeakCombinations.Select(each => new WeakCombination(each.Strength, each.Loadings))],
-            weights: WeightDiagnostics is { } weights ? new WeightDiagnostics(weights.EffectiveShare, weights.LargestShare, weights.TailIndex) : null,
-            path: [.. Path.Select(step => new SearchStep(step.Number, step.Distance, step.Lives, step.Accepted, reorder(step.Parameters)))],
-            startDistances: StartDistances,
-            design: Design,
-            representative: DesignIsRepresentative);
-        return new FitResult(record, problem is null ? null : new(problem)) { Seconds = Seconds, ModelPath = ModelPath, Fingerprint = Fingerprint };
+        var contents = new FitContents
+        {
+            Model = Model,
+            ModelOptions = ModelOptions,
+            Options = Options,
+            People = People,
+            Copies = Copies,
+            Lives = Lives,
+            Converged = Converged,
+            StopReason = StopReason,
+            Distance = Distance,
+            Approximate = Approximate,
+            Errors = Errors,
+            Weights = Weights ?? (Options.Weights == IndirectInference.Weights.Automatic ? IndirectInference.Weights.Diagonal : Options.Weights),
+            Bounds = Bounds.Where(each => each.Value is [_, _]).ToDictionary(each => each.Key, each => (each.Value[0], each.Value[1])),
+            Diagnostics = [.. Diagnostics?.Select(each => each.Restore()) ?? []],
+            OtherWarnings = Diagnostics is null ? [.. Warnings] : [],
+            Parameters = [.. Parameters.Select(each => each.Restore())],
+            Statistics = Restore(Statistics),
+            Untargeted = Restore(Untargeted),
+            Covariance = Covariance?.Restore(names, names),
+            Jacobian = Jacobian?.Restore(statistics, names),
+            Sensitivity = Sensitivity?.Restore(statistics, names),
+            FitTest = FitTest is null ? null : new TestResult(FitTest.Statistic, FitTest.DegreesOfFreedom),
+            WeakCombinations = [.. WeakCombinations.Select(each => new WeakCombination(each.Strength, each.Loadings))],
+            WeightDiagnostics = WeightDiagnostics is { } weights ? new(weights.EffectiveShare, weights.LargestShare, weights.TailIndex) : null,
+            Path = [.. Path.Select(step => new SearchStep(step.Number, step.Distance, step.Lives, step.Accepted, reorder(step.Parameters)))],
+            StartDistances = StartDistances,
+            Design = Design,
+            DesignIsRepresentative = DesignIsRepresentative,
+        };
+        var fit = job?.Restore(contents) ?? contents.Restore();
+        (fit.Seconds, fit.ModelPath, fit.Fingerprint) = (Seconds, ModelPath, Fingerprint);
+        return fit;
     }
 
     private static List<StoredStatistic> Store(StatisticFit[] all) =>
@@ -147,12 +145,4 @@ internal sealed class StoredFit
         : new[] { Covariance, Jacobian, Sensitivity }.Any(matrix => matrix?.IsWhole() == false) ? "a row of a matrix does not have a value for each column"
         : FitTest is { DegreesOfFreedom: not > 0 } ? "the test of fit has no degrees of freedom"
         : null;
-
-    /// <summary>What the standard errors alone say of the covariance.</summary>
-    private Matrix Variances() => new(Parameters.Count, Parameters.Count, [
-        .. from row in Parameters
-           from column in Parameters
-           select row.Status == ParameterStatus.Fixed || column.Status == ParameterStatus.Fixed ? 0
-               : row.Name == column.Name ? row.StdError * row.StdError ?? double.NaN
-               : double.NaN]);
 }

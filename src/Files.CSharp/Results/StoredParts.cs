@@ -1,5 +1,3 @@
-using IndirectInference.Numerics;
-
 namespace IndirectInference.Results;
 
 internal sealed record StoredParameter(
@@ -34,8 +32,8 @@ internal sealed record StoredMatrix(string[] Columns, OrderedDictionary<string, 
 {
     public bool IsWhole() => Rows.Values.All(row => row?.Length == Columns.Length);
 
-    public static StoredMatrix Of(Matrix matrix, string[] rows, string[] columns) =>
-        new(columns, new(rows.Select((name, row) => KeyValuePair.Create(name, matrix.Row(row)))));
+    public static StoredMatrix Of(double[][] matrix, string[] rows, string[] columns) =>
+        new(columns, new(rows.Select((name, row) => KeyValuePair.Create(name, matrix[row]))));
 
     /// <summary>Puts values that follow this matrix's columns in another order, with NaN for those it lacks.</summary>
     public Func<double[]?, double[]> Reordering(string[] columns)
@@ -44,8 +42,8 @@ internal sealed record StoredMatrix(string[] Columns, OrderedDictionary<string, 
         return values => Array.ConvertAll(places, place => place >= 0 && place < values?.Length ? values[place] : double.NaN);
     }
 
-    public Matrix Restore(string[] rows, string[] columns) =>
-        new(rows.Length, columns.Length, [.. rows.Select(Rows.GetValueOrDefault).SelectMany(Reordering(columns))]);
+    public double[][] Restore(string[] rows, string[] columns) =>
+        [.. rows.Select(Rows.GetValueOrDefault).Select(Reordering(columns))];
 }
 
 internal sealed record StoredReplication(int Number, string? Failure, double? FitPValue, List<StoredParameter> Parameters)

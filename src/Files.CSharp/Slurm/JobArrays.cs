@@ -85,7 +85,7 @@ internal sealed class JobArrays(SlurmOptions options, Checkpoint checkpoint, str
         return missing.Count;
     }
 
-    private string Status() => $"Slurm has done {count - missing.Count} of {Errors.counted(count, noun)}";
+    private string Status() => $"Slurm has done {count - missing.Count} of {PlainText.Counted(count, noun)}";
 
     /// <summary>The user's jobs where tasks are to go now, and wherever earlier ones went.</summary>
     private List<QueuedTask> Queue() => [.. submissions.Select(each => each.Cluster)
@@ -134,7 +134,7 @@ internal sealed class JobArrays(SlurmOptions options, Checkpoint checkpoint, str
 
         if (unsent.Count > 0 && crowd == 0)
         {
-            log?.Invoke($"The limit on queued jobs is reached, with {Errors.counted(unsent.Count, noun)} to submit.");
+            log?.Invoke($"The limit on queued jobs is reached, with {PlainText.Counted(unsent.Count, noun)} to submit.");
         }
 
         crowd = alive;
@@ -159,7 +159,7 @@ internal sealed class JobArrays(SlurmOptions options, Checkpoint checkpoint, str
         // A site without accounting may name its one cluster, and yet refuse --clusters.
         submissions.Add(new(job, clusters == "" || cluster == "" ? clusters : cluster, parts));
         Submission.Save(ListOf(checkpoint, noun), submissions);
-        log?.Invoke($"Submitted job {job} with {Errors.counted(indices.Count, "task")}.");
+        log?.Invoke($"Submitted job {job} with {PlainText.Counted(indices.Count, "task")}.");
     }
 
     /// <summary>Looks ever less often, down to twice a minute, to spare the controller.</summary>
@@ -211,8 +211,8 @@ internal sealed class JobArrays(SlurmOptions options, Checkpoint checkpoint, str
             .GroupBy(each => each.Part, each => each.Task)
             .Select(tasks => tasks.MaxBy(task => submissions.FindIndex(each => each.Job == task.Job))!.State)
             .Distinct().ToList();
-        var (ends, complaint) = (states.Count == 0 ? "" : $" ({Errors.listed(states)})", Logs.Complaint());
-        return $"No task gave {noun} {Errors.listed(parts.Select(index => $"{index + 1}"))}{ends}. "
+        var (ends, complaint) = (states.Count == 0 ? "" : $" ({PlainText.Listed(states)})", Logs.Complaint());
+        return $"No task gave {noun} {PlainText.Listed(parts.Select(index => $"{index + 1}"))}{ends}. "
             + $"The logs are in {checkpoint.Folder}{complaint}.{TaskLogs.Remedy(ends + complaint)}";
     }
 

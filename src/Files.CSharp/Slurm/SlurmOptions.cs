@@ -7,6 +7,9 @@ namespace IndirectInference;
 /// </summary>
 public sealed class SlurmOptions
 {
+    /// <summary>Whether this process is such a task. It should then write no files of its own on its way.</summary>
+    public static bool IsTask => Slurm.SlurmTask.Current is not null;
+
     /// <summary>The partition. By default, the cluster's own.</summary>
     public string? Partition { get; set; }
 

@@ -300,7 +300,7 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
         let source = parse text
         let levels, value = categories qualifiers [] source
         let sofar = { compiled () with Estimators = [||]; Systems = [||] }
-        let panel = PanelReader.ofCleaned sofar.Layout None true table
+        let panel = PanelReader.ofCleaned sofar.Layout true table
         let plan =
             Calibration.plan
                 { Threads = 1; Cancellation = Threading.CancellationToken.None }

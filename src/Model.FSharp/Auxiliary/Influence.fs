@@ -44,9 +44,11 @@ type internal Influence(passes: Passes, panel: Panel, scheme: Scheme) =
     let cuts, lags = Sample.chunks panel, scheme.Lags panel
     let periods = lazy (Panel.periodsApart panel)
     let stretches = min panel.Rows 2048
-    let clusterOf =
-        Array.init panel.ClusterCount (fun c -> Array.create (panel.Clusters[c + 1] - panel.Clusters[c]) c)
-        |> Array.concat
+    let clusterOf = Array.zeroCreate<int> panel.People
+
+    do
+        for c in 0 .. panel.ClusterCount - 1 do
+            clusterOf.AsSpan(panel.Clusters[c], panel.Clusters[c + 1] - panel.Clusters[c]).Fill c
 
     let units (chunk: int) : int =
         match lags with

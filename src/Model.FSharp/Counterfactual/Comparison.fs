@@ -147,7 +147,7 @@ let private warnings (model: Model) (values: float[]) (changed: float[]) (rows: 
             Diagnose.sameWorlds
     ]
 
-let private run (options: CounterfactualOptions) (origin: Origin) : CounterfactualResult =
+let private run (options: CounterfactualOptions) (origin: Origin) : CounterfactualRecord =
     options.Validate()
     let model, values = origin.Model.Reporting options.Machine, origin.Values
     let before, after = World.original model, World.changed options model values
@@ -200,34 +200,33 @@ let private run (options: CounterfactualOptions) (origin: Origin) : Counterfactu
         refuse
             $"The model '{model.Name}' gives no outcome at these times. Give a first time, horizon and step that it covers."
 
-    CounterfactualResult
-        {
-            Model = model.Name
-            ModelOptions = model.Options |> Seq.map (fun option -> option.Name, option.Value) |> readOnlyDict
-            Scenario = options.Scenario
-            Description = World.describe options model values
-            TimeName = Grid.timeName model.Declared |> Option.toObj
-            Seed = options.Seed
-            People = panel |> Option.fold (fun _ each -> each.People) 0
-            Lives = lives |> Option.fold (fun _ each -> int64 each.Copies * int64 each.People.People) 0L
-            Level = options.Level
-            HasBand = band.IsSome
-            Parameters = Array.zip3 [| for each in model.Parameters -> each.Name |] values (after.Parameters values)
-            Rows = shown
-            Diagnostics =
-                [|
-                    yield! origin.Notes
-                    if spreads |> Option.exists (List.exists snd) then
-                        Diagnose.bandByDifferences
-                    for each in Option.toList panel do
-                        yield! Diagnose.data each.Notes
+    {
+        Model = model.Name
+        ModelOptions = model.Options |> Seq.map (fun option -> option.Name, option.Value) |> readOnlyDict
+        Scenario = options.Scenario
+        Description = World.describe options model values
+        TimeName = Grid.timeName model.Declared |> Option.toObj
+        Seed = options.Seed
+        People = panel |> Option.fold (fun _ each -> each.People) 0
+        Lives = lives |> Option.fold (fun _ each -> int64 each.Copies * int64 each.People.People) 0L
+        Level = options.Level
+        HasBand = band.IsSome
+        Parameters = Array.zip3 [| for each in model.Parameters -> each.Name |] values (after.Parameters values)
+        Rows = shown
+        Diagnostics =
+            [|
+                yield! origin.Notes
+                if spreads |> Option.exists (List.exists snd) then
+                    Diagnose.bandByDifferences
+                for each in Option.toList panel do
+                    yield! Diagnose.data each.Notes
 
-                        if model.Declared.LongFormat.IsNone then
-                            yield! Grid.warnings model.Declared lives.Value.Times each
-                    yield! warnings model values (after.Parameters values) rows
-                |]
-                |> Diagnostic.ranked
-        }
+                    if model.Declared.LongFormat.IsNone then
+                        yield! Grid.warnings model.Declared lives.Value.Times each
+                yield! warnings model values (after.Parameters values) rows
+            |]
+            |> Diagnostic.ranked
+    }
 
 let ofValues
     (options: CounterfactualOptions)
@@ -247,6 +246,7 @@ let ofValues
             Weights = None
             Notes = []
         }
+    |> fun record -> CounterfactualResult(record, None)
 
 let ofFit (options: CounterfactualOptions) (given: Model) (fit: FitResult) : CounterfactualResult =
     let record = fit.Record
@@ -287,4 +287,4 @@ let ofFit (options: CounterfactualOptions) (given: Model) (fit: FitResult) : Cou
                         Diagnose.unrepresentative
                 ]
         }
-    |> fun result -> CounterfactualResult(result.Record, Fit = Some fit)
+    |> fun found -> CounterfactualResult(found, Some fit)

@@ -37,7 +37,7 @@ type internal CounterfactualRecord =
 
 /// What a change does to the mean of each outcome and latent state over time.
 [<Sealed; TypeFormatterSource>]
-type CounterfactualResult internal (record: CounterfactualRecord) =
+type CounterfactualResult internal (record: CounterfactualRecord, fit: FitResult option) =
     let table (rows: ProfileRow[]) : Table =
         let column (name: string) (value: ProfileRow -> float) = Column.OfNumbers(name, Array.map value rows)
         let reach = Numerics.Special.normalQuantile (0.5 + 0.5 * record.Level)
@@ -52,10 +52,17 @@ type CounterfactualResult internal (record: CounterfactualRecord) =
             column "upper" (fun row -> row.Difference + reach * row.StdError)
         )
 
-    member internal _.Record: CounterfactualRecord = record
+    /// The fit whose estimates are the base, or null.
+    member _.Fit: FitResult = defaultArg fit Unchecked.defaultof<FitResult>
 
-    /// The fit whose estimates are the base, if there is one.
-    member val internal Fit: FitResult option = None with get, set
+    /// The name of the scenario, or null.
+    member _.Scenario: string = record.Scenario
+
+    /// The model's column of time, or null if it has none.
+    member _.TimeName: string = record.TimeName
+
+    /// The people whose covariates the lives have.
+    member _.People: int = record.People
 
     /// The name of the model.
     member _.Model: string = record.Model
@@ -104,7 +111,7 @@ type CounterfactualResult internal (record: CounterfactualRecord) =
         )
 
     /// The peaks for reading: times without trailing zeros, and no empty band.
-    member internal this.PeakText: string =
+    member this.PeakText: string =
         let peaks = this.Peaks()
         let shown (column: Column) =
             if column.Name = "time" then Column.OfTexts("time", peaks.Texts "time", null) else column

@@ -15,7 +15,7 @@ let timeName (declared: Declarations) : string option = if declared.LongFormat.I
 
 /// The people of a table that is clean already, as a fit's design is. The model's cleaning must not run twice.
 let ofClean (declared: Declarations) (design: Table) : Panel =
-    PanelReader.ofCleaned { Declared = declared; Extra = [||] } None false design
+    PanelReader.ofCleaned { Declared = declared; Extra = [||] } false design
 
 let private tidy (time: float) : float = if abs time < 1e6 then Math.Round(time, 9) else time
 

@@ -88,7 +88,7 @@ module internal World =
         for index, covariate in Seq.indexed people.Layout.Declared.Covariates do
             if not (isAlternative people index) then
                 let own, texts = Coding.covariate people.Layout.Declared after covariate.Name
-                values[index + 1] <- own
+                values[index + 1] <- Array.copy own
                 labels[index + 1] <- texts
             elif after.Texts covariate.Name <> before.Texts covariate.Name then
                 refuse $"ChangeCovariates changed '{covariate.Name}', which names the alternatives. Leave it as it is."

@@ -1,4 +1,4 @@
-/// A table's columns as numbers by which its rows can be sorted and grouped.
+/// A table's columns as numbers by which its rows can be sorted and grouped. They may be the table's own arrays.
 module internal IndirectInference.Coding
 
 open System
@@ -29,7 +29,7 @@ let coded (table: Table) (name: string) : float[] * string[] =
                 float (Array.BinarySearch(labels, text, StringComparer.Ordinal))),
         labels
     else
-        table.Numbers name, null
+        table.View name, null
 
 /// As `coded`, but a factor keeps the order of its levels, so that its first is the reference.
 let levels (table: Table) (name: string) : float[] * string[] =
@@ -67,7 +67,7 @@ let sorted (count: int) (columns: float[][]) : int[] =
 
     let order = Array.init count id
 
-    if not (Seq.forall (fun row -> comparison (row - 1) row < 0) (seq { 1 .. count - 1 })) then
+    if not (order |> Array.forall (fun row -> row = 0 || comparison (row - 1) row < 0)) then
         Array.Sort(order, Comparison comparison)
 
     order
@@ -85,7 +85,7 @@ let people (declared: Schema) (table: Table) : float[] =
 
 let times (declared: Schema) (table: Table) : float[] =
     declared.Time
-    |> Option.map table.Numbers
+    |> Option.map table.View
     |> Option.defaultWith (fun () -> Array.zeroCreate table.RowCount)
 
 /// A covariate's values or, for text, its codes with their labels.
@@ -94,7 +94,7 @@ let covariate (declared: Schema) (table: Table) (name: string) : float[] * strin
         levels table name
     else
         try
-            table.Numbers name, null
+            table.View name, null
         with :? InputException as error when
             table.Has name && Seq.forall (not << Seq.exists Char.IsDigit) (table.Texts name) ->
             refuse $"{error.Message} If the column holds categories, use it only in an index, as i({name})."

@@ -47,19 +47,32 @@ type internal Panel =
     member this.ClusterCount: int = this.Clusters.Length - 1
 
 module internal Panel =
+    /// Of the runs that `starts` marks, the chosen ones: where each now starts, and their members.
+    let private pickRuns (chosen: int[]) (starts: int[]) : int[] * int[] =
+        let ends = chosen |> Array.scan (fun at run -> at + starts[run + 1] - starts[run]) 0
+        let members = Array.zeroCreate ends[chosen.Length]
+
+        for k in 0 .. chosen.Length - 1 do
+            for place in ends[k] .. ends[k + 1] - 1 do
+                members[place] <- starts[chosen[k]] + place - ends[k]
+
+        ends, members
+
     /// The panel of these clusters of another, in this order.
     let pickClusters (clusters: int[]) (panel: Panel) : Panel =
-        let people = clusters |> Array.collect (fun c -> [| panel.Clusters[c] .. panel.Clusters[c + 1] - 1 |])
-        let rows = people |> Array.collect (fun i -> [| panel.Start[i] .. panel.Start[i + 1] - 1 |])
-        let pick (values: float[]) =
-            if isNull values then null else Array.init rows.Length (fun r -> values[rows[r]])
+        let firstPeople, people = pickRuns clusters panel.Clusters
+        let firstRows, rows = pickRuns people panel.Start
 
         { panel with
             Origin = Numerics.Vec.pick rows panel.Origin
-            Start = people |> Array.scan (fun at i -> at + panel.Start[i + 1] - panel.Start[i]) 0
-            Clusters = clusters |> Array.scan (fun at c -> at + panel.Clusters[c + 1] - panel.Clusters[c]) 0
-            Values = Array.map pick panel.Values
+            Start = firstRows
+            Clusters = firstPeople
+            Values = panel.Values |> Array.map (fun values -> if isNull values then null else Numerics.Vec.pick rows values)
         }
+
+    /// Each person's mean of numbers on the panel's rows.
+    let personMeans (panel: Panel) (values: float[]) : float[] =
+        Array.init panel.People (fun i -> Numerics.Vec.meanBetween values panel.Start[i] panel.Start[i + 1])
 
     /// The clusters in a fixed pseudo-random order, so that any run of them is like a random sample.
     let shuffled (panel: Panel) : Panel =

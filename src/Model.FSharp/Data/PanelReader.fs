@@ -10,7 +10,7 @@ let private given (table: Table) (column: Given) : float[] * string[] =
     match column with
     | Given.Number name ->
         try
-            table.Numbers name, null
+            table.View name, null
         with :? InputException as error when table.Has name && (table.Find name).IsText ->
             refuse $"{error.Message} If the column holds categories, write i({name}) for their dummies."
     | Given.Category name -> levels table name
@@ -66,7 +66,7 @@ let private spellingNotes (layout: Layout) (cluster: string option) (table: Tabl
     |> List.distinct
 
 let private outcomeValues (table: Table) (outcome: Outcome) : float[] =
-    let values = table.Numbers outcome.Name
+    let values = table.View outcome.Name
 
     let check (valid: float -> bool) (rule: string) =
         match values |> Array.tryFindIndex (fun x -> not (Double.IsNaN x || valid x)) with
@@ -94,9 +94,9 @@ let private outcomes (declared: Schema) (table: Table) : float[][] * string list
             let values, seen = columns[outcome.Index], columns[outcome.ObservedIf.Index]
             let hidden =
                 Numerics.Vec.where values.Length (fun row -> seen[row] <> 1.0 && not (Double.IsNaN values[row]))
-            hidden |> Array.iter (fun row -> values[row] <- nan)
 
             if hidden.Length > 0 then
+                columns[outcome.Index] <- Array.map2 (fun shown x -> if shown = 1.0 then x else nan) seen values
                 let rows = counted hidden.Length "row"
 
                 notes.Add(
@@ -132,7 +132,7 @@ let private prepared (declared: Schema) (source: Table) : Table =
 let cleaned (declared: Schema) (table: Table) : Table =
     let complete (table: Table) (name: string) =
         let isTime = declared.Time = Some name
-        let values = if isTime then table.Numbers name else fst (covariate declared table name)
+        let values = if isTime then table.View name else fst (covariate declared table name)
         let known (row: int) = not (Double.IsNaN values[row])
 
         if declared.LongFormat.IsSome && not isTime then
@@ -177,8 +177,8 @@ let private clusterKeys (table: Table) (name: string) (person: float[]) : float[
 
     values
 
-/// Sorts a cleaned table into people. A design, read without `withOutcomes`, needs no outcome columns.
-let ofCleaned (layout: Layout) (cluster: string option) (withOutcomes: bool) (table: Table) : Panel =
+/// Sorts a cleaned table into people, whose order `arrange` may change before their values are filled in.
+let private arranged (arrange: Panel -> Panel) (layout: Layout) (cluster: string option) (withOutcomes: bool) (table: Table) : Panel =
     let declared = layout.Declared
     let count, times = table.RowCount, times declared table
     let covariates = [| for each in declared.Covariates -> covariate declared table each.Name |]
@@ -210,18 +210,30 @@ let ofCleaned (layout: Layout) (cluster: string option) (withOutcomes: bool) (ta
     let start = runs count (fun k -> person[order[k]])
     let group = defaultArg clusters person
 
-    {
-        Layout = layout
-        Table = table
-        Origin = order
-        Start = start
-        Clusters = runs (start.Length - 1) (fun i -> group[order[start[i]]])
-        Values =
-            values
-            |> Array.map (fun column -> if isNull column then null else Array.init count (fun k -> column[order[k]]))
-        Labels = Array.append labels (Array.zeroCreate results.Length)
-        Notes = List.ofSeq table.Notes @ notes @ spellingNotes layout cluster table
+    let bare =
+        arrange
+            {
+                Layout = layout
+                Table = table
+                Origin = order
+                Start = start
+                Clusters = runs (start.Length - 1) (fun i -> group[order[start[i]]])
+                Values = [||]
+                Labels = Array.append labels (Array.zeroCreate results.Length)
+                Notes = List.ofSeq table.Notes @ notes @ spellingNotes layout cluster table
+            }
+
+    { bare with
+        Values = values |> Array.map (fun column -> if isNull column then null else Numerics.Vec.pick bare.Origin column)
     }
 
+/// A cleaned table's people with their outcomes, in the order of `Panel.shuffled`.
+let shuffled (layout: Layout) (cluster: string option) (table: Table) : Panel =
+    arranged Panel.shuffled layout cluster true table
+
+/// A cleaned table's people in order.
+let ofCleaned (layout: Layout) (withOutcomes: bool) (table: Table) : Panel = arranged id layout None withOutcomes table
+
+/// A table's people in order. A design, read without `withOutcomes`, needs no outcome columns.
 let read (layout: Layout) (cluster: string option) (withOutcomes: bool) (source: Table) : Panel =
-    cleaned layout.Declared source |> ofCleaned layout cluster withOutcomes
+    cleaned layout.Declared source |> arranged id layout cluster withOutcomes

@@ -64,7 +64,7 @@ type internal Scheme =
     /// The sampling weight of each of the panel's rows.
     member this.RowWeights(panel: Panel) : float[] =
         match this.Weights with
-        | Some column -> Numerics.Vec.pick panel.Origin (panel.Table.Numbers column)
+        | Some column -> Numerics.Vec.pick panel.Origin (panel.Table.View column)
         | None -> Array.create panel.Rows 1.0
 
     /// The scheme of this panel, in which clusters of one person each are no clusters.

@@ -28,18 +28,12 @@ type Column private (name: string, length: int, cells: Lazy<ColumnCells>) =
         | true, value -> Nullable value
         | _ -> if String.IsNullOrWhiteSpace text then Nullable nan else Nullable()
 
+    /// A column that keeps this array, which must not change.
+    static member internal Around(name: string, values: float[]) : Column =
+        Column.Of(name, { Numbers = values; Texts = null; Parse = null; ValueLabels = null; Levels = null })
+
     /// A column of numbers.
-    static member OfNumbers(name: string, values: IEnumerable<float>) : Column =
-        Column.Of(
-            name,
-            {
-                Numbers = Seq.toArray values
-                Texts = null
-                Parse = null
-                ValueLabels = null
-                Levels = null
-            }
-        )
+    static member OfNumbers(name: string, values: IEnumerable<float>) : Column = Column.Around(name, Seq.toArray values)
 
     /// A column of text. Where a number is needed, `parse` reads each cell: it returns NaN for a missing value
     /// and null for text that is no number. The default reads numbers with a decimal point.
@@ -55,7 +49,7 @@ type Column private (name: string, length: int, cells: Lazy<ColumnCells>) =
         Column.Of(name, { Numbers = null; Texts = texts; Parse = reader; ValueLabels = null; Levels = null })
 
     /// A column that is read when it is first used.
-    static member internal Deferred(name: string, length: int, read: Func<Column>) : Column =
+    static member Deferred(name: string, length: int, read: Func<Column>) : Column =
         Column(name, length, lazy (read.Invoke().Cells))
 
     /// The column's name.
@@ -66,7 +60,8 @@ type Column private (name: string, length: int, cells: Lazy<ColumnCells>) =
 
     member private _.Cells: ColumnCells = cells.Value
 
-    member internal _.Length: int = length
+    /// The number of rows.
+    member _.Length: int = length
 
     /// Whether cells that are the same number differ as text, as the codes 1.1 and 1.10 do.
     member internal this.HasSpellings: bool = not (this.IsText || isNull cells.Value.Texts)
@@ -77,23 +72,66 @@ type Column private (name: string, length: int, cells: Lazy<ColumnCells>) =
     /// The levels of a column that the file declares a factor, in their order, or null.
     member internal _.Levels: string[] = cells.Value.Levels
 
-    member internal _.WithLevels(levels: string[]) : Column = Column.Of(name, { cells.Value with Levels = levels })
+    /// The column of text as a factor with these levels, of which the first is the reference of its dummies.
+    member _.WithLevels(levels: IEnumerable<string>) : Column =
+        Column.Of(name, { cells.Value with Levels = Seq.toArray levels })
 
-    member internal _.WithSpellings(texts: string[]) : Column = Column.Of(name, { cells.Value with Texts = texts })
 
-    member internal _.WithValueLabels(labels: IReadOnlyDictionary<float, string>) : Column =
+    /// The column of numbers with each cell as its file wrote it, so that the ids 1.1 and 1.10 stay apart.
+    member this.WithSpellings(texts: IEnumerable<string>) : Column =
+        let all = Seq.toArray texts
+
+        if this.IsText || all.Length <> length then
+            refuse $"Spellings go with a column of numbers, one for each row. Give {length} for '{name}', if it is one."
+
+        Column.Of(name, { cells.Value with Texts = all })
+
+
+    /// The column of numbers with the names that its file gives to their codes.
+    member _.WithValueLabels(labels: IReadOnlyDictionary<float, string>) : Column =
         Column.Of(name, { cells.Value with ValueLabels = labels })
 
-    member internal _.Number(row: int) : Nullable<float> =
+    /// The number in a row, counted from 0. It is NaN if the value is missing, and null for text that is no number.
+    member _.Number(row: int) : Nullable<float> =
         let own = cells.Value
         if isNull own.Numbers then own.Parse.Invoke own.Texts[row] else Nullable own.Numbers[row]
 
-    member internal _.Text(row: int) : string =
+    /// The text in a row, counted from 0. It is empty if the value is missing.
+    member _.Text(row: int) : string =
         let own = cells.Value
 
         if not (isNull own.Texts) then own.Texts[row]
         elif Double.IsNaN own.Numbers[row] then ""
         else own.Numbers[row].ToString("R", CultureInfo.InvariantCulture)
+
+    /// Its own array, if it holds only numbers that are finite or missing, and otherwise null.
+    member internal _.Finite: float[] =
+        let values = cells.Value.Numbers
+        if isNull values || values.AsSpan().ContainsAny(infinity, -infinity) then null else values
+
+    /// These columns end to end, under the name of the first. It holds text if any of them does.
+    static member Concat(parts: IEnumerable<Column>) : Column =
+        let all = Seq.toArray parts
+
+        if all.Length = 0 then
+            refuse "Concat got no columns. Give it one or more."
+
+        let name, texts = all[0].Name, fun () -> all |> Array.collect (fun part -> Array.init part.Length part.Text)
+
+        match all |> Array.filter _.IsText |> Array.map _.Cells.Parse with
+        | [||] ->
+            let joined = Column.Around(name, Array.concat (all |> Array.map _.Cells.Numbers))
+            if Array.exists (fun (part: Column) -> part.HasSpellings) all then joined.WithSpellings(texts ()) else joined
+        | parsers ->
+            let readers = if parsers.Length < all.Length then Array.append parsers [| Func<_, _> Column.ParseInvariant |] else parsers
+
+            // The parts may read a decimal mark differently, and a cell is then no number.
+            let parse (text: string) =
+                let first = parsers[0].Invoke text
+                let agrees (other: Func<string, Nullable<float>>) = first.Equals(other.Invoke text)
+                if text.AsSpan().ContainsAny('.', ',') && not (Array.forall agrees readers) then Nullable() else first
+
+            Column.OfTexts(name, texts (), parse)
 
     member internal _.Renamed(other: string) : Column = Column(other, length, cells)
 
@@ -144,12 +182,14 @@ type Table private (columns: Column[], source: string, rowNumbers: int[], notes:
     /// Whether there is a column of this name.
     member _.Has(name: string) : bool = columns |> Array.exists (fun column -> same column.Name name)
 
-    member internal _.RowNumber(row: int) : int = if isNull rowNumbers then row + 1 else rowNumbers[row]
+    /// The number that the source gives to a row, which is counted from 0 here.
+    member _.RowNumber(row: int) : int = if isNull rowNumbers then row + 1 else rowNumbers[row]
 
     /// A cell's place for an error message, such as "women.csv, row 12, column 'educ'". Rows count from 0.
     member this.Locate(row: int, column: string) : string = $"{source}, row {this.RowNumber row}, column '{column}'"
 
-    member internal _.Find(name: string) : Column =
+    /// The column of this name.
+    member _.Find(name: string) : Column =
         match columns |> Array.filter (fun column -> same column.Name name) with
         | [| column |] -> column
         | [||] ->
@@ -163,6 +203,15 @@ type Table private (columns: Column[], source: string, rowNumbers: int[], notes:
     /// A copy of a column as numbers, with NaN where a value is missing.
     member this.Numbers(name: string) : float[] =
         let column = this.Find name
+        if isNull column.Finite then this.Parsed column else Array.copy column.Finite
+
+    /// The same without a copy, so it must not be changed.
+    member internal this.View(name: string) : float[] =
+        match (this.Find name).Finite with
+        | null -> this.Parsed(this.Find name)
+        | values -> values
+
+    member private this.Parsed(column: Column) : float[] =
         let values = Array.zeroCreate rowCount
 
         for row in 0 .. rowCount - 1 do
@@ -191,12 +240,13 @@ type Table private (columns: Column[], source: string, rowNumbers: int[], notes:
 
     /// The rows, counted from 0, for which `keep` holds. The others are counted in `Notes` with the reason.
     member this.Where(keep: Func<int, bool>, reason: string) : Table =
-        let kept, dropped = Array.init rowCount id |> Array.partition keep.Invoke
+        let keeps = Array.init rowCount keep.Invoke
 
-        if dropped.Length = 0 then
+        if not (Array.contains false keeps) then
             this
         else
-            let rows = counted dropped.Length "row"
-            let note = $"{source}: left out {rows} (the first is row {this.RowNumber dropped[0]}): {reason}."
+            let kept = Numerics.Vec.where rowCount (Array.get keeps)
+            let rows, first = counted (rowCount - kept.Length) "row", this.RowNumber(Array.IndexOf(keeps, false))
+            let note = $"{source}: left out {rows} (the first is row {first}): {reason}."
             let picked = columns |> Array.map (fun column -> column.Pick kept)
             Table(picked, source, Array.map this.RowNumber kept, Array.append notes [| note |])

@@ -49,7 +49,7 @@ type MatchedStatistics =
 
 /// One step of a search.
 [<Sealed>]
-type SearchStep internal (number: int, distance: float, lives: int64, accepted: bool, parameters: float[]) =
+type SearchStep(number: int, distance: float, lives: int64, accepted: bool, parameters: float[]) =
     /// The step's number, from 1.
     member _.Number: int = number
 
@@ -96,8 +96,11 @@ type internal Evidence =
 
 /// Keeps the state of each search by a key, so that an interrupted fit can go on.
 [<AllowNullLiteral>]
-type internal IJournal =
+type IJournal =
+    /// The state that was last saved under a key, or null.
     abstract Find: key: string -> byte[]
+
+    /// Keeps a state in place of any earlier one under its key.
     abstract Save: key: string * state: byte[] -> unit
 
 /// The settings of a fit. Every one has a default, and a fit works on its own copy.

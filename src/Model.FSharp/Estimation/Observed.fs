@@ -136,7 +136,7 @@ module internal Observed =
         compiler.Add others |> ignore
         let learning = learned |> Option.map (fun (auxiliary, _) -> compiler.Learning(auxiliary, beside, lives))
         let compiled = { compiler.Compiled with Learning = learning }
-        let panel = PanelReader.ofCleaned compiled.Layout scheme.Cluster true table |> Panel.shuffled
+        let panel = PanelReader.shuffled compiled.Layout scheme.Cluster table
 
         if learned.IsSome then
             checkLearnable options scheme panel

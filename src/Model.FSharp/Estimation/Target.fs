@@ -38,7 +38,7 @@ module internal Target =
     /// The variance of a typical row of a least-squares regression, which times its bread is the pooled covariance. It is
     /// 0 unless the outcome is of the kind asked for.
     let private rowVariance (observed: Observed) (binary: bool) : int -> float =
-        let meanWeight = Array.average (observed.Scheme.RowWeights observed.Panel)
+        let meanWeight = if observed.Scheme.Weights.IsSome then Array.average (observed.Scheme.RowWeights observed.Panel) else 1.0
 
         fun index ->
             let estimator, local = observed.Plan.Estimators[index], observed.Solution[index].Local

@@ -36,9 +36,11 @@ module internal Widening =
 
     /// Kish's effective number of people.
     let private people (observed: Observed) : float =
-        let panel, rows = observed.Panel, observed.Scheme.RowWeights observed.Panel
-        let weights = Array.init panel.People (fun i -> Array.average rows[panel.Start[i] .. panel.Start[i + 1] - 1])
-        Array.sum weights ** 2.0 / Vec.square weights
+        if observed.Scheme.Weights.IsSome then
+            let weights = Panel.personMeans observed.Panel (observed.Scheme.RowWeights observed.Panel)
+            Array.sum weights ** 2.0 / Vec.square weights
+        else
+            float observed.Panel.People
 
     /// The widening of each row of `directions`, a combination of the statistics. A fit to a series gives the `gap`
     /// between data and simulation through time, in which the covariates cancel.

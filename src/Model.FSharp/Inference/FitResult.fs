@@ -55,7 +55,7 @@ type FitResult internal (record: FitRecord, problem: Problem option) =
         matched.Value |> Option.orElse problem |> Option.defaultWith (fun () -> this.Problem)
 
     /// Where the microdata of a fit made in this process came from, or null.
-    member internal _.DataSource: string =
+    member _.DataSource: string =
         problem
         |> Option.filter _.Paired
         |> Option.bind _.Observed
@@ -80,6 +80,9 @@ type FitResult internal (record: FitRecord, problem: Problem option) =
     /// What the standard errors take for granted. It is `Model` if robust ones were asked for but could not be had.
     member _.Errors: StandardErrors = record.Errors
 
+    /// Whether the standard errors take published targets as uncorrelated, for want of their covariance.
+    member _.Approximate: bool = record.Approximate
+
     /// The weights that the fit ended with, which is never `Automatic`.
     member _.Weights: Weights = record.Weighting
 
@@ -96,13 +99,13 @@ type FitResult internal (record: FitRecord, problem: Problem option) =
     member _.Lives: int64 = record.Lives
 
     /// How long the fit took, if it was timed.
-    member val Seconds: Nullable<float> = Nullable() with get, internal set
+    member val Seconds: Nullable<float> = Nullable() with get, set
 
-    /// The compiled model's file, if the tool loaded it from one.
-    member val internal ModelPath: string = null with get, set
+    /// The model's file, if it was loaded from one, or null.
+    member val ModelPath: string = null with get, set
 
-    /// What tells this run from another in the same folder, if it was kept in one.
-    member val internal Fingerprint: IReadOnlyDictionary<string, string> = null with get, set
+    /// What tells this run from another in the same folder, if it was kept in one, or null.
+    member val Fingerprint: IReadOnlyDictionary<string, string> = null with get, set
 
     /// What was left out and what should not be trusted, the worst first.
     member _.Diagnostics: IReadOnlyList<Diagnostic> = Array.AsReadOnly record.Diagnostics
@@ -233,5 +236,11 @@ type FitResult internal (record: FitRecord, problem: Problem option) =
         let head = $"{record.Model} {verdict} at the distance {Text.number record.Distance}. {record.StopReason}"
         String.Join(
             '\n',
-            [ head; Text.table (this.ParameterTable()); yield! this.Warnings |> Seq.map ((+) "Warning: ") ]
+            [
+                head
+                Text.table (this.ParameterTable())
+                for test in Option.toList (Option.ofObj record.FitTest) do
+                    $"Test of fit: chi-squared {Text.number test.Statistic} on {show test.DegreesOfFreedom} degrees of freedom, p = {Text.number test.PValue}."
+                yield! this.Warnings |> Seq.map ((+) "Warning: ")
+            ]
         )

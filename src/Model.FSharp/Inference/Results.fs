@@ -18,7 +18,6 @@ type ParameterStatus =
 /// A parameter's estimate.
 [<Sealed>]
 type ParameterEstimate
-    internal
     (name: string, estimate: float, stdError: Nullable<float>, simulationError: Nullable<float>, status: ParameterStatus)
     =
     /// The parameter's name.
@@ -38,7 +37,7 @@ type ParameterEstimate
 
 /// A statistic in the data and in the fitted model.
 [<Sealed>]
-type StatisticFit internal (name: string, data: float, model: float, stdError: Nullable<float>) =
+type StatisticFit(name: string, data: float, model: float, stdError: Nullable<float>) =
     /// The statistic's name.
     member _.Name: string = name
 
@@ -53,7 +52,7 @@ type StatisticFit internal (name: string, data: float, model: float, stdError: N
 
 /// A test whose statistic is chi-squared, or is scaled to be nearly so.
 [<Sealed; AllowNullLiteral>]
-type TestResult internal (statistic: float, degreesOfFreedom: float) =
+type TestResult(statistic: float, degreesOfFreedom: float) =
     /// The test's statistic.
     member _.Statistic: float = statistic
 
@@ -80,7 +79,7 @@ type Interval internal (estimate: float, stdError: float, lower: float, upper: f
 
 /// A combination of parameters that moves the statistics much less than each of them does alone.
 [<Sealed>]
-type WeakCombination internal (strength: float, loadings: IReadOnlyDictionary<string, float>) =
+type WeakCombination(strength: float, loadings: IReadOnlyDictionary<string, float>) =
     /// How far it moves the weighted statistics, where one parameter alone moves them by 1.
     member _.Strength: float = strength
 
@@ -89,7 +88,7 @@ type WeakCombination internal (strength: float, loadings: IReadOnlyDictionary<st
 
 /// The likelihood ratios that carry lives drawn at the estimates to points one standard error away.
 [<Sealed; AllowNullLiteral>]
-type WeightDiagnostics internal (effectiveShare: float, largestShare: float, tailIndex: float) =
+type WeightDiagnostics(effectiveShare: float, largestShare: float, tailIndex: float) =
     /// The effective sample size, as a share of the lives.
     member _.EffectiveShare: float = effectiveShare
 

@@ -7,7 +7,7 @@ open IndirectInference.Numerics
 
 /// One simulated data set of a study, and its fit.
 [<Sealed>]
-type Replication internal (number: int, failure: string, parameters: ParameterEstimate[], fitPValue: Nullable<float>) =
+type Replication(number: int, failure: string, parameters: ParameterEstimate[], fitPValue: Nullable<float>) =
     /// Its number, from 1.
     member _.Number: int = number
 
@@ -41,7 +41,6 @@ type StudyOptions() =
 /// A Monte Carlo study: data simulated at known values, and fitted, many times.
 [<Sealed; TypeFormatterSource>]
 type StudyResult
-    internal
     (model: string, people: int, names: string[], truth: float[], options: FitOptions, replications: Replication[]) =
     let good = replications |> Array.filter (fun each -> isNull each.Failure)
     let mean (values: float[]) : float = Array.sum values / float values.Length
@@ -71,13 +70,13 @@ type StudyResult
         | values -> Nullable(values |> Array.averageBy (fun p -> if p < 0.05 then 1.0 else 0.0))
 
     /// How long the study took, if it was timed.
-    member val Seconds: Nullable<float> = Nullable() with get, internal set
+    member val Seconds: Nullable<float> = Nullable() with get, set
 
-    /// The compiled model's file, if the tool loaded it from one.
-    member val internal ModelPath: string = null with get, set
+    /// The model's file, if it was loaded from one, or null.
+    member val ModelPath: string = null with get, set
 
-    /// What tells this run from another in the same folder, if it was kept in one.
-    member val internal Fingerprint: IReadOnlyDictionary<string, string> = null with get, set
+    /// What tells this run from another in the same folder, if it was kept in one, or null.
+    member val Fingerprint: IReadOnlyDictionary<string, string> = null with get, set
 
     /// The columns parameter, truth, mean, sd, mean_std_error and coverage, for each parameter that was not fixed.
     /// The last two are over the fits that gave the parameter a standard error, and coverage is of 95% intervals.

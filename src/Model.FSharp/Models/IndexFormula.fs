@@ -51,6 +51,10 @@ type internal IndexFormula =
     /// Where each term's cells start among all cells, and the end.
     member this.Offsets: int[] = this.Terms |> Array.scan (fun at term -> at + term.Cells.Length) 0
 
+    /// The factors that are still to take their levels from a table.
+    member this.Waiting: IndexFactor[] =
+        this.Terms |> Array.collect _.Factors |> Array.filter (fun factor -> factor.Levels.Length = 0)
+
 module internal IndexFormula =
     [<Literal>]
     let MaxCells: int = 1000

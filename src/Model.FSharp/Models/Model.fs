@@ -142,6 +142,9 @@ type Model
 
     member internal _.Declared: Declarations = declared.Value
 
+    /// Whether it has more parameters to come: the dummies of factors whose levels it takes from a table.
+    member _.AwaitsLevels: bool = declared.Value.Indexes.Exists(fun formula -> formula.Waiting.Length > 0)
+
     member internal this.IndexOf(parameter: string) : int =
         match declared.Value.Parameters.FindIndex(fun p -> p.Name = parameter) with
         | -1 ->

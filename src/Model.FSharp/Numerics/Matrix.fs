@@ -104,8 +104,30 @@ module internal Vec =
     let unitScale (diagonal: float[]) : float[] =
         diagonal |> Array.map (fun x -> if x > 0.0 then 1.0 / sqrt x else 1.0)
 
-    let pick (indices: int[]) (a: 'T[]) : 'T[] = Array.map (Array.get a) indices
-    let where (count: int) (holds: int -> bool) : int[] = Array.init count id |> Array.filter holds
+    let pick (indices: int[]) (a: 'T[]) : 'T[] =
+        let result = Array.zeroCreate indices.Length
+
+        for k in 0 .. indices.Length - 1 do
+            result[k] <- a[indices[k]]
+
+        result
+
+    let where (count: int) (holds: int -> bool) : int[] =
+        [|
+            for index in 0 .. count - 1 do
+                if holds index then
+                    index
+        |]
+
+    /// The mean of the numbers from `first` up to `last`.
+    let meanBetween (a: float[]) (first: int) (last: int) : float =
+        let mutable sum = 0.0
+
+        for i in first .. last - 1 do
+            sum <- sum + a[i]
+
+        sum / float (last - first)
+
     let largest (a: float[]) : float = Array.fold (fun top x -> max top (abs x)) 0.0 a
 
     /// The sample standard deviation, or NaN for fewer than two values.

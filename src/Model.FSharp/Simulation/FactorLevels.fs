@@ -9,9 +9,6 @@ open IndirectInference.Errors
 [<Literal>]
 let private SurveyPeople: int = 20_000
 
-let private waiting (formula: IndexFormula) : IndexFactor[] =
-    formula.Terms |> Array.collect _.Factors |> Array.filter (fun factor -> factor.Levels.Length = 0)
-
 let private comparisons (formula: IndexFormula) : (string * string * int) list =
     [
         for given, column in formula.Inputs do
@@ -57,18 +54,14 @@ let ofTable (table: Table) (model: Model) : Model =
             if not (comparisons formula).IsEmpty then
                 checkTexts panel.Value formula
 
-            for factor in waiting formula do
+            for factor in formula.Waiting do
                 IndexFormula.levelsOption (Syntax.print factor.Source), levels panel.Value formula factor
     ]
     |> List.fold (fun (bound: Model) (option, found) -> bound.WithOption(option, IndexFormula.joinLevels found)) model
-
-/// Whether the model has more parameters to come, once it meets a table.
-let waits (model: Model) : bool =
-    model.Declared.Indexes.Exists(fun formula -> (waiting formula).Length > 0)
 
 /// As `ofTable`, on a design or else on the model's own survey.
 let ofDesign (design: Table option) (model: Model) : Model =
     match design with
     | Some table -> ofTable table model
-    | None when waits model -> ofTable (Survey.design model SurveyPeople 1UL) model
+    | None when model.AwaitsLevels -> ofTable (Survey.design model SurveyPeople 1UL) model
     | None -> model

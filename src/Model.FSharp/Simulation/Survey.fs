@@ -41,7 +41,13 @@ let design (model: Model) (people: int) (key: uint64) : Table =
             drawn
 
     let column (name: string) (values: int -> int -> float[]) =
-        Column.OfNumbers(name, times |> Array.mapi (fun person own -> values person own.Length) |> Array.concat)
+        let all, at = Array.zeroCreate (Array.sumBy Array.length times), ref 0
+
+        for person in 0 .. times.Length - 1 do
+            (values person times[person].Length).CopyTo(all, at.Value)
+            at.Value <- at.Value + times[person].Length
+
+        Column.Around(name, all)
 
     let covariate (declaration: CovariateDeclaration) =
         if isNull declaration.Draw then
@@ -62,7 +68,7 @@ let design (model: Model) (people: int) (key: uint64) : Table =
         match declared.Sampling with
         | Sampling.CrossSection -> if Seq.contains "id" model.Columns then [] else [ ids "id" ]
         | Sampling.Series time -> [ Column.OfNumbers(time, times[0]) ]
-        | Sampling.Panel(id, time, _) -> [ ids id; Column.OfNumbers(time, Array.concat times) ]
+        | Sampling.Panel(id, time, _) -> [ ids id; Column.Around(time, Array.concat times) ]
 
     Table(Array.ofList (keys @ [ for declaration in declared.Covariates -> covariate declaration ]))
 
@@ -87,13 +93,15 @@ let simulate (machine: Machine) (model: Model) (values: float[]) (design: Table)
         || outcomes
            |> Array.exists (fun outcome -> outcome.Name.Equals(column.Name, StringComparison.OrdinalIgnoreCase))
 
+    let inOrder = panel.Origin |> Seq.indexed |> Seq.forall (fun (place, row) -> place = row)
+
     let columns =
         [
             for column in panel.Table.Columns do
                 if not (replaced column) then
-                    column.Pick panel.Origin
+                    if inOrder then column else column.Pick panel.Origin
             for outcome, column in Array.zip outcomes simulated do
-                Column.OfNumbers(outcome.Name, column)
+                Column.Around(outcome.Name, column)
         ]
 
-    Table(columns, "the simulated data", Vec.where (panel.Rows + 1) ((<) 0), panel.Notes)
+    Table(columns, "the simulated data", Array.init panel.Rows ((+) 1), panel.Notes)

@@ -8,7 +8,7 @@ public sealed class LayerTests
     private static readonly string[] Layers =
     [
         "Numerics", "Autodiff", "Optimization", "Data", "Draws", "Formulas", "Models", "Solving", "Dynamic",
-        "Simulation", "Auxiliary", "Estimation", "Inference", "Counterfactual",
+        "Simulation", "Auxiliary", "Estimation", "Inference", "Counterfactual", "Hosting",
     ];
 
     [Fact]

@@ -21,16 +21,16 @@ internal static class ArrowTable
     public static Table Join(string source, List<ArrowPiece> pieces, List<string> notes)
     {
         var total = pieces.Sum(piece => (long)piece.Rows);
-        Limits.CheckShape(source, total, 1);
+        Limits.CheckStreamed(source, total, 1);
         var (rows, skipped, remarks) = ((int)total, new HashSet<string>(), new HashSet<string>());
         pieces = pieces.FindAll(piece => piece.Rows > 0);
         var readers = pieces.ConvertAll(piece => Readers(source, piece, skipped, remarks));
         var names = readers.SelectMany(reader => reader.Keys).Distinct().ToList();
         Limits.CheckShape(source, 0, names.Count);
-        long cells = 0;
+        var decoded = 0;
         Column Build((string Name, int Repeat) key)
         {
-            Limits.CheckCells(source, Interlocked.Add(ref cells, rows));
+            Limits.CheckStreamed(source, rows, Interlocked.Increment(ref decoded));
             var runs = readers.SelectMany((reader, piece) => reader.TryGetValue(key, out var read)
                 ? read()
                 : throw new InputException(

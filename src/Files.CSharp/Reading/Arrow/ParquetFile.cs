@@ -17,7 +17,7 @@ internal static class ParquetFile
     {
         using var file = reader.ParquetReader;
         var rows = file.FileMetaData.NumRows;
-        Limits.CheckShape(part.Source, rows, 1);
+        Limits.CheckStreamed(part.Source, rows, 1);
         long total = 0;
         for (var index = 0; index < reader.NumRowGroups; index++)
         {

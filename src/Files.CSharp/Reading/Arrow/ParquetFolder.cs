@@ -33,7 +33,7 @@ internal static class ParquetFolder
 
         if (files[false].Select(path => Path.GetRelativePath(folder, path)).ToList() is [_, ..] others)
         {
-            var counted = Phrases.Counted(others.Count, "file");
+            var counted = PlainText.Counted(others.Count, "file");
             notes.Add($"{folder}: left out {counted} ({Phrases.Listed(others)}): not Parquet.");
         }
 

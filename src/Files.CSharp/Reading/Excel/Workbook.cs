@@ -15,7 +15,7 @@ internal static class Workbook
         if (sheets.Where(sheet => sheet != chosen).Select(sheet => sheet.Name).ToList() is { Count: > 0 } others)
         {
             grid.Notes.Add(
-                $"{file.Source}: read the sheet '{chosen.Name}' and left out {Phrases.Counted(others.Count, "other sheet")} ({Phrases.Listed(others)}).");
+                $"{file.Source}: read the sheet '{chosen.Name}' and left out {PlainText.Counted(others.Count, "other sheet")} ({Phrases.Listed(others)}).");
         }
 
         return grid;

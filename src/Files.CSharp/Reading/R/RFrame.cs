@@ -60,7 +60,7 @@ internal static class RFrame
 
         if (objects.Select(each => each.Tag ?? "").Where(tag => tag != name).ToList() is [_, ..] others)
         {
-            var counted = Phrases.Counted(others.Count, "other object");
+            var counted = PlainText.Counted(others.Count, "other object");
             notes.Add($"{source}: read the data frame '{name}' and left out {counted} ({Phrases.Listed(others)}).");
         }
 

@@ -19,7 +19,7 @@ internal static class DeclaredMissing
 
         return count == 0 ? [] :
         [
-            $"{source}: read {Phrases.Counted(count, "cell")} of '{name}' as missing (the first is row {first + 1}): "
+            $"{source}: read {PlainText.Counted(count, "cell")} of '{name}' as missing (the first is row {first + 1}): "
             + "the file declares that their codes are.",
         ];
     }

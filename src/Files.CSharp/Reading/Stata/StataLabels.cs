@@ -29,7 +29,7 @@ internal static class StataLabels
             if (layout.NameSize + Padding + size > cursor.Remaining || size < 8)
             {
                 notes.Add(
-                    $"{cursor.Source}: left out {Phrases.Counted(left, "byte")} after observation {layout.Rows}: "
+                    $"{cursor.Source}: left out {PlainText.Counted(left, "byte")} after observation {layout.Rows}: "
                     + "neither data nor value labels. The file may be damaged.");
                 break;
             }

@@ -7,7 +7,8 @@ namespace IndirectInference.Reading;
 /// <summary>Splits CSV and its relatives into cells.</summary>
 internal static partial class DelimitedReader
 {
-    public static Grid Read(FileText file)
+    /// <summary>For a part of a file, <paramref name="numbering"/> turns its own lines' numbers into the file's.</summary>
+    public static Grid Read(FileText file, Func<int, int>? numbering = null)
     {
         var text = file.Text;
         if (text.AsSpan().TrimStart() is ['{', ..] or ['[', '{' or '\r' or '\n', ..] or ['<', '!' or '?' or 'h', ..])
@@ -48,7 +49,7 @@ internal static partial class DelimitedReader
                 reader.MoveNext();
             }
 
-            Fill(grid, reader, separator, spacesPad: separator == ' ' && !singleSpaces);
+            Fill(grid, reader, separator, spacesPad: separator == ' ' && !singleSpaces, numbering);
         }
         catch (NotSupportedException)
         {
@@ -65,7 +66,7 @@ internal static partial class DelimitedReader
     private static partial Regex EscapedQuote();
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Fill(Grid grid, SepReader reader, char? separator, bool spacesPad)
+    private static void Fill(Grid grid, SepReader reader, char? separator, bool spacesPad, Func<int, int>? numbering)
     {
         while (reader.MoveNext())
         {
@@ -74,6 +75,7 @@ internal static partial class DelimitedReader
 
             // Without a header, Sep numbers the first row as the line after it.
             var number = row.RowIndex == 0 ? 1 : row.LineNumberFrom;
+            number = numbering?.Invoke(number) ?? number;
             var hasQuotes = line.Contains('"');
             for (var column = 0; column < row.ColCount; column++)
             {

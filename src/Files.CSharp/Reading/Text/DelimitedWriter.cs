@@ -36,7 +36,7 @@ internal static class DelimitedWriter
     /// <summary>Leaves the stream open.</summary>
     public static void Write(Table table, Stream stream, char separator)
     {
-        var columns = table.Columns.Select(column => Cells(table, column)).ToArray();
+        var columns = table.Columns.ToArray();
         using var writer = new StreamWriter(stream, bufferSize: 1 << 16, leaveOpen: true) { NewLine = "\n" };
         writer.WriteLine(string.Join(separator, table.Columns.Select(column => Escape(column.Name))));
         var cells = new string[columns.Length];
@@ -44,7 +44,8 @@ internal static class DelimitedWriter
         {
             for (var column = 0; column < cells.Length; column++)
             {
-                cells[column] = columns[column][row];
+                var text = columns[column].Text(row);
+                cells[column] = columns[column].IsText ? Escape(text) : text;
             }
 
             // A row of missing values must not pass for an empty one.
@@ -52,9 +53,6 @@ internal static class DelimitedWriter
             writer.WriteLine(string.Join(separator, cells));
         }
     }
-
-    private static string[] Cells(Table table, Column column) =>
-        column.IsText ? Array.ConvertAll(table.Texts(column.Name), Escape) : table.Texts(column.Name);
 
     private static string Escape(string text)
     {

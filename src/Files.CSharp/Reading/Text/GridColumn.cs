@@ -137,7 +137,7 @@ internal sealed class GridColumn
         if (blanked > 0)
         {
             notes.Add(
-                $"{grid.Source}: read {Phrases.Counted(blanked, "cell")} of the text column '{Name}' as missing "
+                $"{grid.Source}: read {PlainText.Counted(blanked, "cell")} of the text column '{Name}' as missing "
                 + $"(the first is {Phrases.Quoted(grid[rows[first], Index])} in row {rows[first].Number}).");
         }
 

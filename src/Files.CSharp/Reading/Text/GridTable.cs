@@ -82,7 +82,7 @@ internal static class GridTable
                     ? "Keep the separator of an empty cell, remove the row if it is a remark, and check that the file is not cut short."
                     : "Name every column, and put quotes around any cell that holds the separator, such as a number with a decimal comma.";
                 throw new InputException(
-                    $"{grid.Source}, row {row.Number}: the row has {Phrases.Counted(row.Width, "cell")} "
+                    $"{grid.Source}, row {row.Number}: the row has {PlainText.Counted(row.Width, "cell")} "
                     + $"({Phrases.Listed(grid.Cells(row))}) but the header has {names.Length}. {remedy}");
             }
         }

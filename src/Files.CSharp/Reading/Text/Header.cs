@@ -77,7 +77,7 @@ internal sealed record Header(string[] Names, int FirstDataRow, int TitleRows)
 
         throw new InputException(
             $"{grid.Source}, row {grid.Rows[first.Index].Number}: the data start here ({Phrases.Listed(first.Cells)}), "
-            + $"and no row above names their {Phrases.Counted(first.Cells.Length, "column")}. Put a row of names "
+            + $"and no row above names their {PlainText.Counted(first.Cells.Length, "column")}. Put a row of names "
             + "above the data, with the same separator. If numbers have decimal commas, separate cells with semicolons.");
     }
 

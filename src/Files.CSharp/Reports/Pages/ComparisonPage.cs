@@ -43,7 +43,7 @@ internal sealed class ComparisonPage
 
     private static string[] Footer(FitResult fit) =>
     [
-        fit.People > 0 ? Brief(fit.People) : "", Brief(fit.Statistics.Count), Brief(fit.Lives), Text.word('-', fit.Options.Method), fit.Options.WeightMatrix is null ? Reproduction.Weights(fit.Options) : "matrix",
+        fit.People > 0 ? Brief(fit.People) : "", Brief(fit.Statistics.Count), Brief(fit.Lives), PlainText.Word('-', fit.Options.Method), fit.Options.WeightMatrix is null ? Reproduction.Weights(fit.Options) : "matrix",
         Brief(fit.Distance), fit.FitTest is { } test ? test.PValue < 0.001 ? "<0.001" : Fixed(test.PValue, 3) : "", fit.Converged ? "yes" : "no",
     ];
 
@@ -64,9 +64,9 @@ internal sealed class ComparisonPage
         {
             Column.OfNumbers($"{entry.Label}.estimate", found[k].Select(each => each?.Estimate ?? double.NaN)),
             Column.OfNumbers($"{entry.Label}.std_error", found[k].Select(each => each?.StdError ?? double.NaN)),
-            Column.OfTexts($"{entry.Label}.status", found[k].Select(each => each is null ? "" : Text.word('_', each.Status))),
+            Column.OfTexts($"{entry.Label}.status", found[k].Select(each => each is null ? "" : PlainText.Word('_', each.Status))),
         });
-        var approximate = entries.Where(entry => entry.Fit.Record.Approximate).Select(entry => entry.Label).ToArray();
+        var approximate = entries.Where(entry => entry.Fit.Approximate).Select(entry => entry.Label).ToArray();
         var note = $"Standard errors are in parentheses{(approximate.Length == 0 ? "" : $", and are approximate for {Wording.Series(approximate)}")}. "
             + "Distances can be compared only under the same data, statistics and weights.";
         return new Sheet("estimates", "Estimates", fields, note) { Grouped = true, Footer = footer.Length, Data = new Table([Column.OfTexts("parameter", names), .. columns]) };

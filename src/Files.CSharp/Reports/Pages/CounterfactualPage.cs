@@ -8,7 +8,7 @@ internal static class CounterfactualPage
 {
     public static Page Of(CounterfactualResult result, IEnumerable<Setting> origin)
     {
-        var (record, fit) = (result.Record, result.Fit?.Value);
+        var fit = result.Fit;
         var profiles = result.Profiles();
         Chart[] charts = [.. Charts(result, profiles)];
         var band = result.HasBand ? $", with a pointwise {Level(result.Level)} band" : "";
@@ -30,10 +30,10 @@ internal static class CounterfactualPage
                     .. origin,
                     new("Model", result.Model),
                     new("Model options", Reproduction.Pairs(result.ModelOptions, value => value)),
-                    new("Scenario", record.Scenario ?? ""),
+                    new("Scenario", result.Scenario ?? ""),
                     new("Change", result.Description),
                     new("Seed", FormattableString.Invariant($"{result.Seed}")),
-                    new("People", record.People == 0 ? "" : Exact(record.People)),
+                    new("People", result.People == 0 ? "" : Exact(result.People)),
                     new("Lives in each world", result.Lives == 0 ? "" : Exact(result.Lives)),
                     new("Confidence level", result.HasBand ? Exact(result.Level) : ""),
                     new("Fit", fit is null ? "" : Reproduction.Summary(fit)),
@@ -53,13 +53,15 @@ internal static class CounterfactualPage
 
         var noise = result.Lives > 0 ? $" and the noise of {Counted(result.Lives, "life", "lives")}" : "";
         var source = $"The {Level(result.Level)} band comes from the covariance of the estimates{noise}. It takes the model as true.";
-        return new("Band", Bands.warnings(fit.Record).IsEmpty ? Grade.Pass : Grade.Caution, source, "their band is only a guide");
+        var doubted = result.Diagnostics.Any(each => each.Severity != Severity.Note
+            && (each.Code == "base-not-converged" || each.Code.StartsWith("band-", StringComparison.Ordinal)));
+        return new("Band", doubted ? Grade.Caution : Grade.Pass, source, "their band is only a guide");
     }
 
     /// <summary>Two charts for each outcome that has more than one time.</summary>
     private static IEnumerable<Chart> Charts(CounterfactualResult result, Table profiles)
     {
-        var (outcomes, across) = (profiles.Texts("outcome"), result.Record.TimeName ?? "time");
+        var (outcomes, across) = (profiles.Texts("outcome"), result.TimeName ?? "time");
         foreach (var rows in Enumerable.Range(0, outcomes.Length).GroupBy(row => outcomes[row]).Where(rows => rows.Count() > 1))
         {
             double[] Values(string name) => [.. rows.Select(row => profiles.Find(name).Number(row) ?? double.NaN)];
@@ -83,11 +85,11 @@ internal static class CounterfactualPage
         var largest = outcomes.Zip(differences).GroupBy(row => row.First, row => Math.Abs(row.Second)).ToDictionary(group => group.Key, group => group.Max());
         var decimals = Array.ConvertAll(outcomes, outcome => Decimals(largest[outcome]));
         Field Column(string column, string heading) => Field.Numbers(column, heading, Values(column), decimals);
-        var time = new Field(rows.Find("time"), result.Record.TimeName ?? "Time", FieldKind.Number, Array.ConvertAll(times, Errors.show));
+        var time = new Field(rows.Find("time"), result.TimeName ?? "Time", FieldKind.Number, Array.ConvertAll(times, Digits.Plain));
         Field[] fields =
         [
             Field.Names("outcome", "Outcome", outcomes),
-            .. result.Record.TimeName is null && Array.TrueForAll(times, each => each == 0) ? [] : new[] { time },
+            .. result.TimeName is null && Array.TrueForAll(times, each => each == 0) ? [] : new[] { time },
             Column("base", "Base") with { Minor = result.HasBand },
             Column("counterfactual", "Counterfactual") with { Minor = true },
             Column("difference", "Difference"),
@@ -98,16 +100,18 @@ internal static class CounterfactualPage
 
     private static Sheet Parameters(CounterfactualResult result, FitResult? fit)
     {
-        var all = result.Record.Parameters;
-        var decimals = Array.ConvertAll(all, each => Decimals(each.Item2, fit?[each.Item1].StdError));
+        var table = result.ParameterTable();
+        (string Name, double Before, double After)[] all =
+            [.. table.Texts("parameter").Zip(table.Numbers("base"), table.Numbers("counterfactual"))];
+        var decimals = Array.ConvertAll(all, each => Decimals(each.Before, fit?[each.Name].StdError));
         Field[] fields =
         [
-            Field.Names("parameter", "Parameter", all.Select(each => each.Item1)),
-            Field.Numbers("base", "Base", Array.ConvertAll(all, each => each.Item2), decimals),
-            Field.Numbers("counterfactual", "Counterfactual", Array.ConvertAll(all, each => each.Item3), [.. all.Select((each, j) => each.Item2.Equals(each.Item3) ? decimals[j] : Math.Max(decimals[j], Decimals(each.Item3)))]),
-            Field.Names("changed", "Changed", all.Select(each => each.Item2.Equals(each.Item3) ? "" : "yes")),
+            Field.Names("parameter", "Parameter", all.Select(each => each.Name)),
+            Field.Numbers("base", "Base", Array.ConvertAll(all, each => each.Before), decimals),
+            Field.Numbers("counterfactual", "Counterfactual", Array.ConvertAll(all, each => each.After), [.. all.Select((each, j) => each.Before.Equals(each.After) ? decimals[j] : Math.Max(decimals[j], Decimals(each.After)))]),
+            Field.Names("changed", "Changed", all.Select(each => each.Before.Equals(each.After) ? "" : "yes")),
         ];
-        var note = result.Record.Scenario is null ? "" : "A scenario makes its own changes inside the model, and they are not listed here.";
+        var note = result.Scenario is null ? "" : "A scenario makes its own changes inside the model, and they are not listed here.";
         return new Sheet("parameters", "The parameters in both worlds", fields, note) { Folded = all.Length > 20 };
     }
 }

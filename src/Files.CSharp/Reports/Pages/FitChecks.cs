@@ -10,9 +10,9 @@ internal static class FitChecks
         new("these estimates", [Search(fit), .. Derivatives(fit), Identification(fit), Agreement(fit), .. Errors(fit), .. Simulation(fit), .. Weights(fit)], fit.Diagnostics);
 
     /// <summary>A model's own estimator takes no steps on the distance, and gives the statistics no Jacobian.</summary>
-    public static bool ByOwnEstimator(FitResult fit) => fit.Path.Count == 0 && Array.TrueForAll(fit.Record.Jacobian.Data, double.IsNaN);
+    public static bool ByOwnEstimator(FitResult fit) => fit.Path.Count == 0 && FitContents.Of(fit).Jacobian.All(row => row.All(double.IsNaN));
 
-    private static Grade GradeOf(FitResult fit, string code) => Verdicts.measured(fit.Record).Any(each => each.Code == code) ? Grade.Caution : Grade.Pass;
+    private static Grade GradeOf(FitResult fit, string code) => FitContents.Of(fit).Findings().Any(each => each.Code == code) ? Grade.Caution : Grade.Pass;
 
     private static Check[] Derivatives(FitResult fit) => fit.Diagnostics.Any(each => each.Code == "wrong-derivative")
         ? [new("Derivatives", Grade.Fail, "At the estimates, a derivative of the model differs from its differences.", "a derivative is wrong")]
@@ -70,7 +70,7 @@ internal static class FitChecks
     private static Check[] Errors(FitResult fit) =>
         fit.Parameters.Any(each => each.Status == ParameterStatus.Estimated && each.StdError is null)
             ? [new("Standard errors", Grade.Caution, "Some estimates have no standard error.", "standard errors are missing")]
-        : fit.Record.Approximate
+        : fit.Approximate
             ? [new("Standard errors", Grade.Caution, "They take the targets as uncorrelated, and so does the test of fit.", "the standard errors are approximate")]
         : [];
 

@@ -22,7 +22,7 @@ internal static class FitPage
             Reproduction.Section([.. origin, .. Reproduction.Of(fit)]),
         ]);
 
-    public static string Status(ParameterEstimate each) => each.Status == ParameterStatus.Estimated ? "" : Text.word(' ', each.Status);
+    public static string Status(ParameterEstimate each) => each.Status == ParameterStatus.Estimated ? "" : PlainText.Word(' ', each.Status);
 
     private static Sheet Estimates(FitResult fit, double[]? truth)
     {
@@ -42,7 +42,7 @@ internal static class FitPage
             Column("simulation_error", "Sim. error", each => each.SimulationError) with { Minor = true },
             status,
         ];
-        var note = (fit.Record.Approximate ? "Standard errors are approximate. " : "")
+        var note = (fit.Approximate ? "Standard errors are approximate. " : "")
             + "The 95% interval is the estimate ± 1.96 standard errors. The simulation error is the estimate's standard deviation across seeds, "
             + "and the standard error includes it.";
         return new Sheet("estimates", $"Estimates of {fit.Model}", status.Cells.All(cell => cell == "") ? fields[..^1] : fields, note)

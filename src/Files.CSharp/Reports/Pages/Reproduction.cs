@@ -50,9 +50,9 @@ internal static class Reproduction
         return
         [
             new("Seed", options.Seed.ToString(CultureInfo.InvariantCulture)),
-            new("Method", Text.word('-', options.Method)),
-            new("Metric", Text.word('-', options.Metric)),
-            new("Statistics", options.Statistics == usual.Statistics ? "" : Text.word('-', options.Statistics)),
+            new("Method", PlainText.Word('-', options.Method)),
+            new("Metric", PlainText.Word('-', options.Metric)),
+            new("Statistics", options.Statistics == usual.Statistics ? "" : PlainText.Word('-', options.Statistics)),
             new("Weights", Weights(options)),
             new("Copies", options.Copies is { } copies ? Digits.Exact(copies) : "chosen by the fit"),
             new("Scales", Pairs(options.Scales, Digits.Exact)),
@@ -64,7 +64,7 @@ internal static class Reproduction
             new("Cluster", options.Cluster ?? ""),
             new("Sampling weights", options.SamplingWeights ?? ""),
             new("Lags", options.Lags is { } lags ? Digits.Exact(lags) : ""),
-            new("Errors", options.Errors == usual.Errors ? "" : Text.word('-', options.Errors)),
+            new("Errors", options.Errors == usual.Errors ? "" : PlainText.Word('-', options.Errors)),
             new("Resample", options.Resample ? "yes" : ""),
             new("Average copies", options.AverageCopies ? "yes" : ""),
             new("Starts", Unusual(options.Starts, usual.Starts)),
@@ -79,7 +79,7 @@ internal static class Reproduction
     public static string Weights(FitOptions options) =>
         options.WeightMatrix is { } matrix ? $"matrix from {matrix.Source}"
         : options.Weights == IndirectInference.Weights.Scaled ? "paper"
-        : Text.word('-', options.Weights);
+        : PlainText.Word('-', options.Weights);
 
     public static Setting Time(double? seconds) => new("Time", seconds is { } taken ? $"{Digits.Fixed(taken, 1)} s" : "");
 

@@ -41,8 +41,8 @@ internal static class SearchSections
                 ]),
             ])
         : new Paragraph(fit.Lives == 0 ? "The model simulates no lives, so there are no weights."
-            : fit.Options.Reweights ? "The weights have no diagnostics, which need standard errors and a model that runs one standard error from the estimates."
-            : $"The method '{Text.word('-', fit.Options.Method)}' does not reweight lives.")]);
+            : fit.Options.Method is Method.Importance or Method.ChangeOfVariables ? "The weights have no diagnostics, which need standard errors and a model that runs one standard error from the estimates."
+            : $"The method '{PlainText.Word('-', fit.Options.Method)}' does not reweight lives.")]);
 
     private static Figure Charts(FitResult fit, SearchStep[] steps)
     {

@@ -19,11 +19,12 @@ internal static class SensitivitySection
     /// <summary>The change in each estimate for a rise of one standard error in each statistic, in its own standard errors.</summary>
     private static Row[] Effects(FitResult fit)
     {
-        var errors = Array.ConvertAll(fit.Record.Statistics, each => each.StdError ?? 0);
+        var errors = fit.Statistics.Select(each => each.StdError ?? 0).ToArray();
+        var sensitivity = FitContents.Of(fit).Sensitivity;
         List<Row> rows = [];
         foreach (var (index, parameter) in fit.Parameters.Index())
         {
-            var effects = fit.Record.Sensitivity.Row(index);
+            var effects = Array.ConvertAll(sensitivity, row => row[index]);
             var (scale, squares) = (parameter.StdError ?? double.NaN, 0.0);
             for (var k = 0; k < effects.Length; k++)
             {
@@ -43,7 +44,7 @@ internal static class SensitivitySection
     private static Figure Map(FitResult fit, Row[] rows)
     {
         var grouped = fit.Statistics.Count > MostColumns;
-        var labels = Array.ConvertAll(fit.Record.Statistics, each => grouped && each.Name.IndexOfAny(['.', '[']) is > 0 and var end ? each.Name[..end] : each.Name);
+        var labels = Array.ConvertAll(fit.Statistics.ToArray(), each => grouped && each.Name.IndexOfAny(['.', '[']) is > 0 and var end ? each.Name[..end] : each.Name);
         var columns = labels.Distinct().ToArray();
         var places = Array.ConvertAll(labels, label => Array.IndexOf(columns, label));
         var shares = Array.ConvertAll(rows, row =>
@@ -71,7 +72,7 @@ internal static class SensitivitySection
             {
                 parameters.Add(row.Parameter);
                 shown.Add(rank == 0 ? row.Parameter : "");
-                statistics.Add(fit.Record.Statistics[k].Name);
+                statistics.Add(fit.Statistics[k].Name);
                 effects.Add(row.Effects[k]);
             }
         }

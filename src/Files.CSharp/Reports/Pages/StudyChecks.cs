@@ -43,7 +43,7 @@ internal static class StudyChecks
         var spreads = Array.FindAll(all, each => each.Intervals > 0);
         var bare = all.Where(each => each.Intervals < each.Estimates.Length).Select(each => each.Name).ToArray();
         Check[] missing = bare.Length == 0 ? []
-            : [new("Standard errors", Grade.Caution, $"Some fits gave none for {Errors.listed(bare)}: at a bound, or not identified.", "some fits lack standard errors")];
+            : [new("Standard errors", Grade.Caution, $"Some fits gave none for {PlainText.Listed(bare)}: at a bound, or not identified.", "some fits lack standard errors")];
         if (spreads.Length == 0)
         {
             return missing;
@@ -71,5 +71,5 @@ internal static class StudyChecks
     }
 
     private static string Beyond(Spread[] off) =>
-        off.Length == 0 ? "Chance can explain that." : $"Chance does not explain it for {Errors.listed(off.Select(each => each.Name))}.";
+        off.Length == 0 ? "Chance can explain that." : $"Chance does not explain it for {PlainText.Listed(off.Select(each => each.Name))}.";
 }

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
@@ -13,28 +12,26 @@ internal static class Fingerprint
     /// <summary>Other settings can change these too, so they are blamed last, and in this order.</summary>
     private static readonly string[] Consequences = ["model file", "data", "model definition", "estimates"];
 
-    public static OrderedDictionary<string, string> OfFit(Problem problem, Evidence evidence, string? modelFile)
+    public static OrderedDictionary<string, string> OfFit(FitJob job, string? modelFile)
     {
-        var entries = Of(problem, problem.Options, modelFile);
-        entries["data"] = evidence is Evidence.Published { Item: var targets }
-            ? Hash(new[] { targets.Values, targets.Design?.Value, targets.Covariance?.Value }.Select(Hash))
-            : Hash(problem.Observed.Value.Panel);
+        var entries = Of(job, job.Options, modelFile);
+        entries["data"] = job.TargetTables.Count > 0 ? Hash(job.TargetTables.Select(Hash)) : Short(job.HashData());
         return entries;
     }
 
-    public static OrderedDictionary<string, string> OfStudy(Problem trial, StudyOptions study, FitOptions options, string? modelFile)
+    public static OrderedDictionary<string, string> OfStudy(StudyJob job, StudyOptions study, string? modelFile)
     {
-        var entries = Of(trial, options, modelFile);
+        var entries = Of(job.Trial, job.Options, modelFile);
         (entries["people"], entries["replications"]) = ($"{study.People}", $"{study.Replications}");
         entries["truth"] = Show(JsonSerializer.SerializeToElement(study.Truth, StoredJson.Settings));
         entries["data"] = Hash(study.Design);
         return entries;
     }
 
-    public static OrderedDictionary<string, string> OfBootstrap(FitResult fit, int replications)
+    public static OrderedDictionary<string, string> OfBootstrap(FitJob job, FitResult fit, int replications)
     {
-        var entries = Of(fit.Problem, fit.Problem.Options, modelFile: null);
-        (entries["replications"], entries["data"]) = ($"{replications}", Hash(fit.Problem.Observed.Value.Panel));
+        var entries = Of(job, job.Options, modelFile: null);
+        (entries["replications"], entries["data"]) = ($"{replications}", Short(job.HashData()));
         entries["estimates"] = Hash(fit.Parameters.Select(each => NumberConverter.Show(each.Estimate)));
         return entries;
     }
@@ -71,10 +68,10 @@ internal static class Fingerprint
 
     public static string Hash(IEnumerable<string> lines) => Short(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', lines))));
 
-    private static OrderedDictionary<string, string> Of(Problem problem, FitOptions options, string? modelFile)
+    private static OrderedDictionary<string, string> Of(FitJob job, FitOptions options, string? modelFile)
     {
-        var entries = new OrderedDictionary<string, string> { ["model"] = problem.Model.Name };
-        foreach (var option in problem.Model.Options)
+        var entries = new OrderedDictionary<string, string> { ["model"] = job.Model.Name };
+        foreach (var option in job.Model.Options)
         {
             entries[$"option {option.Name}"] = option.Value;
         }
@@ -93,7 +90,7 @@ internal static class Fingerprint
             entries["model file"] = OfFile(modelFile);
         }
 
-        entries["model definition"] = Hash(ModelProbe.Describe(problem));
+        entries["model definition"] = Hash(job.DescribeModel());
         return entries;
     }
 
@@ -104,20 +101,6 @@ internal static class Fingerprint
             ? $"{{{string.Join(", ", value.EnumerateObject().Select(pair => $"{pair.Name}={Show(pair.Value)}").Order(StringComparer.Ordinal))}}}"
             : value.GetRawText().Trim('"');
         return text.Length > 100 ? Hash([text]) : text;
-    }
-
-    /// <summary>Only what the fit reads, in its own order, so that the file's format and its other columns may change.</summary>
-    private static string Hash(Panel panel)
-    {
-        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        hash.AppendData(MemoryMarshal.AsBytes(panel.Start.AsSpan()));
-        hash.AppendData(MemoryMarshal.AsBytes(panel.Clusters.AsSpan()));
-        foreach (var part in panel.Values.OfType<double[]>().SelectMany(column => column.Chunk(4096)))
-        {
-            hash.AppendData(MemoryMarshal.AsBytes(Array.ConvertAll(part, x => double.IsNaN(x) ? double.NegativeInfinity : x + 0.0).AsSpan()));
-        }
-
-        return Short(hash.GetHashAndReset());
     }
 
     private static string Hash(Table? table) => Short(SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes(table, StoredJson.Settings)));

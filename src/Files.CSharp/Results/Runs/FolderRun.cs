@@ -1,6 +1,7 @@
+using System.Collections.Concurrent;
+using System.Runtime.ExceptionServices;
 using System.Text.Json;
 using IndirectInference.Slurm;
-using Microsoft.FSharp.Core;
 
 namespace IndirectInference.Results;
 
@@ -50,21 +51,18 @@ internal sealed class FolderRun : IDisposable
 
     public string File => In(results[0]);
 
+    private int Threads => options.Threads ?? Environment.ProcessorCount;
+
     /// <summary>Does work whose searches save each step, and go on from the steps saved before.</summary>
-    public T Journaled<T>(FitOptions searches, Func<T> work)
+    public T Journaled<T>(Func<IJournal, T> work)
     {
-        searches.Journal = checkpoint;
         try
         {
-            return work();
+            return work(checkpoint);
         }
         catch (Checkpoint.UnsavedException error)
         {
             throw new InputException(error.Message);
-        }
-        finally
-        {
-            searches.Journal = null;
         }
     }
 
@@ -87,19 +85,20 @@ internal sealed class FolderRun : IDisposable
 
         if (SlurmTask.Current is { } task)
         {
-            task.Perform(noun, count, index => Part(index, options.Machine.Threads));
+            task.Perform(noun, count, index => Part(index, Threads));
         }
         else if (folder.Slurm is { } slurm)
         {
             new JobArrays(slurm, checkpoint, noun, count, Has, folder.Log).Complete(options.Threads ?? 1, options.Cancellation);
         }
 
-        return Batches.map(options.Machine, count, FuncConvert.FromFunc((int thread) => thread), FuncConvert.FromFunc((int _, int index) =>
+        var parts = new T[count];
+        SideBySide(count, index =>
         {
-            var part = Part(index, Math.Max(1, options.Machine.Threads / count));
-            done?.Invoke(part);
-            return part;
-        }));
+            parts[index] = Part(index, Math.Max(1, Threads / count));
+            done?.Invoke(parts[index]);
+        });
+        return parts;
     }
 
     /// <summary>
@@ -137,6 +136,22 @@ internal sealed class FolderRun : IDisposable
     }
 
     private string In(string name) => Path.Combine(folder.Path, name);
+
+    /// <summary>Starts the parts in order, and lets a failure through as it was thrown.</summary>
+    private void SideBySide(int count, Action<int> work)
+    {
+        try
+        {
+            Parallel.ForEach(
+                Partitioner.Create(Enumerable.Range(0, count), EnumerablePartitionerOptions.NoBuffering),
+                new ParallelOptions { MaxDegreeOfParallelism = Threads, CancellationToken = options.Cancellation },
+                work);
+        }
+        catch (AggregateException failures)
+        {
+            ExceptionDispatchInfo.Throw(failures.InnerExceptions[0]);
+        }
+    }
 
     /// <summary>Says why the files in the folder are not this run's, if they are not.</summary>
     private string? Obstacle()

@@ -1,4 +1,4 @@
-namespace IndirectInference.Cli;
+namespace IndirectInference.Reading;
 
 /// <summary>Writes a table where the user said, without losing a file that is there.</summary>
 internal static class OutputFile
@@ -11,7 +11,7 @@ internal static class OutputFile
             throw new InputException($"{path} exists, with other content. Give another name, or replace it with --overwrite.");
         }
 
-        DataFile.Write(table, path);
+        DelimitedWriter.Write(table, path);
     }
 
     /// <summary>Standard output counts as empty even where it is redirected to a file.</summary>
@@ -21,7 +21,7 @@ internal static class OutputFile
     private static bool Holds(string path, Table table)
     {
         using var text = new MemoryStream();
-        Reading.DelimitedWriter.Write(table, text, Reading.DelimitedWriter.Separator(path));
-        return text.GetBuffer().AsSpan(0, (int)text.Length).SequenceEqual(Reading.FileContent.Load(path).Bytes);
+        DelimitedWriter.Write(table, text, DelimitedWriter.Separator(path));
+        return text.GetBuffer().AsSpan(0, (int)text.Length).SequenceEqual(FileContent.Load(path).Bytes);
     }
 }
