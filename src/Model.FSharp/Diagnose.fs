@@ -59,7 +59,7 @@ let notLearned: Diagnostic =
     |> note "not-learned" []
 
 let unsettled (errors: float) : Diagnostic =
-    $"The estimates still moved by about {rounded 1 errors} standard errors when the statistics were last learned, so they "
+    $"The estimates are about {rounded 1 errors} standard errors from where the statistics were last learned, so they "
     + "may depend on the start and the seed, and be less precise than they could be. Fit again from these estimates."
     |> caution "learning-unsettled" []
 

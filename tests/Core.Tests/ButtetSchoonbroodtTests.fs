@@ -1,3 +1,4 @@
+[<Xunit.Trait("Speed", "Slow")>]
 module IndirectInference.Tests.ButtetSchoonbroodtTests
 
 open Xunit

@@ -1,4 +1,5 @@
 /// Cells with few events, which mislead estimated weights and the test of fit.
+[<Xunit.Trait("Speed", "Slow")>]
 module IndirectInference.Tests.RareEventTests
 
 open Xunit

@@ -1,4 +1,5 @@
 /// The same data in other units give the same fitted model, from the same neutral start.
+[<Xunit.Trait("Speed", "Slow")>]
 module IndirectInference.Tests.UnitsTests
 
 open Xunit

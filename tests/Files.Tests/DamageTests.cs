@@ -7,6 +7,7 @@ using IndirectInference.Reading;
 namespace IndirectInference.Tests;
 
 /// <summary>Damaged input gives a table or an InputException, with no crash or hang, and little memory.</summary>
+[Trait("Speed", "Slow")]
 public class DamageTests : FileTest
 {
     private const int Little = 20_000_000;

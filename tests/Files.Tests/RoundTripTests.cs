@@ -2,6 +2,7 @@ namespace IndirectInference.Tests;
 
 /// <summary>What pandas, pyarrow, DuckDB, pyreadstat and R write is read back as they were given it.</summary>
 [Collection(nameof(WrittenFiles))]
+[Trait("Speed", "Slow")]
 public class RoundTripTests(WrittenFiles written) : FileTest
 {
     [SkippableTheory]

@@ -132,17 +132,23 @@ module internal AuxiliaryFit =
             | Kind.Regression(link, _, _, _) -> link.IsLinear
             | kind -> kind.IsLearned)
 
-    /// The blocks whose solution is near enough for that step on a whole sample, given the rows of one copy. The step
-    /// leaves an error in what uses p generated coefficients, of p over these blocks' rows. It is kept under a thirtieth of
-    /// a standard error, or else at what a small sample does to the data's own statistics.
+    /// The rows that give a regression's coefficients closely enough for that step, unless they generate regressors.
+    [<Literal>]
+    let private LeadingRows: float = 131_072.0
+
+    /// The first blocks of a sample, whose solution is near enough for that step on them all. `rows` are those of one copy.
     let leadingBlocks (plan: Plan) (rows: int) (sample: Sample) : int =
         let generates (index: int) =
             plan.Compiled.Nodes |> Array.exists (fun node -> node.Op = Op.Index(index, true) || node.Op = Op.Index(index, false))
 
+        // The step leaves an error in what uses p generated coefficients, of p over these blocks' rows. That is kept under a
+        // thirtieth of a standard error or, with a whole copy, at what a small sample does to the data's own statistics.
         let generated = Vec.where plan.Shapes.Length generates |> Array.sumBy (fun index -> plan.Shapes[index].Size)
-        let share = min 1.0 (24.0 * float generated / sqrt (float rows))
-        // The Jacobian's error from them must shrink as its noise does.
-        List.max [ int (ceil (share * float sample.Chunks)); sample.Blocks / 16; int (131_072L * int64 sample.Chunks / int64 rows) + 1 ]
+        let copies = min 1.0 (24.0 * float generated / sqrt (float rows))
+        // Learned statistics are means, whose Jacobian is unbiased at any guess.
+        let least = if plan.Estimators |> Array.forall _.Kind.IsLearned then 0.0 else LeadingRows / float rows
+        // The Jacobian's error from the guess must shrink as its noise does.
+        max (int (ceil (max copies least * float sample.Chunks))) (sample.Blocks / 16 + 1)
 
     /// The guesses with these coefficients.
     let guessesAt (plan: Plan) (coefficients: float[]) : Guess[] =

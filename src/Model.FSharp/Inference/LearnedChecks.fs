@@ -10,6 +10,7 @@ let private draw (problem: Problem) (label: string) (copies: float) (evaluation:
     let lives = min evaluation.Size (copies * max (Budgets.opening problem) (float problem.Binding.People))
     { problem.Draw(problem.Key(Purpose.Check, label), problem.Blocks(lives, infinity)) with
         At = problem.DrawingPoint
+        Quick = true
     }
 
 /// The test of fit on features that the learned statistics leave out.

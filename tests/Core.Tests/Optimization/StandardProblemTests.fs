@@ -1,4 +1,5 @@
 /// The search alone on problems with published minima, with exact values and with noisy ones.
+[<Xunit.Trait("Speed", "Slow")>]
 module IndirectInference.Tests.StandardProblemTests
 
 open Xunit

@@ -19,4 +19,15 @@ public sealed class LayerTests
         var runs = places.Where((place, index) => index == 0 || place != places[index - 1]);
         Assert.Equal(["Errors.fs", "Diagnostic.fs", "Diagnose.fs", .. Layers, "Indirect.fs"], runs);
     }
+
+    [Fact]
+    public void OnlyTestsSeeAProjectsInternals()
+    {
+        var friends =
+            from project in Directory.GetFiles(Path.Combine(Needs.Repository, "src"), "*.?sproj", SearchOption.AllDirectories)
+            from friend in XDocument.Load(project).Descendants("InternalsVisibleTo")
+            select friend.Attribute("Include")!.Value;
+        Assert.NotEmpty(friends);
+        Assert.All(friends, friend => Assert.EndsWith(".Tests", friend));
+    }
 }

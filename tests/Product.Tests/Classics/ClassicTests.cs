@@ -1,6 +1,7 @@
 namespace IndirectInference.Tests;
 
 /// <summary>Each file of examples/classics, fitted as a user would, against maximum likelihood.</summary>
+[Trait("Speed", "Slow")]
 public sealed class ClassicTests
 {
     private static readonly string Folder = Path.Combine(Needs.Repository, "examples", "classics");

@@ -3,6 +3,7 @@ using IndirectInference.Papers;
 namespace IndirectInference.Tests;
 
 /// <summary>The README's commands.</summary>
+[Trait("Speed", "Slow")]
 public sealed class DemoTests
 {
     private const string Tool = "dotnet run -c Release --project src/Cli.CSharp --";

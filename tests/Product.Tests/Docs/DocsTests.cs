@@ -3,6 +3,7 @@ using System.Text.RegularExpressions;
 namespace IndirectInference.Tests;
 
 /// <summary>The manual's code and links. CONTRIBUTING.md says what the label of a fenced block means.</summary>
+[Trait("Speed", "Slow")]
 public sealed class DocsTests
 {
     private const string JobSpells = "docs/tutorials/job-spells.md";

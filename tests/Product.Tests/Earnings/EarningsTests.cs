@@ -3,6 +3,7 @@ using MathNet.Numerics.Distributions;
 
 namespace IndirectInference.Tests;
 
+[Trait("Speed", "Slow")]
 public sealed class EarningsTests
 {
     private static readonly Model Short = Models.Earnings.WithOption("years", "12");

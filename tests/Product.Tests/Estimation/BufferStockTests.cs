@@ -1,5 +1,6 @@
 namespace IndirectInference.Tests;
 
+[Trait("Speed", "Slow")]
 public sealed class BufferStockTests
 {
     /// <summary>The two files share no code, so each checks the other's solution.</summary>

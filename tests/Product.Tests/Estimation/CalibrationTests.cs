@@ -6,6 +6,7 @@ namespace IndirectInference.Tests;
 /// The calibration table of the benchmarks on few replications. Each limit is one that a right method passes with a chance
 /// of about 0.999.
 /// </summary>
+[Trait("Speed", "Slow")]
 public sealed class CalibrationTests
 {
     private const int Replications = 18;

@@ -1,5 +1,6 @@
 namespace IndirectInference.Tests;
 
+[Trait("Speed", "Slow")]
 public sealed class CommandLineTests : IDisposable
 {
     private const string Header = "id,exper,educ,working,married,log_wage,kid_ages\n";

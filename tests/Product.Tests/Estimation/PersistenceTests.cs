@@ -1,6 +1,7 @@
 namespace IndirectInference.Tests;
 
 /// <summary>An autoregression's intervals cover, or its fit says why they do not.</summary>
+[Trait("Speed", "Slow")]
 public sealed class PersistenceTests
 {
     private static readonly Auxiliary Lag = Auxiliary.Regression("ar", "y ~ lag(y)"), Innovation = Auxiliary.Mean("variance", "resid(ar)^2");

@@ -3,6 +3,7 @@ using System.Text.RegularExpressions;
 namespace IndirectInference.Tests;
 
 /// <summary>Errors, tests and targets on data that are not many complete, independent people.</summary>
+[Trait("Speed", "Slow")]
 public sealed class SamplingTests
 {
     private static readonly Model Mean = Level(Auxiliary.Mean("mean", "y"));

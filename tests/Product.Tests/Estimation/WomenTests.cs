@@ -2,6 +2,7 @@ using IndirectInference.Papers;
 
 namespace IndirectInference.Tests;
 
+[Trait("Speed", "Slow")]
 public sealed class WomenTests
 {
     private static Dictionary<string, double> Reference(Model model) => model.Parameters.ToDictionary(each => each.Name, each => each.Reference);

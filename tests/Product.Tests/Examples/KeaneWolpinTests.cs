@@ -1,5 +1,6 @@
 namespace IndirectInference.Tests;
 
+[Trait("Speed", "Slow")]
 public sealed class KeaneWolpinTests
 {
     private static readonly Dictionary<string, double> Truth = new()

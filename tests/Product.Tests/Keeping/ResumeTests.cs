@@ -2,6 +2,7 @@ using IndirectInference.Papers;
 
 namespace IndirectInference.Tests;
 
+[Trait("Speed", "Slow")]
 public sealed class ResumeTests : IDisposable
 {
     private readonly Scratch scratch = new();

@@ -1,5 +1,6 @@
 namespace IndirectInference.Tests;
 
+[Trait("Speed", "Slow")]
 public sealed class SourceModelTests : IDisposable
 {
     private const string Coin = """

@@ -3,6 +3,7 @@ using static IndirectInference.Tests.Learned.Textbook;
 namespace IndirectInference.Tests.Learned;
 
 /// <summary>Without any statistics, a fit from a neutral start has nearly the errors of maximum likelihood.</summary>
+[Trait("Speed", "Slow")]
 public sealed class EfficiencyTests
 {
     private static void AssertEfficient(Model model, FitResult fit, params double[] errors)

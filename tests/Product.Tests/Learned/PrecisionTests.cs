@@ -2,6 +2,7 @@ using static IndirectInference.Tests.Learned.Textbook;
 
 namespace IndirectInference.Tests.Learned;
 
+[Trait("Speed", "Slow")]
 public sealed class PrecisionTests
 {
     private static Model Line(params Auxiliary[] statistics) => Indirect.Define("line", m =>

@@ -5,6 +5,7 @@ using IndirectInference.Papers;
 
 namespace IndirectInference.Tests;
 
+[Trait("Speed", "Slow")]
 public sealed class PackageTests(Installation installation, OneNodeCluster cluster) : IClassFixture<Installation>, IClassFixture<OneNodeCluster>
 {
     private static void CopyExample(string name, Scratch scratch) => File.Copy(Path.Combine(Needs.Repository, "examples", name), scratch[name]);

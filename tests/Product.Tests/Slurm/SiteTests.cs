@@ -6,6 +6,7 @@ namespace IndirectInference.Tests;
 /// What a site with accounting does. The one-node cluster has none, so scripts stand before its programs and answer in
 /// the words and layouts of Slurm's manuals.
 /// </summary>
+[Trait("Speed", "Slow")]
 public sealed class SiteTests(OneNodeCluster cluster) : IClassFixture<OneNodeCluster>
 {
     private const string Study = "study logit --people 100 --copies 2 --out study --slurm";

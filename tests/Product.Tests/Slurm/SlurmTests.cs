@@ -3,6 +3,7 @@ using IndirectInference.Papers;
 
 namespace IndirectInference.Tests;
 
+[Trait("Speed", "Slow")]
 public sealed class SlurmTests(OneNodeCluster cluster) : IClassFixture<OneNodeCluster>
 {
     private const string Awkward = "it's a \"100%j\" $HOME `x` \\ folder";

@@ -2,6 +2,7 @@ using IndirectInference.Papers;
 
 namespace IndirectInference.Tests;
 
+[Trait("Speed", "Slow")]
 public class Women2021Tests
 {
     private const int Lives = 20_000;

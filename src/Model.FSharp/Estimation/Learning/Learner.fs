@@ -210,7 +210,9 @@ let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (full
         let whole = folds |> Array.reduce (fun a b -> a.Plus b)
         let gap = Vec.blend 1.0 data[.. features.Count - 1] (-seen / whole.Rows) whole.Totals
         let tried = choices features
-        let scores = (ScoreRegression.fit machine tried (gap, seen) folds).Profiled point.Length
+        let scores =
+            ScoreRegression.fit machine tried (gap, seen) folds
+            |> fun all -> if learning.Roles.Unlevelled.IsEmpty then all else all.Profiled point.Length
 
         let excess = excess full (if panel.People = 1 then seen else people) scores
 
