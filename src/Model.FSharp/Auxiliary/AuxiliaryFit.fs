@@ -146,7 +146,7 @@ module internal AuxiliaryFit =
         let generated = Vec.where plan.Shapes.Length generates |> Array.sumBy (fun index -> plan.Shapes[index].Size)
         let copies = min 1.0 (24.0 * float generated / sqrt (float rows))
         // Learned statistics are means, whose Jacobian is unbiased at any guess.
-        let least = if plan.Estimators |> Array.forall _.Kind.IsLearned then 0.0 else LeadingRows / float rows
+        let least = if plan.IsLearned then 0.0 else LeadingRows / float rows
         // The Jacobian's error from the guess must shrink as its noise does.
         max (int (ceil (max copies least * float sample.Chunks))) (sample.Blocks / 16 + 1)
 

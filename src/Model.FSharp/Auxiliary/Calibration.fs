@@ -2,7 +2,6 @@
 module internal IndirectInference.Calibration
 
 open System
-open System.Collections.Generic
 open IndirectInference.Errors
 open IndirectInference.Syntax
 
@@ -35,7 +34,7 @@ let plan (machine: Machine) (compiled: Compiled) (sample: Sample) : Plan =
                 refuse
                     $"'{node.Text}' sums a value that is not finite in the data. Leave such rows out of it with when()."
         | Op.Level source ->
-            levels[index] <- HashSet(values source) |> Seq.toArray |> Array.sort
+            levels[index] <- passes.Distinct(sample, source) |> Array.sort
 
             if levels[index].Length > MaxLevels then
                 refuse (

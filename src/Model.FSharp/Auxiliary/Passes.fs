@@ -151,3 +151,11 @@ type internal Passes(plan: Plan, machine: Machine) =
                 nodes |> Array.map (fun node -> Array.sub (own.Frame.Get node).Value 0 own.Frame.Block.Rows))
 
         Array.init nodes.Length (fun k -> parts |> Array.collect (fun part -> part[k]))
+
+    /// The different values that a node has, but for NaN.
+    member _.Distinct(sample: Sample, node: int) : float[] =
+        Batches.map machine sample.Blocks (ready [||] false sample) (fun (own, load) index ->
+            load index
+            Array.sub (own.Frame.Get node).Value 0 own.Frame.Block.Rows |> Array.filter (Double.IsNaN >> not) |> Array.distinct)
+        |> Array.concat
+        |> Array.distinct

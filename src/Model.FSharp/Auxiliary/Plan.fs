@@ -42,6 +42,9 @@ type internal Plan =
     member this.Estimators: Estimator[] = this.Compiled.Estimators
     member this.Size: int = Array.last this.Offsets
 
+    /// Whether it has learned statistics and no others.
+    member this.IsLearned: bool = this.Estimators |> Array.forall _.Kind.IsLearned
+
 /// Where an estimator's equations are evaluated.
 [<NoEquality; NoComparison>]
 type internal Guess =

@@ -135,7 +135,9 @@ let cleaned (declared: Schema) (table: Table) : Table =
         let values = if isTime then table.View name else fst (covariate declared table name)
         let known (row: int) = not (Double.IsNaN values[row])
 
-        if declared.LongFormat.IsSome && not isTime then
+        if not (Array.exists Double.IsNaN values) then
+            table
+        elif declared.LongFormat.IsSome && not isTime then
             ChoiceSets.complete declared name known table
         else
             table.Where(known, $"'{name}' is missing")

@@ -144,7 +144,12 @@ type internal Simulated
             cache.Keep(plain, (if differentiate then model.Prepare(parameters, space.Free) else plain), lives)
         let information = Information(panel, spreads, slopes)
         let found =
-            (if options.AverageCopies && not scores then averaged else pooled (nearby draw values)) point values information.Sample
+            if options.AverageCopies && not scores then
+                averaged point values information.Sample
+            elif draw.Quick && plan.IsLearned then
+                pooled (nearby draw values) point values (Thinning.sample panel.Layout information.Sample)
+            else
+                pooled (nearby draw values) point values information.Sample
         if differentiate then
             { found with Information = space.Reduce((space.Reduce information.Matrix).Transposed) }
         else

@@ -25,7 +25,7 @@ type internal Expressions(declared: Schema, table: Table, soft: bool) =
 
     /// The step of fixest's lags: the largest that joins all times of the data.
     let commonStep () : float =
-        let times = if isNull time then [| 0.0 |] else table.Numbers time |> Array.distinct |> Array.sort
+        let times = if isNull time then [| 0.0 |] else table.View time |> Array.distinct |> Array.sort
         let found = if times.Length = 1 then 1.0 else Calendar.commonStep times
 
         if Array.last times - times[0] > 1e6 * found then

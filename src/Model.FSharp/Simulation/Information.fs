@@ -54,11 +54,12 @@ type internal Information(panel: Panel, spreads: (float * float)[], sample: Samp
     let total (size: int) (pick: float * float[] * float[] -> float[]) : float[] =
         (Matrix.sum 1 size (parts |> Seq.choose id |> Seq.map (fun part -> Matrix(1, size, pick part)))).Data
 
-    /// Each outcome's mean in a panel, and its standard deviation or 1 if it has none.
+    /// Each outcome's mean on a panel's first million rows, and its standard deviation or 1 if it has none.
     static member Spreads(panel: Panel) : (float * float)[] =
         panel.Values[panel.Layout.FirstOutcome ..]
         |> Array.map (fun values ->
-            let known = if isNull values then [||] else Array.filter Double.IsFinite values
+            let first = if isNull values then [||] else Array.truncate 1_000_000 values
+            let known = Array.filter Double.IsFinite first
             let spread = if known.Length > 1 then Vec.deviation known else 0.0
             Array.sum known / float (max 1 known.Length), (if spread > 0.0 then spread else 1.0))
 

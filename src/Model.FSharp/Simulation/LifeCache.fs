@@ -61,7 +61,8 @@ type internal SavedBlock(columns: int[]) =
 /// memory does not grow with the copies. Other blocks are simulated again. One draw uses it at a time.
 [<Sealed>]
 type internal LifeCache(layout: Layout) =
-    let budget, limit = 200_000_000L, min 1_500_000_000L (GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 4L)
+    let free = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes - GC.GetTotalMemory false
+    let budget, limit = 200_000_000L, min 1_000_000_000L (free / 4L)
     let spare = Stack<SavedBlock>()
     let all = List<SavedBlock>()
 

@@ -6,7 +6,7 @@ namespace IndirectInference.Reading;
 /// </summary>
 internal static class LargeText
 {
-    private const int LeastBytes = 1 << 28, PartBytes = 1 << 25;
+    private const int LeastBytes = 1 << 28, PartBytes = 1 << 24, MostAtOnce = 4;
 
     /// <summary>Whether the file is large and starts with lines of text, with one byte to a character.</summary>
     public static bool Matches(string path) =>
@@ -23,42 +23,76 @@ internal static class LargeText
     public static Table Read(string path, int partBytes = PartBytes) => FileContent.Guarded(path, () =>
     {
         using var file = FileContent.Open(path);
-        var (parts, numbers, notes) = (new List<Column[]>(), new List<int[]>(), new List<string>());
-        var (header, lines, rows) = (Array.Empty<byte>(), 0, 0L);
-        foreach (var bytes in Parts(file, path, partBytes))
+        var (columns, numbers, notes) = (new List<List<Column>>(), new List<int>(), new List<string>());
+        foreach (var part in Tables(path, Parts(file, path, partBytes)))
         {
-            var text = FileText.Decode(new FileContent(path, [.. header, .. bytes]));
-            var headerLines = header.AsSpan().Count((byte)'\n');
-            var grid = DelimitedReader.Read(text, line => line > headerLines ? line - headerLines + lines : line);
-            lines += bytes.AsSpan().Count((byte)'\n');
-            if (parts.Count > 0 && grid.Rows.TrueForAll(row => row.Number <= headerLines))
+            notes.AddRange(part.Notes);
+            if (columns.Count == 0)
             {
-                notes.Add(Phrases.LeftOut(path, grid.EmptyRows, grid.FirstEmptyRow, "empty"));
-                continue;
+                columns.AddRange(part.Columns.Select(column => new List<Column> { column }));
             }
-
-            var part = GridTable.Build(grid, TextOptions.Data);
-            var names = part.Columns.Select(column => column.Name);
-            if (parts.Count > 0 && !names.SequenceEqual(parts[0].Select(column => column.Name)))
+            else if (part.Columns.Select(column => column.Name).SequenceEqual(columns.Select(parts => parts[0].Name)))
+            {
+                foreach (var (parts, column) in columns.Zip(part.Columns))
+                {
+                    parts.Add(column);
+                }
+            }
+            else if (part.RowCount > 0)
             {
                 throw new InputException(
                     $"{path}: the rows near row {part.RowNumber(0)} do not have the columns of the first rows. "
                     + "Name every column in one header, or save the file as Parquet.");
             }
 
-            header = parts.Count > 0 ? header : FirstLines(bytes, part.RowNumber(0) - 1);
-            Limits.CheckStreamed(path, rows += part.RowCount, part.Columns.Count);
-            parts.Add([.. part.Columns]);
-            numbers.Add([.. Enumerable.Range(0, part.RowCount).Select(part.RowNumber)]);
-            notes.AddRange(part.Notes);
+            Limits.CheckStreamed(path, numbers.Count + part.RowCount, columns.Count);
+            numbers.AddRange(Enumerable.Range(0, part.RowCount).Select(part.RowNumber));
         }
 
-        // Each column's parts are let go as soon as they are joined.
-        var columns = parts[0].Select((_, index) => parts.ConvertAll(part => part[index])).ToList();
-        parts.Clear();
-        var joined = columns.ConvertAll(Join);
-        return new Table(joined, path, numbers.SelectMany(part => part), notes.Distinct());
+        return new Table(columns.ConvertAll(Join), path, numbers, notes.Distinct());
     });
+
+    /// <summary>Each part's table, in order. All but the first are read a few at a time.</summary>
+    private static IEnumerable<Table> Tables(string path, IEnumerable<byte[]> parts)
+    {
+        var (header, lines, waiting) = ((byte[]?)null, 0, new Queue<Task<Table>>());
+        foreach (var bytes in parts)
+        {
+            if (header is null)
+            {
+                var first = TableReader.Read(FileText.Decode(new FileContent(path, bytes)), TextOptions.Data);
+                header = FirstLines(bytes, first.RowNumber(0) - 1);
+                yield return first;
+            }
+            else
+            {
+                var before = lines;
+                waiting.Enqueue(Task.Run(() => Later(path, header, bytes, before)));
+            }
+
+            lines += bytes.AsSpan().Count((byte)'\n');
+            if (waiting.Count >= Math.Min(MostAtOnce, Environment.ProcessorCount))
+            {
+                yield return waiting.Dequeue().GetAwaiter().GetResult();
+            }
+        }
+
+        while (waiting.TryDequeue(out var part))
+        {
+            yield return part.GetAwaiter().GetResult();
+        }
+    }
+
+    /// <summary>The part that follows so many lines. If it has only empty rows, its table has only a note.</summary>
+    private static Table Later(string path, byte[] header, byte[] bytes, int linesBefore)
+    {
+        var own = header.AsSpan().Count((byte)'\n');
+        var text = FileText.Decode(new FileContent(path, [.. header, .. bytes]));
+        var grid = DelimitedReader.Read(text, line => line > own ? line - own + linesBefore : line);
+        return grid.Rows.Exists(row => row.Number > own)
+            ? GridTable.Build(grid, TextOptions.Data)
+            : new Table([], path, [], [Phrases.LeftOut(path, grid.EmptyRows, grid.FirstEmptyRow, "empty")]);
+    }
 
     /// <summary>Runs of whole lines, none of which ends inside quotes.</summary>
     private static IEnumerable<byte[]> Parts(FileStream file, string path, int size)
@@ -103,10 +137,12 @@ internal static class LargeText
         return bytes[..end];
     }
 
+    /// <summary>Gives the parts' memory back at once, or the whole table would be held twice.</summary>
     private static Column Join(List<Column> parts)
     {
         var joined = Column.Concat(parts);
         parts.Clear();
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
         return joined;
     }
 }

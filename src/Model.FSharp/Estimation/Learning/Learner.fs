@@ -102,9 +102,10 @@ let private lessons
     (groups: int * int)
     : Lesson[] =
     let space, machine, read = problem.Space, problem.Options.Machine, reader problem learning
+    let layout = problem.Observed.Value.Panel.Layout
     let sample (model: Prepared) = Population.sample model (lives (snd groups))
     let learn (model: Prepared) =
-        Lessons.learn machine read learning.Roles features (sample model) groups
+        Lessons.learn machine read learning.Roles features (Thinning.sample layout (sample model)) groups
 
     // The levels' slopes come last, and stay as they are.
     let withSlopes (slopes: Matrix -> Matrix) (own: Lesson) =
