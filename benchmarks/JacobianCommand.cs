@@ -18,7 +18,11 @@ internal static class JacobianCommand
         var repeats = new Option<int>("--repeats") { Description = "Timed evaluations.", DefaultValueFactory = _ => 9 };
         var command = new Command("jacobian", "Times a model's statistics and their whole Jacobian.")
         {
-            name, people, copies, threads, repeats,
+            name,
+            people,
+            copies,
+            threads,
+            repeats,
         };
         command.SetAction(parsed =>
         {
@@ -47,7 +51,8 @@ internal static class JacobianCommand
     {
         // The first evaluations compile the code.
         var value = binding.Evaluate();
-        for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < 2 && (long)people * copies < 300_000;)
+        var clock = Stopwatch.StartNew();
+        while (clock.Elapsed.TotalSeconds < 2 && (long)people * copies < 300_000)
         {
             binding.Evaluate();
         }
@@ -62,18 +67,22 @@ internal static class JacobianCommand
         var (wall, used) = Enumerable.Range(0, repeats).Select(Time).Order().ElementAt(repeats / 2);
         var last = binding.Statistics.Count - 1;
         double[] Rounded(IEnumerable<double> all) => [.. all.Take(17).Select(x => Math.Round(x, 3))];
-        Console.WriteLine(JsonSerializer.Serialize(new
-        {
-            jacobian_seconds = Math.Round(wall, 4),
-            cpu_seconds = Math.Round(used, 4),
-            peak_megabytes = Process.GetCurrentProcess().PeakWorkingSet64 >> 20,
-            people,
-            copies,
-            statistics = binding.Statistics.Count,
-            parameters = binding.Parameters.Count,
-            distance = value.Distance,
-            values = Rounded(value.Values),
-            slopes = Rounded(binding.Parameters.Select((_, k) => value.Derivative(last, k))),
-        }));
+        Console.WriteLine(
+            JsonSerializer.Serialize(
+                new
+                {
+                    jacobian_seconds = Math.Round(wall, 4),
+                    cpu_seconds = Math.Round(used, 4),
+                    peak_megabytes = Process.GetCurrentProcess().PeakWorkingSet64 >> 20,
+                    people,
+                    copies,
+                    statistics = binding.Statistics.Count,
+                    parameters = binding.Parameters.Count,
+                    distance = value.Distance,
+                    values = Rounded(value.Values),
+                    slopes = Rounded(binding.Parameters.Select((_, k) => value.Derivative(last, k))),
+                }
+            )
+        );
     }
 }

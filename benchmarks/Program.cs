@@ -3,5 +3,9 @@ using IndirectInference.Benchmarks;
 
 return new RootCommand("Benchmarks of IndirectInference.")
 {
-    JacobianCommand.Create(), SearchCommand.Create(), CalibrationCommand.Create(),
-}.Parse(args).Invoke();
+    JacobianCommand.Create(),
+    SearchCommand.Create(),
+    CalibrationCommand.Create(),
+}
+    .Parse(args)
+    .Invoke();

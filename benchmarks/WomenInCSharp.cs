@@ -1,26 +1,68 @@
 namespace IndirectInference.Benchmarks;
 
-/// <summary>The simulator of women-2017 in C#, operation for operation, to time one language against the other.</summary>
+/// <summary>
+/// The simulator of women-2017 in C#, operation for operation, to time one language against the other.
+/// </summary>
 internal static class WomenInCSharp
 {
     /// <summary>A model with the parameters and statistics of the F# one.</summary>
     public static Model Like(Model original) => Indirect.Define("women-2017 in C#", m =>
-    {
-        var all = original.Parameters.Select(p => (p.Name, Value: m.Parameter(p.Name, p.Start, p.Lower, p.Upper))).ToArray();
-        Real[] Of(string equation) => [.. all.Where(p => p.Name.StartsWith(equation + '.', StringComparison.Ordinal)).Select(p => p.Value)];
-        var p = new Parameters(Of("marry"), Of("divorce"), Of("find_job"), Of("leave_job"), Of("birth"), Of("learning"), Of("wage"), Of("capital"), Of("noise")[0]);
-        m.Panel("exper");
-        var (educ, working) = (m.Covariate("educ"), m.Indicator("working"));
-        var columns = new Columns(
-            educ, working, m.Indicator("married"), m.Outcome("log_wage", working), m.Count("kids"), m.Count("kids_under_7"), m.Count("kids_under_18"), m.Outcome("age_spread"));
-        m.Match([.. original.Auxiliaries]);
-        return life => new Woman(p, columns, life).Live();
-    });
+        {
+            var all = original
+                .Parameters.Select(p => (p.Name, Value: m.Parameter(p.Name, p.Start, p.Lower, p.Upper)))
+                .ToArray();
+            Real[] Of(string equation) =>
+                [.. all.Where(p => p.Name.StartsWith(equation + '.', StringComparison.Ordinal)).Select(p => p.Value)];
+            var p = new Parameters(
+                Of("marry"),
+                Of("divorce"),
+                Of("find_job"),
+                Of("leave_job"),
+                Of("birth"),
+                Of("learning"),
+                Of("wage"),
+                Of("capital"),
+                Of("noise")[0]
+            );
+            m.Panel("exper");
+            var (educ, working) = (m.Covariate("educ"), m.Indicator("working"));
+            var columns = new Columns(
+                educ,
+                working,
+                m.Indicator("married"),
+                m.Outcome("log_wage", working),
+                m.Count("kids"),
+                m.Count("kids_under_7"),
+                m.Count("kids_under_18"),
+                m.Outcome("age_spread")
+            );
+            m.Match([.. original.Auxiliaries]);
+            return life => new Woman(p, columns, life).Live();
+        });
 
     /// <summary>A hazard's parameters are education, type, its own terms, and three bands of experience.</summary>
-    private sealed record Parameters(Real[] Marry, Real[] Divorce, Real[] Find, Real[] Leave, Real[] Birth, Real[] Learning, Real[] Wage, Real[] Capital, Real Sigma);
+    private sealed record Parameters(
+        Real[] Marry,
+        Real[] Divorce,
+        Real[] Find,
+        Real[] Leave,
+        Real[] Birth,
+        Real[] Learning,
+        Real[] Wage,
+        Real[] Capital,
+        Real Sigma
+    );
 
-    private sealed record Columns(Covariate Educ, Outcome Working, Outcome Married, Outcome LogWage, Outcome Kids, Outcome Under7, Outcome Under18, Outcome Spread);
+    private sealed record Columns(
+        Covariate Educ,
+        Outcome Working,
+        Outcome Married,
+        Outcome LogWage,
+        Outcome Kids,
+        Outcome Under7,
+        Outcome Under18,
+        Outcome Spread
+    );
 
     private sealed class Woman(Parameters p, Columns columns, Life life)
     {
@@ -29,11 +71,23 @@ internal static class WomenInCSharp
         private readonly double educ = life[columns.Educ] - 12;
         private readonly double nu = life.Normal("type");
         private double[] born = [];
-        private int kids, over7, over18, youngest, band;
-        private bool working, married;
+        private int kids,
+            over7,
+            over18,
+            youngest,
+            band;
+        private bool working,
+            married;
         private Real capital;
         private double since;
-        private Real ability, learningSingle, learningMarried, marry, divorce, find, leave, bear;
+        private Real ability,
+            learningSingle,
+            learningMarried,
+            marry,
+            divorce,
+            find,
+            leave,
+            bear;
 
         public void Live()
         {
@@ -48,7 +102,13 @@ internal static class WomenInCSharp
                 var bandEnds = band < 2 ? 10.0 * (band + 1) : double.PositiveInfinity;
                 var births = kids < MostChildren ? Real.Exp(birth + p.Birth[8] * youngest) : Real.Zero;
                 var until = double.MinNative(last, double.MinNative(bandEnds, NextBirthday()));
-                var next = life.NextEvent(time, until, new("work", work), new("marriage", marriage), new("birth", births));
+                var next = life.NextEvent(
+                    time,
+                    until,
+                    new("work", work),
+                    new("marriage", marriage),
+                    new("birth", births)
+                );
                 time = next.Time;
                 while (wave < life.Interviews && life.Time(wave) <= time)
                 {
@@ -89,9 +149,14 @@ internal static class WomenInCSharp
             }
         }
 
-        private double NextBirthday() => double.MinNative(
-            kids == 0 ? double.PositiveInfinity : born[kids - 1] + (youngest + 1),
-            double.MinNative(over7 < kids ? born[over7] + 7 : double.PositiveInfinity, over18 < kids ? born[over18] + 18 : double.PositiveInfinity));
+        private double NextBirthday() =>
+            double.MinNative(
+                kids == 0 ? double.PositiveInfinity : born[kids - 1] + (youngest + 1),
+                double.MinNative(
+                    over7 < kids ? born[over7] + 7 : double.PositiveInfinity,
+                    over18 < kids ? born[over18] + 18 : double.PositiveInfinity
+                )
+            );
 
         private bool Age(double time)
         {
@@ -107,7 +172,13 @@ internal static class WomenInCSharp
         private void EnterBand(int next)
         {
             band = next;
-            (marry, divorce, find, leave, bear) = (Index(p.Marry), Index(p.Divorce), Index(p.Find), Index(p.Leave), Index(p.Birth));
+            (marry, divorce, find, leave, bear) = (
+                Index(p.Marry),
+                Index(p.Divorce),
+                Index(p.Find),
+                Index(p.Leave),
+                Index(p.Birth)
+            );
         }
 
         private Real WorkRate()

@@ -17,8 +17,10 @@ var model = Indirect.Define("logit", m =>
 // For your own data, use DataFile.Read("survey.dta").
 var data = model.Simulate(people: 5000);
 
-// The folder keeps a checkpoint while the fit runs, and then result.json. With the argument --slurm, a cluster does the work.
-var folder = new RunFolder("out/logit-cs") { Slurm = args is ["--slurm"] ? new SlurmOptions { Time = "10", PerTask = 10 } : null };
+// The folder keeps a checkpoint while the fit runs, and then result.json. With the argument --slurm, a cluster does the
+// work.
+var slurm = args is ["--slurm"] ? new SlurmOptions { Time = "10", PerTask = 10 } : null;
+var folder = new RunFolder("out/logit-cs") { Slurm = slurm };
 var fit = folder.Fit(model, data);
 
 Console.WriteLine(fit);

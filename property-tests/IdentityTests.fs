@@ -36,7 +36,8 @@ let ``reweighted and fresh lives give the same binding function`` (case: Case) =
     let at (options: FitOptions) = (Indirect.binding options data model).Evaluate(there).Values
     let reweighted = at (FitOptions(Seed = case.Seed, Copies = 64, DrawAt = shifted case 0.0))
     let fresh = at (FitOptions(Seed = case.Seed + 1L, Copies = 64, Method = Method.Plain))
-    let errors = (Indirect.describe (FitOptions()) (Indirect.simulateOn 1L there data model) model).Numbers "std_error"
+    let errors =
+        (Indirect.describe (FitOptions()) (Indirect.simulateOn 1L there data model) model).Numbers "std_error"
 
     // Each side has an eighth of the data's error, so their gap has 0.18 of it, and a little more for the weights.
     for k in 0 .. errors.Length - 1 do
@@ -117,7 +118,9 @@ let ``the number of threads changes no bit`` (case: Case) =
     let on (threads: int) =
         let options = FitOptions(Seed = case.Seed, Copies = 24, Threads = threads)
         let found = (Indirect.binding options (dataOf case 5000) (modelOf case spare)).Evaluate()
-        [ for k in 0 .. found.Values.Count - 1 -> found.Values[k], List.init 3 (fun j -> found.Derivative(k, j)) ]
+        [
+            for k in 0 .. found.Values.Count - 1 -> found.Values[k], List.init 3 (fun j -> found.Derivative(k, j))
+        ]
 
     Assert.Equal<(float * float list) list>(on 1, on 7)
 

@@ -4,10 +4,19 @@ namespace IndirectInference.Benchmarks;
 /// <param name="Coverage">For each parameter, the share of all replications whose 95% interval holds the truth.</param>
 /// <param name="Tests">The fits that had a test of fit.</param>
 /// <param name="Rejected">The share of those tests that reject at 5%.</param>
-/// <param name="SimulationRatio">For each parameter, the reported simulation error over the spread across seeds.</param>
+/// <param name="SimulationRatio">
+/// For each parameter, the reported simulation error over the spread across seeds.
+/// </param>
 /// <param name="Warned">The share of fits that say that the sample is too small for their errors or their test.</param>
 /// <param name="Failed">The fits that were refused or did not converge.</param>
-internal sealed record Cell(double[] Coverage, int Tests, double Rejected, double[] SimulationRatio, double Warned, int Failed)
+internal sealed record Cell(
+    double[] Coverage,
+    int Tests,
+    double Rejected,
+    double[] SimulationRatio,
+    double Warned,
+    int Failed
+)
 {
     /// <summary>One replication in this many is fitted again with another seed.</summary>
     public const int Reseeded = 3;
@@ -32,19 +41,41 @@ internal sealed record Cell(double[] Coverage, int Tests, double Rejected, doubl
 
         var usual = options();
         usual.Errors = StandardErrors.Model;
-        var truth = wrong && !design.KeepsTruth
-            ? design.Fit(design.Draw(new Random(seeds[^1]), true, design.Huge), usual).Parameters.Select(each => each.Estimate).ToArray()
-            : [.. design.Model.Parameters.Select(each => each.Reference)];
-        var fits = Enumerable.Range(0, replications).AsParallel().AsOrdered().Select(index =>
-        {
-            var data = design.Draw(new Random(seeds[index]), wrong, 1);
-            var (fit, again) = (Fit(data, seeds[index]), index % Reseeded == 0 ? Fit(data, -1L - seeds[index]) : null);
-            return fit is null ? null : new Replication(fit.Parameters, again?.Parameters, fit.FitTest?.PValue, Warns(fit));
-        }).OfType<Replication>().ToArray();
+        var truth =
+            wrong && !design.KeepsTruth
+                ? design
+                    .Fit(design.Draw(new Random(seeds[^1]), true, design.Huge), usual)
+                    .Parameters.Select(each => each.Estimate)
+                    .ToArray()
+                : [.. design.Model.Parameters.Select(each => each.Reference)];
+        var fits = Enumerable
+            .Range(0, replications)
+            .AsParallel()
+            .AsOrdered()
+            .Select(index =>
+            {
+                var data = design.Draw(new Random(seeds[index]), wrong, 1);
+                var (fit, again) = (
+                    Fit(data, seeds[index]),
+                    index % Reseeded == 0 ? Fit(data, -1L - seeds[index]) : null
+                );
+                return fit is null
+                    ? null
+                    : new Replication(fit.Parameters, again?.Parameters, fit.FitTest?.PValue, Warns(fit));
+            })
+            .OfType<Replication>()
+            .ToArray();
 
-        var (tests, pairs) = (fits.Where(fit => fit.PValue is not null).ToArray(), fits.Where(fit => fit.Again is not null).ToArray());
-        double Covered(int j) => fits.Count(fit => Math.Abs(fit.First[j].Estimate - truth[j]) <= 1.96 * fit.First[j].StdError);
-        double Reported(int j) => pairs.Sum(fit => Math.Pow(fit.First[j].SimulationError ?? 0, 2) + Math.Pow(fit.Again![j].SimulationError ?? 0, 2));
+        var (tests, pairs) = (
+            fits.Where(fit => fit.PValue is not null).ToArray(),
+            fits.Where(fit => fit.Again is not null).ToArray()
+        );
+        double Covered(int j) =>
+            fits.Count(fit => Math.Abs(fit.First[j].Estimate - truth[j]) <= 1.96 * fit.First[j].StdError);
+        double Reported(int j) =>
+            pairs.Sum(fit =>
+                Math.Pow(fit.First[j].SimulationError ?? 0, 2) + Math.Pow(fit.Again![j].SimulationError ?? 0, 2)
+            );
         double Spread(int j) => pairs.Sum(fit => Math.Pow(fit.First[j].Estimate - fit.Again![j].Estimate, 2));
         return new(
             [.. truth.Select((_, j) => Covered(j) / replications)],
@@ -52,7 +83,8 @@ internal sealed record Cell(double[] Coverage, int Tests, double Rejected, doubl
             (double)tests.Count(fit => fit.PValue < 0.05) / tests.Length,
             [.. truth.Select((_, j) => Math.Sqrt(Reported(j) / Spread(j)))],
             (double)fits.Count(fit => fit.Warned) / replications,
-            replications - fits.Length);
+            replications - fits.Length
+        );
     }
 
     /// <summary>Whether the figures are those that 1,000 replications should give.</summary>
@@ -61,8 +93,20 @@ internal sealed record Cell(double[] Coverage, int Tests, double Rejected, doubl
         && (wrong || Tests == 0 || Rejected is >= 0.03 and <= 0.08)
         && SimulationRatio.All(ratio => Math.Abs(ratio - 1) <= 0.25);
 
-    private static bool Warns(FitResult fit) => fit.Diagnostics.Any(each =>
-        each.Code is "few-clusters" or "persistent-series" or "no-fit-test" or "errors-assume-model" or "weights-taken-as-known");
+    private static bool Warns(FitResult fit) =>
+        fit.Diagnostics.Any(each =>
+            each.Code
+                is "few-clusters"
+                    or "persistent-series"
+                    or "no-fit-test"
+                    or "errors-assume-model"
+                    or "weights-taken-as-known"
+        );
 
-    private sealed record Replication(IReadOnlyList<ParameterEstimate> First, IReadOnlyList<ParameterEstimate>? Again, double? PValue, bool Warned);
+    private sealed record Replication(
+        IReadOnlyList<ParameterEstimate> First,
+        IReadOnlyList<ParameterEstimate>? Again,
+        double? PValue,
+        bool Warned
+    );
 }

@@ -31,8 +31,7 @@ void GatherPages()
     var pages = Directory.GetFiles(Path.Combine(root, "docs"), "*.md", SearchOption.AllDirectories);
     foreach (var page in pages.Append(Path.Combine(root, "CONTRIBUTING.md")).Append(Path.Combine(root, "README.md")))
     {
-        string Relink(Match link) =>
-            link.Value + Gather(Path.GetFullPath(link.Value, Path.GetDirectoryName(page)!));
+        string Relink(Match link) => link.Value + Gather(Path.GetFullPath(link.Value, Path.GetDirectoryName(page)!));
 
         var name = Path.GetRelativePath(root, page);
         var text = Regex.Replace(File.ReadAllText(page), @"(?<=\]\()(?!https?:)[\w./-]+(?=[)#])", Relink);
@@ -58,9 +57,10 @@ string Gather(string path)
 
     if (Directory.Exists(path))
     {
-        var links = from file in Directory.GetFiles(path).Order()
-                    let own = Path.GetFileName(file)
-                    select $"- [{own}]({own}{Gather(file)})\n";
+        var links =
+            from file in Directory.GetFiles(path).Order()
+            let own = Path.GetFileName(file)
+            select $"- [{own}]({own}{Gather(file)})\n";
         Write(Path.Combine(name, "index.md"), heading + string.Concat(links));
         return "/index.md";
     }
@@ -80,10 +80,16 @@ string Gather(string path)
 // The manual's menu has the sections of its index, and the first link of each row.
 void WriteMenus()
 {
-    var sections = File.ReadAllText(Path.Combine(root, "docs", "index.md")).Split("\n## ").Skip(1).Select(section =>
-        $"- name: {section.Split('\n')[0].Trim()}\n  items:\n" + string.Concat(
-            from row in Regex.Matches(section, @"^\| \[(.+?)\]\((.+?)\)", RegexOptions.Multiline)
-            select Entry(row.Groups[1].Value, row.Groups[2].Value, indent: "  ")));
+    var sections = File.ReadAllText(Path.Combine(root, "docs", "index.md"))
+        .Split("\n## ")
+        .Skip(1)
+        .Select(section =>
+            $"- name: {section.Split('\n')[0].Trim()}\n  items:\n"
+            + string.Concat(
+                from row in Regex.Matches(section, @"^\| \[(.+?)\]\((.+?)\)", RegexOptions.Multiline)
+                select Entry(row.Groups[1].Value, row.Groups[2].Value, indent: "  ")
+            )
+        );
     Write("docs/toc.yml", Entry("Contents", "index.md") + string.Concat(sections));
     Write("toc.yml", Entry("Manual", "docs/") + Entry("C# API", "csharp/") + Entry("F# API", "fsharp/"));
 }
@@ -94,11 +100,26 @@ void WriteFSharpReference()
     var work = Directory.CreateTempSubdirectory("fsdocs-").FullName;
     Directory.CreateDirectory(Path.Combine(work, "docs", "reference"));
     File.WriteAllText(Path.Combine(work, "docs", "reference", "_template.md"), "{{fsdocs-content}}");
-    Dotnet(here, [
-        "fsdocs", "build", "--input", Path.Combine(work, "docs"), "--output", Path.Combine(work, "output"),
-        "--mdcomments", "--nodefaultcontent", "--properties", "Configuration=Release", "--parameters", "root", "./",
-        "--projects", .. new[] { "Model", "Papers" }.Select(each => $"{root}/src/{each}.FSharp/{each}.FSharp.fsproj"),
-    ]);
+    Dotnet(
+        here,
+        [
+            "fsdocs",
+            "build",
+            "--input",
+            Path.Combine(work, "docs"),
+            "--output",
+            Path.Combine(work, "output"),
+            "--mdcomments",
+            "--nodefaultcontent",
+            "--properties",
+            "Configuration=Release",
+            "--parameters",
+            "root",
+            "./",
+            "--projects",
+            .. new[] { "Model", "Papers" }.Select(each => $"{root}/src/{each}.FSharp/{each}.FSharp.fsproj"),
+        ]
+    );
 
     var titles = new List<(string Title, string File)>();
     foreach (var path in Directory.GetFiles(Path.Combine(work, "output", "reference"), "indirect*.md"))

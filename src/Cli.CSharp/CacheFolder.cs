@@ -9,7 +9,7 @@ internal static class CacheFolder
         Environment.GetEnvironmentVariable("XDG_CACHE_HOME") is [_, ..] caches ? Within(caches)
         : Environment.GetFolderPath(Environment.SpecialFolder.UserProfile) is [_, ..] home
             ? Within(Path.Combine(home, ".cache"))
-            : null;
+        : null;
 
     /// <summary>The folder of compiled models, or null if the user has no home.</summary>
     public static string? Models => Chosen ?? (Usual is { } usual ? Path.Combine(usual, "models") : null);

@@ -41,14 +41,14 @@ internal sealed partial record CompiledModel(Model Model, string File, string Me
     }
 
     public static List<Offer> Members(IEnumerable<Type> types) =>
-    [
-        .. from type in types
-           where !type.ContainsGenericParameters
-           from member in type.GetMembers(Offered)
-           let read = Reader(member)
-           where read is not null
-           select new Offer($"{type.FullName!.Replace('+', '.')}.{member.Name}", read),
-    ];
+        [
+            .. from type in types
+            where !type.ContainsGenericParameters
+            from member in type.GetMembers(Offered)
+            let read = Reader(member)
+            where read is not null
+            select new Offer($"{type.FullName!.Replace('+', '.')}.{member.Name}", read),
+        ];
 
     private static CompiledModel Choose(string path, string name, bool isSource)
     {
@@ -56,16 +56,25 @@ internal sealed partial record CompiledModel(Model Model, string File, string Me
         var file = Path.GetFullPath(path);
         var named = members.FindAll(each => $".{each.Name}".EndsWith($".{name}", StringComparison.Ordinal));
         var all = (named.Count > 0 ? named : members)
-            .Select(each => new CompiledModel(each.Read() ?? throw new InputException($"{path}: {each.Name} is null. Give it a model."), file, each.Name))
+            .Select(each => new CompiledModel(
+                each.Read() ?? throw new InputException($"{path}: {each.Name} is null. Give it a model."),
+                file,
+                each.Name
+            ))
             .DistinctBy(each => each.Model)
             .ToList();
         var chosen = name == "" || named.Count > 0 ? all : all.FindAll(each => each.Model.Name == name);
-        var names = all.Select(each => all.Count(other => other.Model.Name == each.Model.Name) == 1 ? each.Model.Name : each.Member).ToList();
+        var names = all.Select(each =>
+                all.Count(other => other.Model.Name == each.Model.Name) == 1 ? each.Model.Name : each.Member
+            )
+            .ToList();
         return chosen switch
         {
             [var only] => isSource && name == "" ? only with { Member = "" } : only,
             [] => throw new InputException($"{path} has no model '{name}'. {PlainText.Suggest(name, names)}"),
-            _ => throw new InputException($"{path} holds several models: {PlainText.Listed(names)}. Name one, as in {path}:{names[0]}"),
+            _ => throw new InputException(
+                $"{path} holds several models: {PlainText.Listed(names)}. Name one, as in {path}:{names[0]}"
+            ),
         };
     }
 
@@ -73,21 +82,27 @@ internal sealed partial record CompiledModel(Model Model, string File, string Me
     {
         if (!System.IO.File.Exists(path))
         {
-            throw new InputException($"{path} does not exist. Build the model's project, and give the path that 'dotnet build' prints.");
+            throw new InputException(
+                $"{path} does not exist. Build the model's project, and give the path that 'dotnet build' prints."
+            );
         }
 
         return Members(UserCode.Load(Path.GetFullPath(path)).GetExportedTypes()) is [_, ..] members
             ? members
-            : throw new InputException($"{path} offers no model. Give a public class a public static property, or a method without arguments, of the type Model.");
+            : throw new InputException(
+                $"{path} offers no model. Give a public class a public static property, or a method without "
+                    + "arguments, of the type Model."
+            );
     }
 
-    private static Func<Model?>? Reader(MemberInfo member) => member switch
-    {
-        FieldInfo field when field.FieldType == typeof(Model) => () => (Model?)field.GetValue(null),
-        PropertyInfo { GetMethod: { IsPublic: true } getter } => Caller(getter),
-        MethodInfo { IsSpecialName: false } method => Caller(method),
-        _ => null,
-    };
+    private static Func<Model?>? Reader(MemberInfo member) =>
+        member switch
+        {
+            FieldInfo field when field.FieldType == typeof(Model) => () => (Model?)field.GetValue(null),
+            PropertyInfo { GetMethod: { IsPublic: true } getter } => Caller(getter),
+            MethodInfo { IsSpecialName: false } method => Caller(method),
+            _ => null,
+        };
 
     private static Func<Model?>? Caller(MethodInfo method) =>
         method.ReturnType == typeof(Model) && !method.ContainsGenericParameters && method.GetParameters().Length == 0

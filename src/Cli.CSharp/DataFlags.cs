@@ -6,7 +6,11 @@ namespace IndirectInference.Cli;
 internal sealed class DataFlags
 {
     private readonly Option<string> file;
-    private readonly Option<string[]> columns = Values.Flag<string[]>("--column", "ROLE=NAME", "Reads the model's column ROLE from the file's column NAME. Repeatable.");
+    private readonly Option<string[]> columns = Values.Flag<string[]>(
+        "--column",
+        "ROLE=NAME",
+        "Reads the model's column ROLE from the file's column NAME. Repeatable."
+    );
 
     public DataFlags(Command command, bool required)
     {

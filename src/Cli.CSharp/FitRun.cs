@@ -20,16 +20,24 @@ internal static class FitRun
         var path = Path.Combine(folder, "result.json");
         Terminal.Show(Estimates(fit, truth));
         Console.WriteLine();
-        Terminal.Say($"{(fit.Converged ? "Converged" : "Did not converge")} in {(fit.Path.Count > 0 ? $"{fit.Path.Count} steps and " : "")}{fit.Seconds:F1} s. {fit.StopReason}");
+        Terminal.Say(
+            $"{(fit.Converged ? "Converged" : "Did not converge")} in "
+                + $"{(fit.Path.Count > 0 ? $"{fit.Path.Count} steps and " : "")}{fit.Seconds:F1} s. {fit.StopReason}"
+        );
         if (double.IsFinite(fit.Distance) && fit.Statistics.Count > 0)
         {
-            Terminal.Say($"Distance {PlainText.Number(fit.Distance)} on {PlainText.Counted(fit.Statistics.Count, "statistic")}"
-                + (fit.Lives > 0 ? $", with {fit.Lives:N0} simulated lives." : "."));
+            Terminal.Say(
+                $"Distance {PlainText.Number(fit.Distance)} on {PlainText.Counted(fit.Statistics.Count, "statistic")}"
+                    + (fit.Lives > 0 ? $", with {fit.Lives:N0} simulated lives." : ".")
+            );
         }
 
         if (fit.FitTest is { } test)
         {
-            Terminal.Say($"Test of fit: chi-squared {test.Statistic:F1} on {test.DegreesOfFreedom} degrees of freedom, p = {test.PValue:F3}.");
+            Terminal.Say(
+                $"Test of fit: chi-squared {test.Statistic:F1} on {test.DegreesOfFreedom} degrees of freedom, p = "
+                    + $"{test.PValue:F3}."
+            );
         }
 
         Console.WriteLine($"The result is in {path}");

@@ -7,9 +7,10 @@ internal static class Interrupt
 
     public static CancellationToken Token => Source.Token;
 
-    public static void Listen() => Console.CancelKeyPress += (_, press) =>
-    {
-        press.Cancel = !Source.IsCancellationRequested;
-        Source.Cancel();
-    };
+    public static void Listen() =>
+        Console.CancelKeyPress += (_, press) =>
+        {
+            press.Cancel = !Source.IsCancellationRequested;
+            Source.Cancel();
+        };
 }

@@ -8,11 +8,16 @@ internal sealed class ModelFlags
 {
     private readonly Argument<string?> name = new("MODEL")
     {
-        Description = "A model that 'indirect models' lists, or your own as FILE.cs, FILE.fsx or FILE.dll. "
+        Description =
+            "A model that 'indirect models' lists, or your own as FILE.cs, FILE.fsx or FILE.dll. "
             + "FILE:NAME picks one of several.",
     };
 
-    private readonly Option<string[]> options = Values.Flag<string[]>("--option", "NAME=VALUE", "Sets an option of the model. Repeatable.");
+    private readonly Option<string[]> options = Values.Flag<string[]>(
+        "--option",
+        "NAME=VALUE",
+        "Sets an option of the model. Repeatable."
+    );
 
     public ModelFlags(Command command, bool required = true)
     {
@@ -26,12 +31,16 @@ internal sealed class ModelFlags
 
     public static Model Find(string name) => CompiledModel.Find(name)?.Model ?? BuiltIn(name);
 
-    /// <summary>The model that a result, loaded from <paramref name="path"/>, was fitted with, with its options.</summary>
+    /// <summary>
+    /// The model that a result, loaded from <paramref name="path"/>, was fitted with, with its options.
+    /// </summary>
     public static Model Of(FitResult fit, string path)
     {
         if (fit.ModelPath is null && Models.All.All(each => each.Name != fit.Model))
         {
-            throw new InputException($"{path} is a fit of '{fit.Model}', which is not built in. Set its \"model_path\" to the model's file.");
+            throw new InputException(
+                $"{path} is a fit of '{fit.Model}', which is not built in. Set its \"model_path\" to the model's file."
+            );
         }
 
         try
@@ -46,7 +55,9 @@ internal sealed class ModelFlags
         }
         catch (InputException error)
         {
-            throw new InputException($"{path} names a model that cannot be used, in \"model_path\" or \"model_options\". {error.Message}");
+            throw new InputException(
+                $"{path} names a model that cannot be used, in \"model_path\" or \"model_options\". {error.Message}"
+            );
         }
     }
 
@@ -61,9 +72,11 @@ internal sealed class ModelFlags
 
     private static Model BuiltIn(string name) =>
         Models.All.FirstOrDefault(model => model.Name == name)
-        ?? throw new InputException(Path.HasExtension(name) || name.Contains('/')
-            ? $"{name} is not a model. Give a .cs or .fsx file, or the .dll that 'dotnet build' makes of a project."
-            : $"There is no model '{name}'. {PlainText.Suggest(name, Models.All.Select(model => model.Name))}");
+        ?? throw new InputException(
+            Path.HasExtension(name) || name.Contains('/')
+                ? $"{name} is not a model. Give a .cs or .fsx file, or the .dll that 'dotnet build' makes of a project."
+                : $"There is no model '{name}'. {PlainText.Suggest(name, Models.All.Select(model => model.Name))}"
+        );
 
     private static Model WithOptions(Model model, IEnumerable<KeyValuePair<string, string>> options) =>
         options.Aggregate(model, (current, pair) => current.WithOption(pair.Key, pair.Value));

@@ -8,15 +8,20 @@ namespace IndirectInference.Cli;
 /// </summary>
 internal sealed class StartupProfile : IDisposable
 {
-    private readonly string shared, own;
+    private readonly string shared,
+        own;
 
     private StartupProfile(string folder, string command) =>
         (shared, own) = (Path.Combine(folder, command), Path.Combine(folder, $"{Guid.NewGuid():N}.tmp"));
 
     public static StartupProfile? Start(string[] arguments)
     {
-        if (arguments is not [[_, ..] command, ..] || !command.All(char.IsAsciiLetterLower)
-            || CacheFolder.Profiles is not { } folder || !CacheFolder.Try(() => Directory.CreateDirectory(folder)))
+        if (
+            arguments is not [[_, ..] command, ..]
+            || !command.All(char.IsAsciiLetterLower)
+            || CacheFolder.Profiles is not { } folder
+            || !CacheFolder.Try(() => Directory.CreateDirectory(folder))
+        )
         {
             return null;
         }

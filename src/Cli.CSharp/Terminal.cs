@@ -59,6 +59,8 @@ internal static class Terminal
         }
 
         var console = AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Console.Error) });
-        return console.Status().Start(Markup.Escape(opening), status => work(line => status.Status(Markup.Escape(line))));
+        return console
+            .Status()
+            .Start(Markup.Escape(opening), status => work(line => status.Status(Markup.Escape(line))));
     }
 }

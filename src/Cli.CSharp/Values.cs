@@ -7,18 +7,33 @@ namespace IndirectInference.Cli;
 internal static class Values
 {
     public static Option<T> Flag<T>(string name, string value, string description, bool required = false) =>
-        new(name) { HelpName = value, Description = description, Required = required };
+        new(name)
+        {
+            HelpName = value,
+            Description = description,
+            Required = required,
+        };
 
     public static Option<bool> Switch(string name, string description) => new(name) { Description = description };
 
     public static double Number(string text, string flag) =>
-        double.TryParse(text.ToLowerInvariant().Replace("infinity", "inf").Replace("inf", "Infinity"), NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
-        && !double.IsNaN(value)
+        double.TryParse(
+            text.ToLowerInvariant().Replace("infinity", "inf").Replace("inf", "Infinity"),
+            NumberStyles.Float,
+            CultureInfo.InvariantCulture,
+            out var value
+        ) && !double.IsNaN(value)
             ? value
-            : throw new InputException($"{flag}: '{text}' is not a number. Write one with a decimal point, such as 0.5.");
+            : throw new InputException(
+                $"{flag}: '{text}' is not a number. Write one with a decimal point, such as 0.5."
+            );
 
     /// <summary>The pairs given to a repeatable flag. A name may come once.</summary>
-    public static Dictionary<string, T> Pairs<T>(this ParseResult parsed, Option<string[]> flag, Func<string, string, T> read)
+    public static Dictionary<string, T> Pairs<T>(
+        this ParseResult parsed,
+        Option<string[]> flag,
+        Func<string, string, T> read
+    )
     {
         var pairs = new Dictionary<string, T>();
         foreach (var text in parsed.GetValue(flag) ?? [])
@@ -38,7 +53,8 @@ internal static class Values
         return pairs;
     }
 
-    public static Dictionary<string, string> Pairs(this ParseResult parsed, Option<string[]> flag) => parsed.Pairs(flag, (text, _) => text);
+    public static Dictionary<string, string> Pairs(this ParseResult parsed, Option<string[]> flag) =>
+        parsed.Pairs(flag, (text, _) => text);
 
     /// <summary>The choice that a flag names, or the first.</summary>
     public static T Word<T>(this ParseResult parsed, Option<string> flag, params (string Word, T Value)[] choices)
@@ -47,7 +63,9 @@ internal static class Values
         var found = Array.FindIndex(choices, choice => choice.Word == word);
         return found >= 0
             ? choices[found].Value
-            : throw new InputException($"{flag.Name} cannot be '{word}'. {PlainText.Suggest(word, choices.Select(choice => choice.Word))}");
+            : throw new InputException(
+                $"{flag.Name} cannot be '{word}'. {PlainText.Suggest(word, choices.Select(choice => choice.Word))}"
+            );
     }
 
     public static Table? Table(this ParseResult parsed, Option<string> flag) =>
@@ -60,7 +78,9 @@ internal static class Values
         var values = path is null ? [] : DataFile.ReadParameters(path);
         var known = model.Parameters.Select(parameter => parameter.Name).ToArray();
         return !model.AwaitsLevels && values.Keys.Except(known).FirstOrDefault() is { } stray
-            ? throw new InputException($"{path}: the model '{model.Name}' has no parameter '{stray}'. {PlainText.Suggest(stray, known)}")
+            ? throw new InputException(
+                $"{path}: the model '{model.Name}' has no parameter '{stray}'. {PlainText.Suggest(stray, known)}"
+            )
             : values;
     }
 

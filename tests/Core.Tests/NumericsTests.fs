@@ -21,7 +21,14 @@ let ``exp is within two units in the last place of the C library's`` () =
 
 [<Fact>]
 let ``normal quantiles are R's in the centre and in both tails`` () =
-    for p, quantile in [ 0.6, 0.25334710313579978; 0.975, 1.9599639845400536; 1e-3, -3.0902323061678132; 1e-9, -5.9978070150076865; 1e-12, -7.0344838253011321 ] do
+    for p, quantile in
+        [
+            0.6, 0.25334710313579978
+            0.975, 1.9599639845400536
+            1e-3, -3.0902323061678132
+            1e-9, -5.9978070150076865
+            1e-12, -7.0344838253011321
+        ] do
         close 1e-14 quantile (Special.normalQuantile p)
 
 [<Theory>]
@@ -46,5 +53,6 @@ let ``pieces are added in order, whichever ends first`` () =
         Thread.Sleep(2 * (terms.Length - piece))
         sums[0].[0] <- sums[0].[0] + float (batch + 1) * terms[piece]
 
-    let found = Batches.sums { Threads = 8; Cancellation = CancellationToken.None } (2, terms.Length) [| 1 |] ignore work
+    let found =
+        Batches.sums { Threads = 8; Cancellation = CancellationToken.None } (2, terms.Length) [| 1 |] ignore work
     Assert.Equal<float[]>([| Array.sum terms; 2.0 * Array.sum terms |], found |> Array.map (fun sums -> sums[0].[0]))

@@ -7,7 +7,8 @@ namespace IndirectInference.Tests;
 /// <summary>The expected values are those in Samples/make_samples.py, or those that pandas reads.</summary>
 public class BinaryFormatTests : FileTest
 {
-    public static TheoryData<string> Panels => [.. Directory.GetFiles(Sample(""), "panel*").Select(path => Path.GetFileName(path))];
+    public static TheoryData<string> Panels =>
+        [.. Directory.GetFiles(Sample(""), "panel*").Select(path => Path.GetFileName(path))];
 
     [Theory]
     [MemberData(nameof(Panels))]
@@ -34,7 +35,11 @@ public class BinaryFormatTests : FileTest
         Assert.NotEmpty(paths);
         Assert.All(paths, path =>
         {
-            using var parser = new TextFieldParser(Path.ChangeExtension(path, "csv")) { Delimiters = [","], TrimWhiteSpace = false };
+            using var parser = new TextFieldParser(Path.ChangeExtension(path, "csv"))
+            {
+                Delimiters = [","],
+                TrimWhiteSpace = false,
+            };
             var rows = new List<string[]>();
             while (parser.ReadFields() is { } fields)
             {
@@ -53,7 +58,10 @@ public class BinaryFormatTests : FileTest
                 }
                 else
                 {
-                    Assert.Equal(cells.Select(cell => cell == "" ? NaN : double.Parse(cell)), table.Numbers(column.Name));
+                    Assert.Equal(
+                        cells.Select(cell => cell == "" ? NaN : double.Parse(cell)),
+                        table.Numbers(column.Name)
+                    );
                 }
             }
         });
@@ -87,8 +95,12 @@ public class BinaryFormatTests : FileTest
         var text = Encoding.Latin1.GetString(File.ReadAllBytes(Sample($"panel_{release}_little.dta")));
         var (types, data) = (text.IndexOf("<variable_types>", Ordinal) + 16, text.IndexOf("<data>", Ordinal) + 6);
         var width = (text.IndexOf("</data>", Ordinal) - data) / 3;
-        text = text.Remove(data + (2 * width), 4).Remove(data + width, 4).Remove(data, 4)
-            .Remove(types, 2).Insert(types, "\u00F5\u00FF").Replace($"<release>{release}", $"<release>{release + 2}");
+        text = text.Remove(data + (2 * width), 4)
+            .Remove(data + width, 4)
+            .Remove(data, 4)
+            .Remove(types, 2)
+            .Insert(types, "\u00F5\u00FF")
+            .Replace($"<release>{release}", $"<release>{release + 2}");
         var table = DataFile.Read(Save(Encoding.Latin1.GetBytes(text)));
         Assert.Equal([1990, -1991, 1990], table.Numbers("year"));
         Assert.Equal(["Córdoba", "", "Oslo"], table.Texts("city"));
@@ -129,10 +141,13 @@ public class BinaryFormatTests : FileTest
     }
 
     [Fact]
-    public void TwoSheetsOfDataAreRefused() => Refuses(() => DataFile.Read(Sample("two_tables.xlsx")), "'Men', 'Women'", "'data'");
+    public void TwoSheetsOfDataAreRefused() =>
+        Refuses(() => DataFile.Read(Sample("two_tables.xlsx")), "'Men', 'Women'", "'data'");
 
     [Fact]
-    public void ASasDataSetIsRefusedWithAConversion() => Refuses(
-        () => DataFile.Read(Save([.. new byte[12], 0xC2, 0xEA, 0x81, 0x60, 0xB3, 0x14, 0x11, 0xCF])),
-        "haven::read_sas");
+    public void ASasDataSetIsRefusedWithAConversion() =>
+        Refuses(
+            () => DataFile.Read(Save([.. new byte[12], 0xC2, 0xEA, 0x81, 0x60, 0xB3, 0x14, 0x11, 0xCF])),
+            "haven::read_sas"
+        );
 }

@@ -25,7 +25,20 @@ public class ConversionTests : FileTest
 
     [Fact]
     public void NamesWithoutCapitalsAreKept() =>
-        Assert.Equal(["x1", "x2", "log_wage", "afqt_score"], Names(Tables.FromRecords([new { x1 = 1, X2 = 1, log_wage = 1, AFQTScore = 1 }])));
+        Assert.Equal(
+            ["x1", "x2", "log_wage", "afqt_score"],
+            Names(
+                Tables.FromRecords([
+                    new
+                    {
+                        x1 = 1,
+                        X2 = 1,
+                        log_wage = 1,
+                        AFQTScore = 1,
+                    },
+                ])
+            )
+        );
 
     [Fact]
     public void RecordsComeBackThroughAFile()
@@ -40,14 +53,21 @@ public class ConversionTests : FileTest
     {
         var rows = Read("hours,KIDAGES,unused\n40,3.5;1,x\n,,y\n").ToRecords<Settable>();
         Assert.Equal([FSharpOption<int>.Some(40), null], rows.Select(row => row.Hours));
-        Assert.Equal([[3.5, 1], []], rows.Select(row => row.KidAges));
+        Assert.Equal(
+            [
+                [3.5, 1],
+                [],
+            ],
+            rows.Select(row => row.KidAges)
+        );
         var table = Tables.FromRecords(rows);
         Assert.Equal([40, NaN], table.Numbers("hours"));
         Assert.Equal(["3.5;1", ""], table.Texts("kid_ages"));
     }
 
     [Fact]
-    public void AnOptionalParameterNeedsNoColumn() => Assert.Equal([new Narrow(3, true, 1)], Read("kids,married\n3,yes\n").ToRecords<Narrow>());
+    public void AnOptionalParameterNeedsNoColumn() =>
+        Assert.Equal([new Narrow(3, true, 1)], Read("kids,married\n3,yes\n").ToRecords<Narrow>());
 
     [Theory]
     [InlineData("kids,married\n1.5,1\n", "row 2, column 'kids'", "'1.5' does not fit")]
@@ -55,7 +75,8 @@ public class ConversionTests : FileTest
     [InlineData("kids,married\n1,-4\n", "row 2, column 'married'", "'-4' does not fit")]
     [InlineData("kids,married\n,1\n", "row 2, column 'kids'", "nullable")]
     [InlineData("kids,maried\n1,1\n", "no column 'married'", "Did you mean 'maried'")]
-    public void ValuesThatDoNotFitAreRefused(string text, params string[] phrases) => Refuses(() => Read(text).ToRecords<Narrow>(), phrases);
+    public void ValuesThatDoNotFitAreRefused(string text, params string[] phrases) =>
+        Refuses(() => Read(text).ToRecords<Narrow>(), phrases);
 
     [Fact]
     public void WhatIsNoRecordIsRefused()
@@ -69,11 +90,14 @@ public class ConversionTests : FileTest
     [Fact]
     public void DataFramesConvertBothWays()
     {
-        var table = Tables.FromDataFrame(new DataFrame(
-            new Int32DataFrameColumn("id", [1, 2]),
-            new SingleDataFrameColumn("Wage", [1.5f, null]),
-            new BooleanDataFrameColumn("married", [null, true]),
-            new StringDataFrameColumn("city", ["Oslo", null])));
+        var table = Tables.FromDataFrame(
+            new DataFrame(
+                new Int32DataFrameColumn("id", [1, 2]),
+                new SingleDataFrameColumn("Wage", [1.5f, null]),
+                new BooleanDataFrameColumn("married", [null, true]),
+                new StringDataFrameColumn("city", ["Oslo", null])
+            )
+        );
         Assert.Equal([1.5, NaN], table.Numbers("wage"));
         var frame = table.ToDataFrame();
         Assert.Equal(["id", "Wage", "married", "city"], frame.Columns.Select(column => column.Name));
@@ -81,7 +105,15 @@ public class ConversionTests : FileTest
         Assert.Equal([2.0, null, 1.0, null], frame.Rows[1].ToArray<object?>());
     }
 
-    private sealed record Interview(long PersonID, double? LogWage, bool Married, int KidsUnder7, DayOfWeek Day, DateOnly Date, string City);
+    private sealed record Interview(
+        long PersonID,
+        double? LogWage,
+        bool Married,
+        int KidsUnder7,
+        DayOfWeek Day,
+        DateOnly Date,
+        string City
+    );
 
     private sealed record Narrow(byte Kids, bool Married, double Weight = 1);
 

@@ -40,11 +40,11 @@ public abstract class FileTest : IDisposable
     protected static Model MeanOf(string formula) => Matching(Auxiliary.Mean("mean", formula));
 
     protected static Model Matching(Auxiliary auxiliary) => Indirect.Define("mean", m =>
-    {
-        var (level, y) = (m.Parameter("level", 0), m.Outcome("y"));
-        m.Match(auxiliary);
-        return life => life.Record(y, 0, level);
-    });
+        {
+            var (level, y) = (m.Parameter("level", 0), m.Outcome("y"));
+            m.Match(auxiliary);
+            return life => life.Record(y, 0, level);
+        });
 
     protected static string[] Names(Table table) => [.. table.Columns.Select(column => column.Name)];
 

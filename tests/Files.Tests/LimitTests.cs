@@ -7,7 +7,10 @@ public class LimitTests : FileTest
     [Fact]
     public void ColumnsAreLimited()
     {
-        string Wide(int columns) => string.Join(',', Enumerable.Range(0, columns).Select(i => $"x{i}")) + "\n" + string.Join(',', new int[columns]);
+        string Wide(int columns) =>
+            string.Join(',', Enumerable.Range(0, columns).Select(i => $"x{i}"))
+            + "\n"
+            + string.Join(',', new int[columns]);
         Assert.Equal(32_767, Read(Wide(32_767)).Columns.Count);
         Refuses(() => Read(Wide(32_768)), "32,767 columns");
     }
@@ -45,5 +48,6 @@ public class LimitTests : FileTest
     }
 
     [Fact]
-    public void AnEndlessRowIsRefused() => Refuses(() => Read("id,x\n1,2\n2,\"" + new string('a', 1 << 25)), "after row 2", "16 million");
+    public void AnEndlessRowIsRefused() =>
+        Refuses(() => Read("id,x\n1,2\n2,\"" + new string('a', 1 << 25)), "after row 2", "16 million");
 }

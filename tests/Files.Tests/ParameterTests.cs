@@ -13,9 +13,15 @@ public class ParameterTests : FileTest
     [InlineData("wage.educ: 8.5e-2\nb[x=1]: -2\n")]
     [InlineData("\uFEFF{\"wage.educ\": 0.085, \"b[x=1]\": \"-2\",}")]
     [InlineData("// start\n{\"wage.educ\": 0.085, \"b[x=1]\": -2}")]
-    [InlineData("""{"format_version":1,"seed":3,"parameters":[{"name":"wage.educ","estimate":0.085,"std_error":null},{"name":"b[x=1]","estimate":-2}]}""")]
+    [InlineData(
+        """{"format_version":1,"seed":3,"parameters":["""
+            + """{"name":"wage.educ","estimate":0.085,"std_error":null},{"name":"b[x=1]","estimate":-2}]}"""
+    )]
     public void EveryLayoutGivesTheSameValuesInOrder(string text) =>
-        Assert.Equal([new("wage.educ", 0.085), new("b[x=1]", -2)], DataFile.ReadParameters(Save(text, "start")).ToList());
+        Assert.Equal(
+            [new("wage.educ", 0.085), new("b[x=1]", -2)],
+            DataFile.ReadParameters(Save(text, "start")).ToList()
+        );
 
     [Fact]
     public void NamesAreNeverReadAsValues() =>

@@ -62,15 +62,19 @@ public class RoundTripTests(WrittenFiles written) : FileTest
             .Describe(DataFile.Read(Path.Combine(written["R"], "factors.rds")));
         Assert.Equal(
             lm.Select(pair => "r." + pair[0].Replace("(Intercept)", "const")),
-            found.Texts("statistic").Select(name => name.Replace("[", "").Replace("]", "")));
-        Assert.Equal(
-            lm.Select(pair => double.Parse(pair[1])), found.Numbers("value"), (a, b) => Math.Abs(a - b) < 1e-10);
+            found.Texts("statistic").Select(name => name.Replace("[", "").Replace("]", ""))
+        );
+        Assert.Equal(lm.Select(pair => double.Parse(pair[1])), found.Numbers("value"), (a, b) =>
+            Math.Abs(a - b) < 1e-10
+        );
     }
 
     [SkippableFact]
-    public void ALabelThatSpellsAnotherCodeIsRefused() => Refuses(
-        () => MeanOf("size == '2'").Describe(DataFile.Read(Path.Combine(written["R"], "encoded.dta"))),
-        "both a code and the label of the code 1");
+    public void ALabelThatSpellsAnotherCodeIsRefused() =>
+        Refuses(
+            () => MeanOf("size == '2'").Describe(DataFile.Read(Path.Combine(written["R"], "encoded.dta"))),
+            "both a code and the label of the code 1"
+        );
 
     [SkippableFact]
     public void TwoDataFramesAreRefused() =>

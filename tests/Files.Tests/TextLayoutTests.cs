@@ -44,7 +44,11 @@ public class TextLayoutTests : FileTest
 
     [Fact]
     public void GzipMayHaveSeveralMembers() =>
-        AssertClean(DataFile.Read(Save([.. Gzip(Encoding.UTF8.GetBytes(Clean[..9])), .. Gzip(Encoding.UTF8.GetBytes(Clean[9..]))])));
+        AssertClean(
+            DataFile.Read(
+                Save([.. Gzip(Encoding.UTF8.GetBytes(Clean[..9])), .. Gzip(Encoding.UTF8.GetBytes(Clean[9..]))])
+            )
+        );
 
     [Fact]
     public void GzipCutAnywhereIsRefused()
@@ -68,7 +72,8 @@ public class TextLayoutTests : FileTest
                 "left out 2 rows (the first is row 2): empty.",
                 "left out 1 row (the first is row 7): a comment.",
             ],
-            table.Notes.Select(note => note[(table.Source.Length + 2)..]));
+            table.Notes.Select(note => note[(table.Source.Length + 2)..])
+        );
     }
 
     [Theory]
@@ -84,7 +89,8 @@ public class TextLayoutTests : FileTest
     [InlineData("id,x\na,2\nb,3\nTotal,5\n", "row 4", "totals")]
     [InlineData("{\"id\": [1, 2]}", "JSON")]
     [InlineData("\u0001\u0002\u0003\u0004", "not text")]
-    public void AmbiguousLayoutsAreRefused(string text, params string[] phrases) => Refuses(() => Read(text), ["data.csv", .. phrases]);
+    public void AmbiguousLayoutsAreRefused(string text, params string[] phrases) =>
+        Refuses(() => Read(text), ["data.csv", .. phrases]);
 
     [Fact]
     public void MissingFilesAndFoldersAreRefused()
@@ -131,7 +137,8 @@ public class TextLayoutTests : FileTest
     public void AnIdMayStartWithAHash() => Assert.Equal(["#1", "#2", "c"], Read("id,x\n#1,5\n#2,6\nc,7\n").Texts("id"));
 
     [Fact]
-    public void OneColumnKeepsItsQuotedEmptyCells() => Assert.Equal([1, NaN, 2], Read("x\n1\n\"\"\n\n2\n").Numbers("x"));
+    public void OneColumnKeepsItsQuotedEmptyCells() =>
+        Assert.Equal([1, NaN, 2], Read("x\n1\n\"\"\n\n2\n").Numbers("x"));
 
     [SkippableFact]
     public void TheSurveyFileMatchesAPlainSplit()
@@ -140,7 +147,10 @@ public class TextLayoutTests : FileTest
         var lines = File.ReadAllLines(path).Select(line => line.Split(',')).ToArray();
         var table = DataFile.Read(path);
         Assert.Equal(lines[0], Names(table));
-        Assert.Equal(["marital", "kid_ages", "race"], table.Columns.Where(column => column.IsText).Select(column => column.Name));
+        Assert.Equal(
+            ["marital", "kid_ages", "race"],
+            table.Columns.Where(column => column.IsText).Select(column => column.Name)
+        );
         Assert.Empty(table.Notes);
         foreach (var (index, column) in table.Columns.Index())
         {
@@ -148,8 +158,11 @@ public class TextLayoutTests : FileTest
             Assert.True(
                 column.IsText
                     ? cells.SequenceEqual(table.Texts(column.Name))
-                    : cells.Select(cell => cell == "" ? NaN : double.Parse(cell)).SequenceEqual(table.Numbers(column.Name)),
-                column.Name);
+                    : cells
+                        .Select(cell => cell == "" ? NaN : double.Parse(cell))
+                        .SequenceEqual(table.Numbers(column.Name)),
+                column.Name
+            );
         }
     }
 
@@ -161,8 +174,15 @@ public class TextLayoutTests : FileTest
         files.GetType(typeof(DataFile).FullName!)!.GetMethod(nameof(DataFile.Read))!.Invoke(null, [Save(Clean)]);
         var loaded = context.Assemblies.Select(assembly => assembly.GetName().Name).ToList();
         Assert.Contains("Sep", loaded);
-        Assert.Empty(loaded.Intersect(
-            ["ParquetSharp", "Apache.Arrow", "SharpCompress", "ExcelDataReader", "Microsoft.Data.Analysis"]));
+        Assert.Empty(
+            loaded.Intersect([
+                "ParquetSharp",
+                "Apache.Arrow",
+                "SharpCompress",
+                "ExcelDataReader",
+                "Microsoft.Data.Analysis",
+            ])
+        );
     }
 
     private static void AssertClean(Table table)
@@ -176,6 +196,8 @@ public class TextLayoutTests : FileTest
     private sealed class FreshContext : AssemblyLoadContext
     {
         protected override Assembly? Load(AssemblyName name) =>
-            Path.Combine(AppContext.BaseDirectory, $"{name.Name}.dll") is var path && File.Exists(path) ? LoadFromAssemblyPath(path) : null;
+            Path.Combine(AppContext.BaseDirectory, $"{name.Name}.dll") is var path && File.Exists(path)
+                ? LoadFromAssemblyPath(path)
+                : null;
     }
 }

@@ -6,7 +6,8 @@ public class TextValueTests : FileTest
 {
     [Theory]
     [InlineData("", "NA", "na", "N/A", "#N/A", "<NA>", "NaN", "NULL", ".", ".a", ".z")]
-    public void MissingHasManySpellings(params string[] cells) => Assert.Equal(cells.Select(_ => NaN), Cells(cells).Numbers("x"));
+    public void MissingHasManySpellings(params string[] cells) =>
+        Assert.Equal(cells.Select(_ => NaN), Cells(cells).Numbers("x"));
 
     [Theory]
     [InlineData("yes", "no")]
@@ -14,7 +15,8 @@ public class TextValueTests : FileTest
     [InlineData("Y", "n")]
     [InlineData("T", "F")]
     [InlineData("Yes", "0")]
-    public void YesAndNoAreOneAndZero(string yes, string no) => Assert.Equal(["1", "0", ""], Cells(yes, no, "NA").Texts("x"));
+    public void YesAndNoAreOneAndZero(string yes, string no) =>
+        Assert.Equal(["1", "0", ""], Cells(yes, no, "NA").Texts("x"));
 
     [Theory]
     [InlineData("007", "7")]
@@ -23,7 +25,8 @@ public class TextValueTests : FileTest
     [InlineData("F", "F")]
     [InlineData("M", "F")]
     [InlineData("2.70", "3.22;1.55")]
-    public void TextIsKeptWhereNumbersWouldLoseSomething(params string[] cells) => Assert.Equal(cells, Cells(cells).Texts("x"));
+    public void TextIsKeptWhereNumbersWouldLoseSomething(params string[] cells) =>
+        Assert.Equal(cells, Cells(cells).Texts("x"));
 
     [Fact]
     public void KeptTextStillReadsAsNumbers()
@@ -53,7 +56,8 @@ public class TextValueTests : FileTest
     [InlineData("x,y\n\"1,234\",0.5\n", 1234)]
     [InlineData("x,y\n\u22121.5e\u22122,1\n", -0.015)]
     [InlineData("x,y\n+.5,1\n", 0.5)]
-    public void TheFileSettlesTheDecimalMark(string text, double first) => Assert.Equal(first, Read(text).Numbers("x")[0]);
+    public void TheFileSettlesTheDecimalMark(string text, double first) =>
+        Assert.Equal(first, Read(text).Numbers("x")[0]);
 
     [Theory]
     [InlineData("x;y\n1.234;1\n", "row 2")]
@@ -126,7 +130,8 @@ public class TextValueTests : FileTest
     [InlineData("5-")]
     [InlineData("12%")]
     [InlineData("2020-01-02")]
-    public void OtherCellsFailWithTheirPlace(string cell) => Refuses(() => Cells("1.5", cell).Numbers("x"), "row 3, column 'x'");
+    public void OtherCellsFailWithTheirPlace(string cell) =>
+        Refuses(() => Cells("1.5", cell).Numbers("x"), "row 3, column 'x'");
 
     [Fact]
     public void ListsGetDecimalPoints()
@@ -136,7 +141,8 @@ public class TextValueTests : FileTest
     }
 
     [Fact]
-    public void ACommaAmongDecimalPointsMayBeAList() => Assert.Equal(["3,5"], Read("wage,kid_ages\n1.5,\"3,5\"\n").Texts("kid_ages"));
+    public void ACommaAmongDecimalPointsMayBeAList() =>
+        Assert.Equal(["3,5"], Read("wage,kid_ages\n1.5,\"3,5\"\n").Texts("kid_ages"));
 
     [Property(Replay = "(1,3)", MaxTest = 200)]
     public void DecimalsAreRoundedAsTheRuntimeRoundsThem(int high, uint low, byte places)

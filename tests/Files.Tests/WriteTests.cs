@@ -4,7 +4,10 @@ namespace IndirectInference.Tests;
 
 public class WriteTests : FileTest
 {
-    private static readonly Table Small = new(Column.OfNumbers("x", [0.1 + 0.2, NaN, -1e-7]), Column.OfTexts("note", ["a,\"b\"", "", "=1+1"]));
+    private static readonly Table Small = new(
+        Column.OfNumbers("x", [0.1 + 0.2, NaN, -1e-7]),
+        Column.OfTexts("note", ["a,\"b\"", "", "=1+1"])
+    );
 
     [Theory]
     [InlineData("out.csv", "x,note\n0.30000000000000004,\"a,\"\"b\"\"\"\nNA,\n-1E-07,'=1+1\n")]
@@ -26,7 +29,13 @@ public class WriteTests : FileTest
     [Property(Replay = "(1,3)")]
     public void NumbersComeBackToTheBit(double[] drawn, bool tabs)
     {
-        double[] values = [1.234, .. drawn.Where(x => !double.IsInfinity(x)), .. drawn.Where(x => Math.Abs(x) < 1e9).Select(x => Math.Round(x * 1e15)), -0.0];
+        double[] values =
+        [
+            1.234,
+            .. drawn.Where(x => !double.IsInfinity(x)),
+            .. drawn.Where(x => Math.Abs(x) < 1e9).Select(x => Math.Round(x * 1e15)),
+            -0.0,
+        ];
         var table = RoundTrip(new Table(Column.OfNumbers("x", values)), tabs ? "out.tsv" : "out.csv");
         Assert.Equal(values.Select(x => x.ToString("R")), table.Numbers("x").Select(x => x.ToString("R")));
     }
@@ -35,7 +44,13 @@ public class WriteTests : FileTest
     public void TextComesBackAndNeverStartsAFormula(byte[][] drawn, bool alone)
     {
         const string alphabet = "=+-@'\"\t\n\r,;|# {[<`xé1";
-        string[] texts = [.. drawn.Select(bytes => string.Concat(bytes.Take(4).Select(b => alphabet[b % alphabet.Length])).TrimStart() + "q"), "end"];
+        string[] texts =
+        [
+            .. drawn.Select(bytes =>
+                string.Concat(bytes.Take(4).Select(b => alphabet[b % alphabet.Length])).TrimStart() + "q"
+            ),
+            "end",
+        ];
         Column[] columns = [Column.OfTexts("=name", texts), Column.OfNumbers("x", texts.Select(_ => 1.0))];
         var table = RoundTrip(new Table(alone ? columns[..1] : columns));
         Assert.Equal(texts, table.Texts("=name"));
@@ -54,10 +69,10 @@ public class WriteTests : FileTest
     {
         var path = Save("old");
         var error = Assert.Throws<InputException>(() => AtomicFile.Write(path, stream =>
-        {
-            stream.Write(new byte[1 << 17]);
-            throw new IOException("No space left on device", 28);
-        }));
+            {
+                stream.Write(new byte[1 << 17]);
+                throw new IOException("No space left on device", 28);
+            }));
         Assert.Contains("disk is full", error.Message);
         Assert.Equal("old", File.ReadAllText(Assert.Single(Directory.GetFiles(Folder))));
     }
@@ -77,7 +92,8 @@ public class WriteTests : FileTest
     }
 
     [Fact]
-    public void APathBelowAFileIsRefused() => Refuses(() => RoundTrip(Small, Path.Combine(Save("old"), "out.csv")), "cannot be written");
+    public void APathBelowAFileIsRefused() =>
+        Refuses(() => RoundTrip(Small, Path.Combine(Save("old"), "out.csv")), "cannot be written");
 
     private Table RoundTrip(Table table, string name = "out.csv")
     {

@@ -8,8 +8,16 @@ internal static class CheckCommand
 
     public static Command Create()
     {
-        var command = new Command("check", "Compares a model's exact Jacobian with differences of large fresh simulations, at its reference values or --start.");
-        var (named, data, flags) = (new ModelFlags(command), new DataFlags(command, required: false), new FitFlags(command));
+        var command = new Command(
+            "check",
+            "Compares a model's exact Jacobian with differences of large fresh simulations, at its reference "
+                + "values or --start."
+        );
+        var (named, data, flags) = (
+            new ModelFlags(command),
+            new DataFlags(command, required: false),
+            new FitFlags(command)
+        );
         command.SetAction(parsed =>
         {
             var model = named.Read(parsed);
@@ -25,7 +33,10 @@ internal static class CheckCommand
             Terminal.Show(check.With(Column.OfTexts("passed", passed.Select(each => each == 1 ? "yes" : "NO"))));
             if (passed.Contains(0))
             {
-                Terminal.Warn(["A derivative is off. Look for a use of Value in the model or, if it is very curved, lower --difference-step."]);
+                Terminal.Warn([
+                    "A derivative is off. Look for a use of Value in the model or, if it is very curved, lower "
+                        + "--difference-step.",
+                ]);
             }
 
             return passed.Contains(0) ? ExitStatus.NotConverged : ExitStatus.Done;

@@ -6,8 +6,15 @@ internal static class DescribeCommand
 {
     public static Command Create()
     {
-        var command = new Command("describe", "Prints a model's statistics in the data as CSV, in the layout that --targets reads.");
-        var (named, data, sampling) = (new ModelFlags(command), new DataFlags(command, required: true), new SamplingFlags(command));
+        var command = new Command(
+            "describe",
+            "Prints a model's statistics in the data as CSV, in the layout that --targets reads."
+        );
+        var (named, data, sampling) = (
+            new ModelFlags(command),
+            new DataFlags(command, required: true),
+            new SamplingFlags(command)
+        );
         var covariance = Values.Flag<string>("--covariance", "FILE", "Also writes the statistics' covariance there.");
         var overwrite = Values.Switch("--overwrite", "Replaces another file at --covariance.");
         command.AddAll(covariance, overwrite);

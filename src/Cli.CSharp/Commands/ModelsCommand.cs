@@ -7,7 +7,10 @@ internal static class ModelsCommand
 {
     public static Command Create()
     {
-        var command = new Command("models", "Lists the models, or shows one's parameters, columns, options and scenarios.");
+        var command = new Command(
+            "models",
+            "Lists the models, or shows one's parameters, columns, options and scenarios."
+        );
         var model = new ModelFlags(command, required: false);
         command.SetAction(parsed =>
         {
@@ -40,12 +43,18 @@ internal static class ModelsCommand
         Terminal.Say($"{model.Name}: {model.Description}");
         Terminal.Say($"Columns: {string.Join(", ", model.Columns)}");
         Console.WriteLine();
-        Terminal.Show(new Table(
-            Column.OfTexts("parameter", model.Parameters.Select(each => each.IsFixed ? $"{each.Name} (fixed)" : each.Name)),
-            Numbers("start", each => each.Start),
-            Numbers("lower", each => each.Lower),
-            Numbers("upper", each => each.Upper),
-            Numbers("reference", each => each.Reference)));
+        Terminal.Show(
+            new Table(
+                Column.OfTexts(
+                    "parameter",
+                    model.Parameters.Select(each => each.IsFixed ? $"{each.Name} (fixed)" : each.Name)
+                ),
+                Numbers("start", each => each.Start),
+                Numbers("lower", each => each.Lower),
+                Numbers("upper", each => each.Upper),
+                Numbers("reference", each => each.Reference)
+            )
+        );
         if (model.Options.Count + model.Scenarios.Count > 0)
         {
             Console.WriteLine();

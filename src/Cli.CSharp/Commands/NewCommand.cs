@@ -22,7 +22,14 @@ internal static class NewCommand
         var overwrite = Switch("--overwrite", "Replaces the file if it exists.");
         var command = new Command("new", "Writes a first model for a data file, for you to fit and then to change.")
         {
-            file, data, outcome, covariates, id, time, output, overwrite,
+            file,
+            data,
+            outcome,
+            covariates,
+            id,
+            time,
+            output,
+            overwrite,
         };
         command.SetAction(parsed =>
         {
@@ -32,21 +39,26 @@ internal static class NewCommand
                 ".cs" => true,
                 ".fsx" => false,
                 _ => throw new InputException(
-                    $"{path} must end in .cs or .fsx, as in 'indirect new model.cs --data survey.csv'."),
+                    $"{path} must end in .cs or .fsx, as in 'indirect new model.cs --data survey.csv'."
+                ),
             };
             if (File.Exists(path) && !parsed.GetValue(overwrite))
             {
                 throw new InputException($"{path} exists. Give another name, or replace it with --overwrite.");
             }
 
-            var given = parsed.GetValue(covariates)
+            var given = parsed
+                .GetValue(covariates)
                 ?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
-            var starter = new StarterChoice(parsed.Table(data)!, parsed.GetValue(id), parsed.GetValue(time))
-                .Choose(parsed.GetValue(outcome), given);
+            var starter = new StarterChoice(parsed.Table(data)!, parsed.GetValue(id), parsed.GetValue(time)).Choose(
+                parsed.GetValue(outcome),
+                given
+            );
             Write(path, new StarterText(starter, isCSharp).Write(Path.GetFileNameWithoutExtension(path)));
             Terminal.Say($"Wrote {path}. {starter.Summary} To choose otherwise, see 'indirect new --help'.");
             Console.WriteLine(
-                $"Fit it with: indirect fit {Word(path)} --data {Word(parsed.GetRequiredValue(data))} --out fit");
+                $"Fit it with: indirect fit {Word(path)} --data {Word(parsed.GetRequiredValue(data))} --out fit"
+            );
         });
         return command;
     }

@@ -50,7 +50,9 @@ internal static class CSharpBuild
                 optimizationLevel: OptimizationLevel.Release,
                 allowUnsafe: true,
                 deterministic: true,
-                nullableContextOptions: NullableContextOptions.Enable));
+                nullableContextOptions: NullableContextOptions.Enable
+            )
+        );
         Require(source, tree.GetDiagnostics());
         if (Changes(statements, compilation.GetSemanticModel(tree)) is [_, ..] changes)
         {
@@ -88,20 +90,31 @@ internal static class CSharpBuild
         var results = Results(statements);
         if (results.Exists(each => meaning.GetTypeInfo(each).Type?.SpecialType != SpecialType.System_Int32))
         {
-            return [.. results.SelectMany(each => new TextChange[]
-            {
-                new(new(each.SpanStart, 0), $"{SourceModels.Receiver}.Give(\"model\", "),
-                new(new(each.Span.End, 0), ")"),
-            })];
+            return
+            [
+                .. results.SelectMany(each =>
+                    new TextChange[]
+                    {
+                        new(new(each.SpanStart, 0), $"{SourceModels.Receiver}.Give(\"model\", "),
+                        new(new(each.Span.End, 0), ")"),
+                    }
+                ),
+            ];
         }
 
-        var models = statements.Select(each => each.Statement).OfType<LocalDeclarationStatementSyntax>()
+        var models = statements
+            .Select(each => each.Statement)
+            .OfType<LocalDeclarationStatementSyntax>()
             .SelectMany(each => each.Declaration.Variables)
-            .Select(each => meaning.GetDeclaredSymbol(each)).OfType<ILocalSymbol>()
+            .Select(each => meaning.GetDeclaredSymbol(each))
+            .OfType<ILocalSymbol>()
             .Where(each => each.Type.ToDisplayString().TrimEnd('?') == typeof(Model).FullName)
             .ToList<ISymbol>();
-        var last = statements.FindLastIndex(each => each.Statement is not LocalFunctionStatementSyntax
-            && models.Count > 0 && meaning.AnalyzeDataFlow(each.Statement)!.WrittenInside.Any(models.Contains));
+        var last = statements.FindLastIndex(each =>
+            each.Statement is not LocalFunctionStatementSyntax
+            && models.Count > 0
+            && meaning.AnalyzeDataFlow(each.Statement)!.WrittenInside.Any(models.Contains)
+        );
         if (last < 0)
         {
             return [];
@@ -118,20 +131,27 @@ internal static class CSharpBuild
 
     /// <summary>What the statements themselves return, outside their functions.</summary>
     private static List<ExpressionSyntax> Results(List<GlobalStatementSyntax> statements) =>
-    [
-        .. statements
-            .SelectMany(each => each.DescendantNodes(node =>
-                node is not (LocalFunctionStatementSyntax or ExpressionSyntax)))
-            .OfType<ReturnStatementSyntax>().Select(each => each.Expression).OfType<ExpressionSyntax>(),
-    ];
+        [
+            .. statements
+                .SelectMany(each =>
+                    each.DescendantNodes(node => node is not (LocalFunctionStatementSyntax or ExpressionSyntax))
+                )
+                .OfType<ReturnStatementSyntax>()
+                .Select(each => each.Expression)
+                .OfType<ExpressionSyntax>(),
+        ];
 
     /// <summary>Adds the local functions that the kept statements name, wherever those stand.</summary>
     private static List<GlobalStatementSyntax> WithFunctions(
-        List<GlobalStatementSyntax> kept, List<GlobalStatementSyntax> all)
+        List<GlobalStatementSyntax> kept,
+        List<GlobalStatementSyntax> all
+    )
     {
         var words = kept.SelectMany(each => each.DescendantTokens()).Select(token => token.Text).ToHashSet();
-        var named = all.Except(kept).Where(each =>
-            each.Statement is LocalFunctionStatementSyntax function && words.Contains(function.Identifier.Text));
+        var named = all.Except(kept)
+            .Where(each =>
+                each.Statement is LocalFunctionStatementSyntax function && words.Contains(function.Identifier.Text)
+            );
         return named.Any() ? WithFunctions([.. kept, .. named], all) : kept;
     }
 }

@@ -42,14 +42,29 @@ internal static partial class FSharpBuild
             var arguments = Path.Combine(folder, "arguments");
             var files = (source with { Lines = lines }).Files.Select((file, k) => Copy(file, $"{folder}/{k}"));
             var settings = Sdk.Find("FSharp", ScriptLibrary);
-            File.WriteAllLines(arguments,
-            [
-                "--target:library", $"--out:{output}", "--noframework", "--targetprofile:netcore", "--simpleresolution",
-                "--optimize+", "--tailcalls-", "--debug:embedded", "--nocopyfsharpcore", "--nointerfacedata",
-                "--warn:0", "--flaterrors", "--fullpaths", "--nologo", "--utf8output", "--preferreduilang:en",
-                .. Sdk.Libraries.Concat(source.Assemblies).Append(settings).Select(path => $"-r:{path}"),
-                .. files,
-            ]);
+            File.WriteAllLines(
+                arguments,
+                [
+                    "--target:library",
+                    $"--out:{output}",
+                    "--noframework",
+                    "--targetprofile:netcore",
+                    "--simpleresolution",
+                    "--optimize+",
+                    "--tailcalls-",
+                    "--debug:embedded",
+                    "--nocopyfsharpcore",
+                    "--nointerfacedata",
+                    "--warn:0",
+                    "--flaterrors",
+                    "--fullpaths",
+                    "--nologo",
+                    "--utf8output",
+                    "--preferreduilang:en",
+                    .. Sdk.Libraries.Concat(source.Assemblies).Append(settings).Select(path => $"-r:{path}"),
+                    .. files,
+                ]
+            );
             Run(source, arguments);
             return File.ReadAllBytes(output);
         }
@@ -85,10 +100,16 @@ internal static partial class FSharpBuild
         Interrupt.Token.ThrowIfCancellationRequested();
         if (compiler.ExitCode != 0)
         {
-            var found = Error().Matches(text).Select(each => (
-                each.Groups["file"].Value,
-                int.Parse(each.Groups["line"].Value),
-                $"{Regex.Replace(each.Groups["message"].Value, @"[\s\x1d]+", " ").Trim()} ({each.Groups["code"]})"));
+            var found = Error()
+                .Matches(text)
+                .Select(each =>
+                    (
+                        each.Groups["file"].Value,
+                        int.Parse(each.Groups["line"].Value),
+                        $"{Regex.Replace(each.Groups["message"].Value, @"[\s\x1d]+", " ").Trim()} "
+                            + $"({each.Groups["code"]})"
+                    )
+                );
             throw found.Any()
                 ? source.Failure(found)
                 : new InputException($"{source.Path} does not compile. {text.Trim()}");

@@ -27,11 +27,17 @@ internal sealed partial record SourceFile(string Path, string[] Lines, List<Sour
         const int most = 10;
         string Show((string File, int Line, string Message) error) =>
             $"{error.File}, line {error.Line}: {error.Message}"
-            + (Files.FirstOrDefault(each => each.Path == error.File)?.Lines.ElementAtOrDefault(error.Line - 1)?.Trim()
-                is [_, ..] code ? $"\n    {code}" : "");
+            + (
+                Files.FirstOrDefault(each => each.Path == error.File)?.Lines.ElementAtOrDefault(error.Line - 1)?.Trim()
+                    is [_, ..] code
+                    ? $"\n    {code}"
+                    : ""
+            );
         var all = errors.Distinct().ToList();
-        return new($"{Path} does not compile.\n{string.Join('\n', all.Take(most).Select(Show))}"
-            + (all.Count > most ? $"\nThere are {all.Count - most} more errors." : ""));
+        return new(
+            $"{Path} does not compile.\n{string.Join('\n', all.Take(most).Select(Show))}"
+                + (all.Count > most ? $"\nThere are {all.Count - most} more errors." : "")
+        );
     }
 
     private static SourceFile Read(string path, string[] loaders)
@@ -78,7 +84,8 @@ internal sealed partial record SourceFile(string Path, string[] Lines, List<Sour
     {
         const string remedy = "Put the model in a project, build that with 'dotnet build', and give its .dll.";
         var target = System.IO.Path.GetFullPath(argument, System.IO.Path.GetDirectoryName(Path)!);
-        var package = kind == ":package" ? argument
+        var package =
+            kind == ":package" ? argument
             : kind == "r" && argument.StartsWith("nuget:", StringComparison.Ordinal) ? argument["nuget:".Length..]
             : null;
         if (package?.Trim().Split('@', ',', ' ')[0] is { } name)
@@ -90,15 +97,19 @@ internal sealed partial record SourceFile(string Path, string[] Lines, List<Sour
         }
         else if (kind == "load")
         {
-            Loads.Add(loaders.Contains(target)
-                ? throw new InputException($"{place} loads {argument}, and so loads itself. Remove that line.")
-                : Read(target, loaders));
+            Loads.Add(
+                loaders.Contains(target)
+                    ? throw new InputException($"{place} loads {argument}, and so loads itself. Remove that line.")
+                    : Read(target, loaders)
+            );
         }
         else if (kind == "r" && !IsAtHand(System.IO.Path.GetFileName(argument).Replace(".dll", "")))
         {
-            References.Add(File.Exists(target)
-                ? target
-                : throw new InputException($"{place} refers to {target}, which does not exist. Correct the path."));
+            References.Add(
+                File.Exists(target)
+                    ? target
+                    : throw new InputException($"{place} refers to {target}, which does not exist. Correct the path.")
+            );
         }
         else if (kind is not ("r" or "i" or "!" or ":property" or ":sdk"))
         {
@@ -106,8 +117,11 @@ internal sealed partial record SourceFile(string Path, string[] Lines, List<Sour
         }
     }
 
-    [GeneratedRegex("""
-        ^\s*\#(?: (?<kind>:\w+|!) \s* (?<argument>.*) | (?<kind>r|i|load) (?:\s+@?"+(?<argument>[^"]+)"+)+ )
-        """, RegexOptions.IgnorePatternWhitespace)]
+    [GeneratedRegex(
+        """
+            ^\s*\#(?: (?<kind>:\w+|!) \s* (?<argument>.*) | (?<kind>r|i|load) (?:\s+@?"+(?<argument>[^"]+)"+)+ )
+            """,
+        RegexOptions.IgnorePatternWhitespace
+    )]
     private static partial Regex Directive();
 }

@@ -23,16 +23,25 @@ internal static partial class SourceModels
         var members = CompiledModel.Members(source.IsCSharp ? assembly.GetTypes() : assembly.GetExportedTypes());
         if (receiver is null && members.Count == 0)
         {
-            throw new InputException($"{path} offers no model. " + (source.IsCSharp
-                ? "Write 'return Indirect.Define(...);', or give a class a public static property of the type Model."
-                : "Write 'let model = Indirect.define ...' at the start of a line."));
+            throw new InputException(
+                $"{path} offers no model. "
+                    + (
+                        source.IsCSharp
+                            ? "Write 'return Indirect.Define(...);', or give a class a public static property of "
+                                + "the type Model."
+                            : "Write 'let model = Indirect.define ...' at the start of a line."
+                    )
+            );
         }
 
         if ((receiver is not null || !source.IsCSharp) && Estimation(image) is { } call)
         {
-            throw new InputException($"{path} calls {call} before it has given its model, and the tool runs no fit but "
-                + "the one that you ask for. Remove that call, or move it below the last variable that holds a model"
-                + (source.IsCSharp ? " and return nothing." : "."));
+            throw new InputException(
+                $"{path} calls {call} before it has given its model, and the tool runs no fit but "
+                    + "the one that you ask for. Remove that call, or move it below the last variable that "
+                    + "holds a model"
+                    + (source.IsCSharp ? " and return nothing." : ".")
+            );
         }
 
         return receiver is null ? members : [.. Run(assembly, receiver, path), .. named ? members : []];

@@ -26,9 +26,11 @@ internal sealed partial record Starter(string? Id, string? Time, string Outcome,
     public string Summary =>
         $"It is a {(IsBinary ? "logit" : "linear model")} of {Outcome}"
         + (Covariates.Length == 0 ? "" : $" on {string.Join(", ", Covariates)}")
-        + (Id is not null ? $", in a panel by {Id} and {Time}."
+        + (
+            Id is not null ? $", in a panel by {Id} and {Time}."
             : Time is not null ? $", in a series by {Time}."
-            : ", with a row for each person.");
+            : ", with a row for each person."
+        );
 
     private static string Quoted(string column) => PlainName().IsMatch(column) ? column : $"`{column}`";
 

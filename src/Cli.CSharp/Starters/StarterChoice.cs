@@ -16,11 +16,22 @@ internal sealed partial class StarterChoice(Table table, string? id, string? tim
     public Starter Choose(string? outcome, string[]? covariates)
     {
         var (people, times) = Layout();
-        var free = Array.FindAll(names, name => name != people && name != times
-            && !IdName().IsMatch(name) && !name.Contains('`') && Values(name).Distinct().Skip(1).Any());
-        var explained = outcome is not null ? Named(outcome)
+        var free = Array.FindAll(names, name =>
+            name != people
+            && name != times
+            && !IdName().IsMatch(name)
+            && !name.Contains('`')
+            && Values(name).Distinct().Skip(1).Any()
+        );
+        var explained = outcome is not null
+            ? Named(outcome)
             : free.Except(covariates ?? [], StringComparer.OrdinalIgnoreCase)
-                .OrderBy(name => OutcomeName().IsMatch(name) ? 0 : TimeName().IsMatch(name) ? 2 : 1).FirstOrDefault()
+                .OrderBy(name =>
+                    OutcomeName().IsMatch(name) ? 0
+                    : TimeName().IsMatch(name) ? 2
+                    : 1
+                )
+                .FirstOrDefault()
                 ?? throw new InputException($"{table.Source} has no column of numbers that vary. Give other data.");
         var y = Array.FindAll(table.Numbers(explained), double.IsFinite);
         if (y.Distinct().Count() < 2)
@@ -41,8 +52,10 @@ internal sealed partial class StarterChoice(Table table, string? id, string? tim
         };
     }
 
-    [GeneratedRegex(@"^(.*[_ .]id|id[_ ].*|(p|hh|case|person|firm|subject)?id(code)?|nr|person|subject|firm|rownames|unnamed.*|)$",
-        RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"^(.*[_ .]id|id[_ ].*|(p|hh|case|person|firm|subject)?id(code)?|nr|person|subject|firm|rownames|unnamed.*|)$",
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex IdName();
 
     [GeneratedRegex("^(t|time|year|yr|wave|round|period|date|quarter|month|week|day|task)$", RegexOptions.IgnoreCase)]
@@ -92,19 +105,21 @@ internal sealed partial class StarterChoice(Table table, string? id, string? tim
     }
 
     private Table Describe(string? people, string? times, params Auxiliary[] statistics) =>
-        Indirect.DefineExact("starter", m =>
-        {
-            if (people is not null)
+        Indirect
+            .DefineExact("starter", m =>
             {
-                m.Panel(times, id: people);
-            }
-            else if (times is not null)
-            {
-                m.Series(times);
-            }
+                if (people is not null)
+                {
+                    m.Panel(times, id: people);
+                }
+                else if (times is not null)
+                {
+                    m.Series(times);
+                }
 
-            m.Match(statistics);
-        }).Describe(table);
+                m.Match(statistics);
+            })
+            .Describe(table);
 
     /// <summary>Whether no covariate is collinear with others, and together they leave the outcome uncertain.</summary>
     private bool IsEstimable(Starter starter)
@@ -142,9 +157,15 @@ internal sealed partial class StarterChoice(Table table, string? id, string? tim
             starter = starter with { Covariates = [.. starter.Covariates, name] };
             if (Taken.Contains(name) || !IsEstimable(starter))
             {
-                throw new InputException($"'{name}' cannot explain '{starter.Outcome}': " + (Taken.Contains(name)
-                    ? "a parameter has that name. Rename the column."
-                    : "it is collinear with those before it, or predicts the outcome perfectly. Leave it out."));
+                throw new InputException(
+                    $"'{name}' cannot explain '{starter.Outcome}': "
+                        + (
+                            Taken.Contains(name)
+                                ? "a parameter has that name. Rename the column."
+                                : "it is collinear with those before it, or predicts the outcome perfectly. "
+                                    + "Leave it out."
+                        )
+                );
             }
         }
 
@@ -160,7 +181,10 @@ internal sealed partial class StarterChoice(Table table, string? id, string? tim
         }
 
         Auxiliary[] statistics =
-            [Auxiliary.Regression("y", starter.Formula).Unmatched(), Auxiliary.Autocorrelations("r", "resid(y)", 1)];
+        [
+            Auxiliary.Regression("y", starter.Formula).Unmatched(),
+            Auxiliary.Autocorrelations("r", "resid(y)", 1),
+        ];
         return Try(() => Describe(starter.Id, starter.Time, statistics)) is { } found
             && found.Numbers("value")[0] is < 0.9 and var correlation
             && correlation > 3 * found.Numbers("std_error")[0];

@@ -17,8 +17,13 @@ internal sealed class StarterText(Starter starter, bool isCSharp)
             ? ["using IndirectInference;", "", $"return Indirect.Define({Text(name)}, m =>", "{", .. Inset(body), "});"]
             :
             [
-                "open IndirectInference", "open IndirectInference.FSharp", "", "let model =",
-                $"    Indirect.define {Text(name)} (fun m ->", .. Inset(Inset(body)), "    )",
+                "open IndirectInference",
+                "open IndirectInference.FSharp",
+                "",
+                "let model =",
+                $"    Indirect.define {Text(name)} (fun m ->",
+                .. Inset(Inset(body)),
+                "    )",
             ];
         return string.Join('\n', [.. Comment($"A model to start from. {starter.Summary}{others}"), .. lines, ""]);
     }
@@ -34,7 +39,8 @@ internal sealed class StarterText(Starter starter, bool isCSharp)
 
     private static string Number(double value) =>
         value.ToString("G4", CultureInfo.InvariantCulture) is var text && text.AsSpan().ContainsAny('.', 'E')
-            ? text : $"{text}.0";
+            ? text
+            : $"{text}.0";
 
     private string Do(string call) => isCSharp ? $"{call};" : call;
 
@@ -44,15 +50,18 @@ internal sealed class StarterText(Starter starter, bool isCSharp)
 
     private string Parameter(string name, double start, params double[] bounds) =>
         $"m.Parameter({Text(name)}, {Named("start", Number(start))}"
-        + string.Concat(bounds.Zip(["lower", "upper"], (bound, side) => $", {Named(side, Number(bound))}")) + ")";
+        + string.Concat(bounds.Zip(["lower", "upper"], (bound, side) => $", {Named(side, Number(bound))}"))
+        + ")";
 
     private IEnumerable<string> Columns()
     {
         if (starter.Time is { } time)
         {
-            yield return Do(starter.Id is { } id
-                ? $"m.Panel({Named("time", Text(time))}, {Named("id", Text(id))})"
-                : $"m.Series({Text(time)})");
+            yield return Do(
+                starter.Id is { } id
+                    ? $"m.Panel({Named("time", Text(time))}, {Named("id", Text(id))})"
+                    : $"m.Series({Text(time)})"
+            );
         }
 
         yield return Let("y", $"m.{(starter.IsBinary ? "Indicator" : "Outcome")}({Text(starter.Outcome)})");
@@ -85,7 +94,8 @@ internal sealed class StarterText(Starter starter, bool isCSharp)
     {
         yield return "// The statistics that the simulations should reproduce: at least one for each parameter.";
         yield return Do(
-            $"m.Match(Auxiliary.{(starter.IsBinary ? "Logit" : "Regression")}(\"y\", {Text(starter.Formula)}))");
+            $"m.Match(Auxiliary.{(starter.IsBinary ? "Logit" : "Regression")}(\"y\", {Text(starter.Formula)}))"
+        );
         if (!starter.IsBinary)
         {
             yield return Do("m.Match(Auxiliary.Mean(\"variance\", \"resid(y)^2\"))");
@@ -100,23 +110,27 @@ internal sealed class StarterText(Starter starter, bool isCSharp)
     private IEnumerable<string> Simulator()
     {
         var t = starter.Time is null ? "0" : "t";
-        var mean = "constant" + (starter.Covariates.Length > 0 ? $" + index[life, {t}]" : "")
-            + (HasEffect ? " + effect" : "");
+        var mean =
+            "constant" + (starter.Covariates.Length > 0 ? $" + index[life, {t}]" : "") + (HasEffect ? " + effect" : "");
         const string shock = "sigma * life.Normal(\"shock\")";
-        string[] before = HasEffect ? [Let("effect", "effectSd * life.Normal(\"effect\")")]
+        string[] before =
+            HasEffect ? [Let("effect", "effectSd * life.Normal(\"effect\")")]
             : IsAutoregressive
                 ? [Let(isCSharp ? "z" : "mutable z", $"{shock} / Real.Sqrt(1.0 - persistence * persistence)")]
             : [];
-        string[] period = starter.IsBinary ? [Do($"life.Record(y, {t}, life.Logit(\"choice\", {mean}).Indicator)")]
+        string[] period =
+            starter.IsBinary ? [Do($"life.Record(y, {t}, life.Logit(\"choice\", {mean}).Indicator)")]
             : IsAutoregressive
                 ? [Do($"life.Record(y, t, {mean} + z)"), Do($"z {(isCSharp ? "=" : "<-")} persistence * z + {shock}")]
             : [Do($"life.Record(y, {t}, {mean} + {shock})")];
-        string[] life = starter.Time is null ? period
+        string[] life =
+            starter.Time is null ? period
             : isCSharp ? [.. before, "for (var t = 0; t < life.Interviews; t++)", "{", .. Inset(period), "}"]
             : [.. before, "for t in 0 .. life.Interviews - 1 do", .. Inset(period)];
         var comment =
             $"// How one {(starter.Time is not null && starter.Id is null ? "series" : "person's life")} is simulated.";
-        return isCSharp ? [comment, "return life =>", "{", .. Inset(life), "};"]
+        return isCSharp
+            ? [comment, "return life =>", "{", .. Inset(life), "};"]
             : [comment, "fun life ->", .. Inset(life)];
     }
 }

@@ -10,7 +10,9 @@ internal static class AtomicFile
         Write(path, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
 
     /// <summary>Creates the folder if need be. <paramref name="write"/> must leave the stream open.</summary>
-    /// <remarks>A file that is not <paramref name="durable"/> does not wait for the disk, so a power cut may lose it.</remarks>
+    /// <remarks>
+    /// A file that is not <paramref name="durable"/> does not wait for the disk, so a power cut may lose it.
+    /// </remarks>
     /// <exception cref="InputException">The disk is full, or the path cannot be written.</exception>
     public static void Write(string path, Action<Stream> write, bool durable = true)
     {
@@ -42,13 +44,15 @@ internal static class AtomicFile
         {
             throw new InputException(
                 $"{path} cannot be written: the disk is full. Any earlier file there is unchanged. "
-                + "Free some space, or write to another disk.");
+                    + "Free some space, or write to another disk."
+            );
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             throw new InputException(
                 $"{path} cannot be written: {error.Message.TrimEnd('.')}. Any earlier file there is unchanged. "
-                + "Check the path and its permissions, and close any program that locks it.");
+                    + "Check the path and its permissions, and close any program that locks it."
+            );
         }
     }
 
@@ -58,7 +62,9 @@ internal static class AtomicFile
         var temporary = Path.Combine(folder, $".{Guid.NewGuid():N}.tmp");
         try
         {
-            using (var stream = new FileStream(temporary, FileMode.CreateNew, FileAccess.Write, FileShare.None, 1 << 16))
+            using (
+                var stream = new FileStream(temporary, FileMode.CreateNew, FileAccess.Write, FileShare.None, 1 << 16)
+            )
             {
                 if (!OperatingSystem.IsWindows() && File.Exists(target))
                 {

@@ -33,9 +33,10 @@ internal sealed record Cells(double[]? Numbers, string[]? Texts)
     }
 
     /// <summary>The values at these places. -1 gives a missing one.</summary>
-    public Cells Pick(int[] places) => Numbers is null
-        ? Of(Array.ConvertAll(places, at => at == -1 ? "" : Texts![at]))
-        : Of(Array.ConvertAll(places, at => at == -1 ? double.NaN : Numbers[at]));
+    public Cells Pick(int[] places) =>
+        Numbers is null
+            ? Of(Array.ConvertAll(places, at => at == -1 ? "" : Texts![at]))
+            : Of(Array.ConvertAll(places, at => at == -1 ? double.NaN : Numbers[at]));
 
     private static T[] Concat<T>(IEnumerable<T[]> runs, int rows)
     {

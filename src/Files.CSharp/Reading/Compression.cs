@@ -7,15 +7,20 @@ namespace IndirectInference.Reading;
 /// <summary>Unpacks gzip, bzip2, xz and Zstandard. A method's library loads only when it is needed.</summary>
 internal static class Compression
 {
-    public static byte[] Unpack(string source, byte[] bytes) => bytes switch
-    {
-        [0x1F, 0x8B, ..] => Gunzip(source, bytes),
-        [(byte)'B', (byte)'Z', (byte)'h', _, 0x31, 0x41, 0x59, 0x26, ..] => Unpack(source, "bzip2", bytes, Bzip2),
-        [0xFD, (byte)'7', (byte)'z', (byte)'X', (byte)'Z', 0, ..] =>
-            Unpack(source, "xz", OneXzStream(source, bytes), Xz),
-        [0x28, 0xB5, 0x2F, 0xFD, ..] => Unpack(source, "Zstandard", bytes, Zstandard),
-        _ => bytes,
-    };
+    public static byte[] Unpack(string source, byte[] bytes) =>
+        bytes switch
+        {
+            [0x1F, 0x8B, ..] => Gunzip(source, bytes),
+            [(byte)'B', (byte)'Z', (byte)'h', _, 0x31, 0x41, 0x59, 0x26, ..] => Unpack(source, "bzip2", bytes, Bzip2),
+            [0xFD, (byte)'7', (byte)'z', (byte)'X', (byte)'Z', 0, ..] => Unpack(
+                source,
+                "xz",
+                OneXzStream(source, bytes),
+                Xz
+            ),
+            [0x28, 0xB5, 0x2F, 0xFD, ..] => Unpack(source, "Zstandard", bytes, Zstandard),
+            _ => bytes,
+        };
 
     /// <summary>A first pass measures the size without holding the data.</summary>
     public static byte[] Measured(string source, Func<Stream> open, int trailer = 0)
@@ -24,7 +29,8 @@ internal static class Compression
         var buffer = new byte[1 << 16];
         using (var measured = open())
         {
-            for (int count; (count = measured.Read(buffer)) > 0;)
+            int count;
+            while ((count = measured.Read(buffer)) > 0)
             {
                 Limits.CheckBytes(source, size += count);
             }
@@ -45,9 +51,10 @@ internal static class Compression
     private static Stream Xz(Stream packed) => new XZStream(packed);
 
     /// <summary>XZStream stops after one stream, so files that were joined would lose their other rows.</summary>
-    private static byte[] OneXzStream(string source, byte[] bytes) => bytes.AsSpan(6).IndexOf(bytes.AsSpan(0, 6)) < 0
-        ? bytes
-        : throw new InputException($"{source} holds several xz streams. Unpack it with 'xz -d'.");
+    private static byte[] OneXzStream(string source, byte[] bytes) =>
+        bytes.AsSpan(6).IndexOf(bytes.AsSpan(0, 6)) < 0
+            ? bytes
+            : throw new InputException($"{source} holds several xz streams. Unpack it with 'xz -d'.");
 
     private static Stream Zstandard(Stream packed) => new ZstdSharp.DecompressionStream(packed);
 
@@ -77,6 +84,11 @@ internal static class Compression
         }
 
         return Unpack(
-            source, "gzip", packed.ToArray(), all => new GZipStream(all, CompressionMode.Decompress), Marker.Length);
+            source,
+            "gzip",
+            packed.ToArray(),
+            all => new GZipStream(all, CompressionMode.Decompress),
+            Marker.Length
+        );
     }
 }

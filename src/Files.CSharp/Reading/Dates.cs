@@ -37,7 +37,8 @@ internal static class Dates
         name is ['+' or '-', _, _, ':', _, _]
         && DateTimeOffset.TryParse($"2000-01-01T00:00{name}", CultureInfo.InvariantCulture, out var time)
             ? TimeZoneInfo.CreateCustomTimeZone(name, time.Offset, name, name)
-            : TimeZoneInfo.TryFindSystemTimeZoneById(name, out var zone) ? zone : TimeZoneInfo.Utc;
+        : TimeZoneInfo.TryFindSystemTimeZoneById(name, out var zone) ? zone
+        : TimeZoneInfo.Utc;
 
     /// <summary>Division that rounds down, with its remainder.</summary>
     public static (long Quotient, long Remainder) Floor(long count, long size)
@@ -50,8 +51,10 @@ internal static class Dates
     private static string Moment(long seconds, long nanos, TimeZoneInfo? zone)
     {
         var margin = zone is null ? 0 : SecondsInDay;
-        if (seconds < DateTimeOffset.MinValue.ToUnixTimeSeconds() + margin
-            || seconds > DateTimeOffset.MaxValue.ToUnixTimeSeconds() - margin)
+        if (
+            seconds < DateTimeOffset.MinValue.ToUnixTimeSeconds() + margin
+            || seconds > DateTimeOffset.MaxValue.ToUnixTimeSeconds() - margin
+        )
         {
             return Unreachable(seconds);
         }

@@ -16,20 +16,22 @@ internal enum FileFormat
 /// <summary>A file's bytes, unpacked if it was compressed. <c>Source</c> is the path as the user gave it.</summary>
 internal sealed record FileContent(string Source, byte[] Bytes)
 {
-    public FileFormat Format => Bytes switch
-    {
-        [(byte)'P', (byte)'A', (byte)'R', (byte)'1', 0x15, ..] => FileFormat.Parquet,
-        [(byte)'P', (byte)'A', (byte)'R', (byte)'1', .., (byte)'P', (byte)'A', (byte)'R', (byte)'1'] => FileFormat.Parquet,
-        [(byte)'P', (byte)'K', 3, 4, ..] => FileFormat.Zip,
-        [0xD0, 0xCF, 0x11, 0xE0, ..] => FileFormat.OldExcel,
-        [0xFF, 0xFF, 0xFF, 0xFF, _, _, _, 0, ..] => FileFormat.Arrow,
-        [>= 102 and <= 116, 0 or 1 or 2, 1, ..] => FileFormat.Stata,
-        _ when Starts("<stata_dta>"u8) => FileFormat.Stata,
-        _ when Starts("ARROW1\0"u8) || (Starts("FEA1"u8) && Bytes.AsSpan().EndsWith("FEA1"u8)) => FileFormat.Arrow,
-        _ when Starts("$FL2"u8) || Starts("$FL3"u8) => FileFormat.Spss,
-        _ when SasTransport.Matches(Bytes) => FileFormat.Sas,
-        _ => RStream.Matches(Bytes) ? FileFormat.R : FileFormat.Text,
-    };
+    public FileFormat Format =>
+        Bytes switch
+        {
+            [(byte)'P', (byte)'A', (byte)'R', (byte)'1', 0x15, ..] => FileFormat.Parquet,
+            [(byte)'P', (byte)'A', (byte)'R', (byte)'1', .., (byte)'P', (byte)'A', (byte)'R', (byte)'1'] =>
+                FileFormat.Parquet,
+            [(byte)'P', (byte)'K', 3, 4, ..] => FileFormat.Zip,
+            [0xD0, 0xCF, 0x11, 0xE0, ..] => FileFormat.OldExcel,
+            [0xFF, 0xFF, 0xFF, 0xFF, _, _, _, 0, ..] => FileFormat.Arrow,
+            [>= 102 and <= 116, 0 or 1 or 2, 1, ..] => FileFormat.Stata,
+            _ when Starts("<stata_dta>"u8) => FileFormat.Stata,
+            _ when Starts("ARROW1\0"u8) || (Starts("FEA1"u8) && Bytes.AsSpan().EndsWith("FEA1"u8)) => FileFormat.Arrow,
+            _ when Starts("$FL2"u8) || Starts("$FL3"u8) => FileFormat.Spss,
+            _ when SasTransport.Matches(Bytes) => FileFormat.Sas,
+            _ => RStream.Matches(Bytes) ? FileFormat.R : FileFormat.Text,
+        };
 
     public static FileContent Load(string path)
     {
@@ -61,7 +63,8 @@ internal sealed record FileContent(string Source, byte[] Bytes)
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             throw new InputException(
-                $"{path} cannot be read: {error.Message} Check its permissions, and close any program that locks it.");
+                $"{path} cannot be read: {error.Message} Check its permissions, and close any program that locks it."
+            );
         }
     }
 
@@ -73,7 +76,8 @@ internal sealed record FileContent(string Source, byte[] Bytes)
     {
         var all = new MemoryStream();
         var buffer = new byte[1 << 16];
-        for (int count; (count = stream.Read(buffer)) > 0;)
+        int count;
+        while ((count = stream.Read(buffer)) > 0)
         {
             Limits.CheckBytes(source, all.Length + count);
             all.Write(buffer, 0, count);

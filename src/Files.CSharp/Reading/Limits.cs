@@ -13,7 +13,8 @@ internal static class Limits
     /// <summary>The limits of Parquet and of plain text, which are read a part at a time.</summary>
     public static void CheckStreamed(string source, long rows, long columns)
     {
-        const int mostRows = 100_000_000, mostCells = 1_000_000_000;
+        const int mostRows = 100_000_000,
+            mostCells = 1_000_000_000;
         if (rows > mostRows)
         {
             throw Over(source, mostRows, "rows", "Keep a sample of the people.");
@@ -67,7 +68,8 @@ internal static class Limits
         {
             throw new InputException(
                 $"{source}: ran out of memory while reading it. Keep only the rows and columns that the model uses, "
-                + "save it as Parquet, whose other columns are not read, or run with more memory.");
+                    + "save it as Parquet, whose other columns are not read, or run with more memory."
+            );
         }
     }
 

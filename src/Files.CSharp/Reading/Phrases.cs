@@ -22,7 +22,9 @@ internal static class Phrases
 
     /// <summary>A note if there are any such columns.</summary>
     public static string[] ColumnsLeftOut(string source, IReadOnlyCollection<string> names, string reason) =>
-        names.Count == 0 ? [] : [$"{source}: left out {PlainText.Counted(names.Count, "column")} ({Listed(names)}): {reason}."];
+        names.Count == 0
+            ? []
+            : [$"{source}: left out {PlainText.Counted(names.Count, "column")} ({Listed(names)}): {reason}."];
 
     public static InputException NoRows(string source) =>
         new($"{source} has no rows of data. Check that the export finished, and that this is the right file.");

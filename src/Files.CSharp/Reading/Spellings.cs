@@ -31,7 +31,8 @@ internal static class Spellings
     public static bool IsPadded(ReadOnlySpan<char> cell, int mark)
     {
         var start = cell[0] == '-' ? 1 : 0;
-        return mark == start || (mark > 0 && (cell[^1] == '0' || mark == cell.Length - 1))
+        return mark == start
+            || (mark > 0 && (cell[^1] == '0' || mark == cell.Length - 1))
             || (cell[start] == '0' && mark != start + 1 && cell.Length > 1);
     }
 
@@ -51,8 +52,12 @@ internal static class Spellings
 
         for (var row = 0; row < values.Length && rows.Count > 0; row++)
         {
-            if (mayRepeat(values[row]) && rows.TryGetValue(values[row], out var other) && other != row
-                && !spelling(row).TrimStart('-').SequenceEqual(spelling(other).TrimStart('-')))
+            if (
+                mayRepeat(values[row])
+                && rows.TryGetValue(values[row], out var other)
+                && other != row
+                && !spelling(row).TrimStart('-').SequenceEqual(spelling(other).TrimStart('-'))
+            )
             {
                 return true;
             }

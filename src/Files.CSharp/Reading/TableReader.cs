@@ -3,22 +3,25 @@ namespace IndirectInference.Reading;
 /// <summary>Sends a file to the reader of its format. A format's library loads only when its reader runs.</summary>
 internal static class TableReader
 {
-    public static Table Read(string path) => Limits.WithinMemory(path, () =>
-        Directory.Exists(path) ? ParquetFolder.Read(path)
-        : ParquetPart.IsLarge(path) ? ParquetFile.Read(path, [ParquetPart.OnDisk(path)], [])
-        : LargeText.Matches(path) ? LargeText.Read(path)
-        : Read(FileContent.Load(path), TextOptions.Data));
+    public static Table Read(string path) => Limits.WithinMemory(path, () => Directory.Exists(path)
+                ? ParquetFolder.Read(path)
+            : ParquetPart.IsLarge(path) ? ParquetFile.Read(path, [ParquetPart.OnDisk(path)], [])
+            : LargeText.Matches(path) ? LargeText.Read(path)
+            : Read(FileContent.Load(path), TextOptions.Data));
 
     public static Table Read(FileContent file, TextOptions options)
     {
         var notes = new List<string>();
         var inner = file.Format == FileFormat.Zip ? ZipFolder.Extract(file, notes) : null;
         var table = ReadUnpacked(inner ?? file, options);
-        return notes.Count == 0 ? table : new Table(
-            table.Columns,
-            table.Source,
-            Enumerable.Range(0, table.RowCount).Select(table.RowNumber),
-            [.. notes, .. table.Notes]);
+        return notes.Count == 0
+            ? table
+            : new Table(
+                table.Columns,
+                table.Source,
+                Enumerable.Range(0, table.RowCount).Select(table.RowNumber),
+                [.. notes, .. table.Notes]
+            );
     }
 
     public static Table Read(FileText text, TextOptions options) =>
@@ -30,15 +33,16 @@ internal static class TableReader
             ? new Table(columns, source, Enumerable.Range(1, rows), notes)
             : throw Phrases.NoRows(source);
 
-    private static Table ReadUnpacked(FileContent file, TextOptions options) => file.Format switch
-    {
-        FileFormat.Stata => StataReader.Read(file),
-        FileFormat.Parquet => ParquetFile.Read(file.Source, [ParquetPart.InMemory(file)], []),
-        FileFormat.Arrow => ArrowFile.Read(file),
-        FileFormat.Zip or FileFormat.OldExcel => GridTable.Build(Workbook.Read(file), options),
-        FileFormat.Spss => SpssReader.Read(file),
-        FileFormat.Sas => SasTransport.Read(file),
-        FileFormat.R => RFrame.Read(file),
-        _ => Read(FileText.Decode(file), options),
-    };
+    private static Table ReadUnpacked(FileContent file, TextOptions options) =>
+        file.Format switch
+        {
+            FileFormat.Stata => StataReader.Read(file),
+            FileFormat.Parquet => ParquetFile.Read(file.Source, [ParquetPart.InMemory(file)], []),
+            FileFormat.Arrow => ArrowFile.Read(file),
+            FileFormat.Zip or FileFormat.OldExcel => GridTable.Build(Workbook.Read(file), options),
+            FileFormat.Spss => SpssReader.Read(file),
+            FileFormat.Sas => SasTransport.Read(file),
+            FileFormat.R => RFrame.Read(file),
+            _ => Read(FileText.Decode(file), options),
+        };
 }

@@ -24,10 +24,14 @@ public static class Tables
         ArgumentNullException.ThrowIfNull(frame);
         const string source = "the data frame";
         Limits.CheckShape(source, frame.Rows.Count, frame.Columns.Count);
-        var columns = frame.Columns.Select(column => TypedColumn.Supports(column.DataType)
-            ? TypedColumn.Of(column.Name, column.DataType, [.. column.Cast<object?>()])
-            : throw new InputException(
-                $"{source}: column '{column.Name}' holds {column.DataType.Name}, which is neither a number nor text. Convert or remove it."));
+        var columns = frame.Columns.Select(column =>
+            TypedColumn.Supports(column.DataType)
+                ? TypedColumn.Of(column.Name, column.DataType, [.. column.Cast<object?>()])
+                : throw new InputException(
+                    $"{source}: column '{column.Name}' holds {column.DataType.Name}, which is neither a number nor "
+                        + "text. Convert or remove it."
+                )
+        );
         return new Table(columns, source, Enumerable.Range(1, (int)frame.Rows.Count), []);
     }
 
@@ -36,9 +40,19 @@ public static class Tables
     public static DataFrame ToDataFrame(this Table table)
     {
         ArgumentNullException.ThrowIfNull(table);
-        return new DataFrame(table.Columns.Select<Column, DataFrameColumn>(column => column.IsText
-            ? new StringDataFrameColumn(column.Name, table.Texts(column.Name).Select(text => text.Length == 0 ? null : text))
-            : new DoubleDataFrameColumn(column.Name, table.Numbers(column.Name).Select(x => double.IsNaN(x) ? null : (double?)x))));
+        return new DataFrame(
+            table.Columns.Select<Column, DataFrameColumn>(column =>
+                column.IsText
+                    ? new StringDataFrameColumn(
+                        column.Name,
+                        table.Texts(column.Name).Select(text => text.Length == 0 ? null : text)
+                    )
+                    : new DoubleDataFrameColumn(
+                        column.Name,
+                        table.Numbers(column.Name).Select(x => double.IsNaN(x) ? null : (double?)x)
+                    )
+            )
+        );
     }
 
     /// <summary>

@@ -26,21 +26,27 @@ internal static class ZipFolder
             {
                 throw new InputException(
                     $"{file.Source} is a zip archive of {PlainText.Counted(files.Count, "file")} "
-                    + $"({Phrases.Listed(files.Select(entry => entry.FullName))}), and not of one table without a "
-                    + "password. Unpack it and give the table's file, or save it as CSV.");
+                        + $"({Phrases.Listed(files.Select(entry => entry.FullName))}), and not of one table without a "
+                        + "password. Unpack it and give the table's file, or save it as CSV."
+                );
             }
 
             if (files.Remove(table) && files.Count > 0)
             {
                 notes.Add(
-                    $"{file.Source}: read '{table.FullName}' and left out {PlainText.Counted(files.Count, "other file")} "
-                    + $"({Phrases.Listed(files.Select(entry => entry.FullName))}).");
+                    $"{file.Source}: read '{table.FullName}' and left out "
+                        + $"{PlainText.Counted(files.Count, "other file")} "
+                        + $"({Phrases.Listed(files.Select(entry => entry.FullName))})."
+                );
             }
 
             Limits.CheckBytes(file.Source, table.Length);
             var bytes = Compression.Measured(file.Source, table.Open);
             return Crc32.HashToUInt32(bytes) == table.Crc32
-                ? file with { Bytes = Compression.Unpack(file.Source, bytes) }
+                ? file with
+                {
+                    Bytes = Compression.Unpack(file.Source, bytes),
+                }
                 : throw new InvalidDataException("its checksum is wrong");
         }
         catch (Exception error) when (Limits.MeansDamage(error))
@@ -49,8 +55,10 @@ internal static class ZipFolder
         }
     }
 
-    public static ZipArchiveEntry? Find(ZipArchive archive, string name) => archive.Entries.FirstOrDefault(
-        entry => entry.FullName.Replace('\\', '/').Equals(name, StringComparison.OrdinalIgnoreCase));
+    public static ZipArchiveEntry? Find(ZipArchive archive, string name) =>
+        archive.Entries.FirstOrDefault(entry =>
+            entry.FullName.Replace('\\', '/').Equals(name, StringComparison.OrdinalIgnoreCase)
+        );
 
     private static bool IsPaper(string name) =>
         Papers.Contains(Path.GetExtension(name).ToLowerInvariant())

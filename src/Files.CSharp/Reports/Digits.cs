@@ -22,7 +22,9 @@ internal static class Digits
     {
         if (!double.IsFinite(value))
         {
-            return double.IsNaN(value) ? "" : value > 0 ? "inf" : "-inf";
+            return double.IsNaN(value) ? ""
+                : value > 0 ? "inf"
+                : "-inf";
         }
 
         if (Math.Abs(value) >= 1e9 || (decimals > MostDecimals && Math.Abs(value) < 1e-4 && value != 0))
@@ -35,15 +37,17 @@ internal static class Digits
     }
 
     /// <summary>About three significant digits, for a sentence.</summary>
-    public static string Brief(double value) => Math.Abs(value) switch
-    {
-        >= 100 and < 1e9 => value.ToString("N0", CultureInfo.InvariantCulture),
-        >= 1e9 or (> 0 and < 1e-4) => value.ToString("0.##e0", CultureInfo.InvariantCulture),
-        _ => (value + 0.0).ToString("G3", CultureInfo.InvariantCulture),
-    };
+    public static string Brief(double value) =>
+        Math.Abs(value) switch
+        {
+            >= 100 and < 1e9 => value.ToString("N0", CultureInfo.InvariantCulture),
+            >= 1e9 or (> 0 and < 1e-4) => value.ToString("0.##e0", CultureInfo.InvariantCulture),
+            _ => (value + 0.0).ToString("G3", CultureInfo.InvariantCulture),
+        };
 
     /// <summary>Every digit, for a setting that must be given again.</summary>
-    public static string Exact(double value) => double.IsInfinity(value) ? Fixed(value, 0) : value.ToString("R", CultureInfo.InvariantCulture);
+    public static string Exact(double value) =>
+        double.IsInfinity(value) ? Fixed(value, 0) : value.ToString("R", CultureInfo.InvariantCulture);
 
     public static string Percent(double share) => Brief(100 * share) + "%";
 

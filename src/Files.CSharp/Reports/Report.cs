@@ -18,11 +18,13 @@ public static class Report
         options.Truth is null || options.Truth.Count == fit.Parameters.Count
             ? ReportFolder.Write(FitPage.Of(fit, options.Settings, options.Truth?.ToArray()), folder)
             : throw new InputException(
-                $"The truth has {options.Truth.Count} values for {fit.Parameters.Count} parameters. Give one for each.");
+                $"The truth has {options.Truth.Count} values for {fit.Parameters.Count} parameters. Give one for each."
+            );
 
     /// <summary>Writes the report of a counterfactual, and returns the path of its page.</summary>
     /// <exception cref="InputException">The folder cannot be written.</exception>
-    public static string Write(CounterfactualResult counterfactual, string folder) => Write(counterfactual, folder, new());
+    public static string Write(CounterfactualResult counterfactual, string folder) =>
+        Write(counterfactual, folder, new());
 
     /// <summary>The same, with more to show.</summary>
     public static string Write(CounterfactualResult counterfactual, string folder, ReportOptions options) =>
@@ -36,13 +38,21 @@ public static class Report
     public static string Write(StudyResult study, string folder, ReportOptions options) =>
         ReportFolder.Write(StudyPage.Of(study, options.Settings), folder);
 
-    /// <summary>Writes a report of several fits side by side, each under its label, and returns the path of its page.</summary>
-    /// <exception cref="InputException">There is no fit, a label is empty or repeated, or the folder cannot be written.</exception>
-    public static string Compare(IEnumerable<KeyValuePair<string, FitResult>> fits, string folder) => Compare(fits, folder, new());
+    /// <summary>
+    /// Writes a report of several fits side by side, each under its label, and returns the path of its page.
+    /// </summary>
+    /// <exception cref="InputException">
+    /// There is no fit, a label is empty or repeated, or the folder cannot be written.
+    /// </exception>
+    public static string Compare(IEnumerable<KeyValuePair<string, FitResult>> fits, string folder) =>
+        Compare(fits, folder, new());
 
     /// <summary>The same, with more to show.</summary>
-    public static string Compare(IEnumerable<KeyValuePair<string, FitResult>> fits, string folder, ReportOptions options) =>
-        ReportFolder.Write(ComparisonPage.Of(fits, options.Settings), folder);
+    public static string Compare(
+        IEnumerable<KeyValuePair<string, FitResult>> fits,
+        string folder,
+        ReportOptions options
+    ) => ReportFolder.Write(ComparisonPage.Of(fits, options.Settings), folder);
 
     /// <summary>A fit's main tables and charts, as HTML for a notebook's cell.</summary>
     public static string Html(FitResult fit) => Reports.Html.Fragment(FitPage.Of(fit, []));

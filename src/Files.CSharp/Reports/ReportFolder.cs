@@ -16,7 +16,9 @@ internal static class ReportFolder
     {
         if (string.IsNullOrWhiteSpace(folder) || File.Exists(folder))
         {
-            throw new InputException($"A report cannot be written to '{folder}', which is not a folder. Give a folder, new or existing.");
+            throw new InputException(
+                $"A report cannot be written to '{folder}', which is not a folder. Give a folder, new or existing."
+            );
         }
 
         var (path, written) = (Path.Combine(folder, PageName), new List<string>());
@@ -29,7 +31,11 @@ internal static class ReportFolder
         var sheets = page.Parts.OfType<Sheet>().ToArray();
         foreach (var sheet in sheets)
         {
-            AtomicFile.Write(Place($"tables/{sheet.Name}.csv"), stream => DelimitedWriter.Write(sheet.Data, stream, ','), durable: false);
+            AtomicFile.Write(
+                Place($"tables/{sheet.Name}.csv"),
+                stream => DelimitedWriter.Write(sheet.Data, stream, ','),
+                durable: false
+            );
             WriteText(Place($"tables/{sheet.Name}.md"), Markdown.Table(sheet));
             WriteText(Place($"tables/{sheet.Name}.tex"), Latex.Table(sheet));
         }
@@ -47,18 +53,27 @@ internal static class ReportFolder
     }
 
     /// <summary>Waiting for the disk after each of some fifty files would take longer than making them.</summary>
-    private static void WriteText(string path, string text) => AtomicFile.Write(path, stream => stream.Write(Encoding.UTF8.GetBytes(text)), durable: false);
+    private static void WriteText(string path, string text) =>
+        AtomicFile.Write(path, stream => stream.Write(Encoding.UTF8.GetBytes(text)), durable: false);
 
-    /// <summary>Deletes what the earlier page lists and the new one does not, since it would pass for part of the new result.</summary>
+    /// <summary>
+    /// Deletes what the earlier page lists and the new one does not, since it would pass for part of the new result.
+    /// </summary>
     private static void RemoveLeftovers(string folder, List<string> written)
     {
         var page = Path.Combine(folder, PageName);
         try
         {
-            var list = File.Exists(page) ? File.ReadLines(page).LastOrDefault(line => line.StartsWith(ListMark, StringComparison.Ordinal)) : null;
+            var list = File.Exists(page)
+                ? File.ReadLines(page).LastOrDefault(line => line.StartsWith(ListMark, StringComparison.Ordinal))
+                : null;
             foreach (var file in (list ?? "").Split(' ').Except(written, StringComparer.OrdinalIgnoreCase))
             {
-                if (file.Split('/') is ["tables" or "figures", var name] && name.Split('.') is [var stem, "csv" or "md" or "tex" or "svg"] && stem.All(c => c == '-' || IsSafe(c)))
+                if (
+                    file.Split('/') is ["tables" or "figures", var name]
+                    && name.Split('.') is [var stem, "csv" or "md" or "tex" or "svg"]
+                    && stem.All(c => c == '-' || IsSafe(c))
+                )
                 {
                     File.Delete(Path.Combine(folder, file));
                 }
@@ -66,7 +81,10 @@ internal static class ReportFolder
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new InputException($"The earlier report in {folder} cannot be replaced: {error.Message.TrimEnd('.')}. Remove it, or give another folder.");
+            throw new InputException(
+                $"The earlier report in {folder} cannot be replaced: {error.Message.TrimEnd('.')}. Remove it, or give "
+                    + "another folder."
+            );
         }
     }
 

@@ -9,7 +9,9 @@ public static class ResultFile
     /// <exception cref="InputException">The file cannot be written.</exception>
     public static void Save(this FitResult fit, string path) => StoredJson.Write(path, StoredFit.Of(fit));
 
-    /// <summary>Writes the study with every replication. An existing file is replaced only once the new one is whole.</summary>
+    /// <summary>
+    /// Writes the study with every replication. An existing file is replaced only once the new one is whole.
+    /// </summary>
     /// <exception cref="InputException">The file cannot be written.</exception>
     public static void Save(this StudyResult study, string path) => StoredJson.Write(path, StoredStudy.Of(study));
 

@@ -12,11 +12,14 @@ namespace IndirectInference;
 public sealed class RunFolder(string path)
 {
     /// <summary>The folder.</summary>
-    public string Path { get; } = string.IsNullOrWhiteSpace(path) || path.Contains('\0')
-        ? throw new InputException("The name of the folder is empty or invalid. Give a path.")
-        : path;
+    public string Path { get; } =
+        string.IsNullOrWhiteSpace(path) || path.Contains('\0')
+            ? throw new InputException("The name of the folder is empty or invalid. Give a path.")
+            : path;
 
-    /// <summary>Whether to compute a finished result again, and to replace the result or checkpoint of another run.</summary>
+    /// <summary>
+    /// Whether to compute a finished result again, and to replace the result or checkpoint of another run.
+    /// </summary>
     public bool Overwrite { get; set; }
 
     /// <summary>If set, the work is done by Slurm's job arrays.</summary>
@@ -31,27 +34,50 @@ public sealed class RunFolder(string path)
     /// <summary>How the tool names that model, such as FILE:NAME. It is kept as the result's model_path.</summary>
     public string? ModelPath { get; set; }
 
-    /// <summary>The size of a bootstrap that is to follow the fit. If that could not run, the fit is refused at once.</summary>
+    /// <summary>
+    /// The size of a bootstrap that is to follow the fit. If that could not run, the fit is refused at once.
+    /// </summary>
     public int? PlannedResamples { get; set; }
 
-    /// <summary>Estimates the model from microdata, with a checkpoint after each step, and writes result.json.</summary>
-    /// <exception cref="InputException">The input is bad, or the folder holds another run or cannot be written.</exception>
+    /// <summary>
+    /// Estimates the model from microdata, with a checkpoint after each step, and writes result.json.
+    /// </summary>
+    /// <exception cref="InputException">
+    /// The input is bad, or the folder holds another run or cannot be written.
+    /// </exception>
     /// <exception cref="UnfinishedRunException">Slurm's tasks are still queued, or some failed.</exception>
-    public FitResult Fit(Model model, Table data, FitOptions? options = null) => Fit(() => new FitJob(model, data, options ?? new()));
+    public FitResult Fit(Model model, Table data, FitOptions? options = null) =>
+        Fit(() => new FitJob(model, data, options ?? new()));
 
-    /// <summary>Estimates the model from published statistics, with a checkpoint after each step, and writes result.json.</summary>
-    /// <exception cref="InputException">The input is bad, or the folder holds another run or cannot be written.</exception>
+    /// <summary>
+    /// Estimates the model from published statistics, with a checkpoint after each step, and writes result.json.
+    /// </summary>
+    /// <exception cref="InputException">
+    /// The input is bad, or the folder holds another run or cannot be written.
+    /// </exception>
     /// <exception cref="UnfinishedRunException">Slurm's tasks are still queued, or some failed.</exception>
-    public FitResult Fit(Model model, Targets targets, FitOptions? options = null) => Fit(() => new FitJob(model, targets, options ?? new()));
+    public FitResult Fit(Model model, Targets targets, FitOptions? options = null) =>
+        Fit(() => new FitJob(model, targets, options ?? new()));
 
-    /// <summary>Simulates and fits many data sets, keeps each as it ends, and writes study.json and summary.csv.</summary>
-    /// <exception cref="InputException">The input is bad, or the folder holds another run or cannot be written.</exception>
+    /// <summary>
+    /// Simulates and fits many data sets, keeps each as it ends, and writes study.json and summary.csv.
+    /// </summary>
+    /// <exception cref="InputException">
+    /// The input is bad, or the folder holds another run or cannot be written.
+    /// </exception>
     /// <exception cref="UnfinishedRunException">Slurm's tasks are still queued, or some failed.</exception>
     public StudyResult Study(Model model, StudyOptions study, FitOptions? options = null)
     {
         var clock = Stopwatch.StartNew();
         var job = new StudyJob(model, study, options ?? new());
-        using var run = new FolderRun(this, "study", Fingerprint.OfStudy(job, study, ModelFile), job.Options, "study.json", "summary.csv");
+        using var run = new FolderRun(
+            this,
+            "study",
+            Fingerprint.OfStudy(job, study, ModelFile),
+            job.Options,
+            "study.json",
+            "summary.csv"
+        );
         StudyResult result;
         if (run.IsFinished)
         {
@@ -63,9 +89,14 @@ public sealed class RunFolder(string path)
                 "replication",
                 study.Replications,
                 (index, threads) => StoredReplication.Of(job.Replicate(index + 1, threads)),
-                each => study.Progress?.Invoke(each.Restore()));
+                each => study.Progress?.Invoke(each.Restore())
+            );
             result = job.Summarize(replications.Select(each => each.Restore()));
-            (result.Seconds, result.ModelPath, result.Fingerprint) = (clock.Elapsed.TotalSeconds, ModelPath, run.Fingerprint);
+            (result.Seconds, result.ModelPath, result.Fingerprint) = (
+                clock.Elapsed.TotalSeconds,
+                ModelPath,
+                run.Fingerprint
+            );
             run.Finish(StoredStudy.Of(result));
         }
 
@@ -77,23 +108,43 @@ public sealed class RunFolder(string path)
     /// Fits this many resamples of the people or clusters, keeps each as it ends, and writes bootstrap.json and
     /// bootstrap.csv. The table is that of <see cref="Indirect.Bootstrap"/>.
     /// </summary>
-    /// <exception cref="InputException">The input is bad, or the folder holds another run or cannot be written.</exception>
+    /// <exception cref="InputException">
+    /// The input is bad, or the folder holds another run or cannot be written.
+    /// </exception>
     /// <exception cref="UnfinishedRunException">Slurm's tasks are still queued, or some failed.</exception>
     public Table Bootstrap(FitResult fit, int replications)
     {
         var job = new BootstrapJob(fit, replications);
-        using var run = new FolderRun(this, "bootstrap", Fingerprint.OfBootstrap(job.Original, fit, replications), job.Original.Options, "bootstrap.json", "bootstrap.csv");
+        using var run = new FolderRun(
+            this,
+            "bootstrap",
+            Fingerprint.OfBootstrap(job.Original, fit, replications),
+            job.Original.Options,
+            "bootstrap.json",
+            "bootstrap.csv"
+        );
         var resamples = run.IsFinished
             ? StoredJson.Read<StoredBootstrap>(run.File, StoredBootstrap.Kind).Resamples
             : [.. run.Parts("resample", replications, (index, threads) => (double[]?)job.Resample(index, threads))];
         if (resamples.Exists(each => each is not null && each.Length != fit.Parameters.Count))
         {
-            throw StoredJson.Damaged(run.File, StoredBootstrap.Kind, "a resample does not have a value for each parameter");
+            throw StoredJson.Damaged(
+                run.File,
+                StoredBootstrap.Kind,
+                "a resample does not have a value for each parameter"
+            );
         }
 
         if (!run.IsFinished)
         {
-            run.Finish(new StoredBootstrap(StoredJson.FormatVersion, run.Fingerprint, [.. fit.Parameters.Select(each => each.Name)], resamples));
+            run.Finish(
+                new StoredBootstrap(
+                    StoredJson.FormatVersion,
+                    run.Fingerprint,
+                    [.. fit.Parameters.Select(each => each.Name)],
+                    resamples
+                )
+            );
         }
 
         var table = job.Summarize(resamples);
@@ -129,7 +180,9 @@ public sealed class RunFolder(string path)
         return fit;
     }
 
-    /// <summary>Each start leaves its search in the checkpoint, where the last task finds it as a resumed fit would.</summary>
+    /// <summary>
+    /// Each start leaves its search in the checkpoint, where the last task finds it as a resumed fit would.
+    /// </summary>
     private static FitResult SearchOnSlurm(FolderRun run, FitJob job, Stopwatch clock)
     {
         job.Check();

@@ -45,7 +45,10 @@ internal sealed class StoredFit
     public static StoredFit Of(FitResult fit)
     {
         var contents = FitContents.Of(fit);
-        var (names, statistics) = (Array.ConvertAll(contents.Parameters, each => each.Name), Array.ConvertAll(contents.Statistics, each => each.Name));
+        var (names, statistics) = (
+            Array.ConvertAll(contents.Parameters, each => each.Name),
+            Array.ConvertAll(contents.Statistics, each => each.Name)
+        );
         return new StoredFit
         {
             Model = contents.Model,
@@ -68,16 +71,33 @@ internal sealed class StoredFit
             Approximate = contents.Approximate,
             Errors = contents.Errors,
             Weights = contents.Weights,
-            Bounds = contents.Bounds.ToDictionary(each => each.Key, each => new[] { each.Value.Item1, each.Value.Item2 }),
+            Bounds = contents.Bounds.ToDictionary(
+                each => each.Key,
+                each => new[] { each.Value.Item1, each.Value.Item2 }
+            ),
             FitTest = contents.FitTest is { } test ? new(test.Statistic, test.DegreesOfFreedom, test.PValue) : null,
-            WeakCombinations = [.. contents.WeakCombinations.Select(each => new StoredCombination(each.Strength, each.Loadings))],
-            WeightDiagnostics = contents.WeightDiagnostics is { } weights ? new(weights.EffectiveShare, weights.LargestShare, weights.TailIndex) : null,
+            WeakCombinations =
+            [
+                .. contents.WeakCombinations.Select(each => new StoredCombination(each.Strength, each.Loadings)),
+            ],
+            WeightDiagnostics = contents.WeightDiagnostics is { } weights
+                ? new(weights.EffectiveShare, weights.LargestShare, weights.TailIndex)
+                : null,
             StartDistances = contents.StartDistances,
             Fingerprint = fit.Fingerprint,
             Covariance = StoredMatrix.Of(contents.Covariance, names, names),
             Jacobian = StoredMatrix.Of(contents.Jacobian, statistics, names),
             Sensitivity = StoredMatrix.Of(contents.Sensitivity, statistics, names),
-            Path = [.. contents.Path.Select(step => new StoredStep(step.Number, step.Distance, step.Lives, step.Accepted, [.. step.Parameters]))],
+            Path =
+            [
+                .. contents.Path.Select(step => new StoredStep(
+                    step.Number,
+                    step.Distance,
+                    step.Lives,
+                    step.Accepted,
+                    [.. step.Parameters]
+                )),
+            ],
             DesignIsRepresentative = contents.DesignIsRepresentative,
             Design = contents.Design,
         };
@@ -91,7 +111,10 @@ internal sealed class StoredFit
             throw StoredJson.Damaged(path, Kind, fault);
         }
 
-        var (names, statistics) = (Parameters.Select(each => each.Name).ToArray(), Statistics.Select(each => each.Name).ToArray());
+        var (names, statistics) = (
+            Parameters.Select(each => each.Name).ToArray(),
+            Statistics.Select(each => each.Name).ToArray()
+        );
         var reorder = (Covariance ?? Unknown).Reordering(names);
         Options.Seed = Seed;
         var contents = new FitContents
@@ -107,8 +130,15 @@ internal sealed class StoredFit
             Distance = Distance,
             Approximate = Approximate,
             Errors = Errors,
-            Weights = Weights ?? (Options.Weights == IndirectInference.Weights.Automatic ? IndirectInference.Weights.Diagonal : Options.Weights),
-            Bounds = Bounds.Where(each => each.Value is [_, _]).ToDictionary(each => each.Key, each => (each.Value[0], each.Value[1])),
+            Weights = Weights
+                ?? (
+                    Options.Weights == IndirectInference.Weights.Automatic
+                        ? IndirectInference.Weights.Diagonal
+                        : Options.Weights
+                ),
+            Bounds = Bounds
+                .Where(each => each.Value is [_, _])
+                .ToDictionary(each => each.Key, each => (each.Value[0], each.Value[1])),
             Diagnostics = [.. Diagnostics?.Select(each => each.Restore()) ?? []],
             OtherWarnings = Diagnostics is null ? [.. Warnings] : [],
             Parameters = [.. Parameters.Select(each => each.Restore())],
@@ -119,8 +149,19 @@ internal sealed class StoredFit
             Sensitivity = Sensitivity?.Restore(statistics, names),
             FitTest = FitTest is null ? null : new TestResult(FitTest.Statistic, FitTest.DegreesOfFreedom),
             WeakCombinations = [.. WeakCombinations.Select(each => new WeakCombination(each.Strength, each.Loadings))],
-            WeightDiagnostics = WeightDiagnostics is { } weights ? new(weights.EffectiveShare, weights.LargestShare, weights.TailIndex) : null,
-            Path = [.. Path.Select(step => new SearchStep(step.Number, step.Distance, step.Lives, step.Accepted, reorder(step.Parameters)))],
+            WeightDiagnostics = WeightDiagnostics is { } weights
+                ? new(weights.EffectiveShare, weights.LargestShare, weights.TailIndex)
+                : null,
+            Path =
+            [
+                .. Path.Select(step => new SearchStep(
+                    step.Number,
+                    step.Distance,
+                    step.Lives,
+                    step.Accepted,
+                    reorder(step.Parameters)
+                )),
+            ],
             StartDistances = StartDistances,
             Design = Design,
             DesignIsRepresentative = DesignIsRepresentative,
@@ -136,13 +177,28 @@ internal sealed class StoredFit
     private static StatisticFit[] Restore(List<StoredStatistic> all) =>
         [.. all.Select(each => new StatisticFit(each.Name, each.Data, each.Model, each.StdError))];
 
-    private static string? Repeated(IEnumerable<string> names) => names.CountBy(name => name).FirstOrDefault(each => each.Value > 1).Key;
+    private static string? Repeated(IEnumerable<string> names) =>
+        names.CountBy(name => name).FirstOrDefault(each => each.Value > 1).Key;
 
     private string? Fault() =>
-        new IEnumerable<object?>[] { Warnings, Diagnostics ?? [], Parameters, Statistics, Untargeted, WeakCombinations, Path, ModelOptions.Values }.Any(list => list.Contains(null)) ? "a list holds null"
-        : Parameters.Find(each => !double.IsFinite(each.Estimate)) is { } bad ? $"the estimate of '{bad.Name}' is not a finite number"
-        : (Repeated(Parameters.Select(each => each.Name)) ?? Repeated(Statistics.Select(each => each.Name))) is { } name ? $"it lists '{name}' twice"
-        : new[] { Covariance, Jacobian, Sensitivity }.Any(matrix => matrix?.IsWhole() == false) ? "a row of a matrix does not have a value for each column"
+        new IEnumerable<object?>[]
+        {
+            Warnings,
+            Diagnostics ?? [],
+            Parameters,
+            Statistics,
+            Untargeted,
+            WeakCombinations,
+            Path,
+            ModelOptions.Values,
+        }.Any(list => list.Contains(null))
+            ? "a list holds null"
+        : Parameters.Find(each => !double.IsFinite(each.Estimate)) is { } bad
+            ? $"the estimate of '{bad.Name}' is not a finite number"
+        : (Repeated(Parameters.Select(each => each.Name)) ?? Repeated(Statistics.Select(each => each.Name))) is { } name
+            ? $"it lists '{name}' twice"
+        : new[] { Covariance, Jacobian, Sensitivity }.Any(matrix => matrix?.IsWhole() == false)
+            ? "a row of a matrix does not have a value for each column"
         : FitTest is { DegreesOfFreedom: not > 0 } ? "the test of fit has no degrees of freedom"
         : null;
 }

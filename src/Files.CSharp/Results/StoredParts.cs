@@ -1,9 +1,15 @@
 namespace IndirectInference.Results;
 
 internal sealed record StoredParameter(
-    string Name, double Estimate, double? StdError = null, double? SimulationError = null, ParameterStatus Status = ParameterStatus.Estimated)
+    string Name,
+    double Estimate,
+    double? StdError = null,
+    double? SimulationError = null,
+    ParameterStatus Status = ParameterStatus.Estimated
+)
 {
-    public static StoredParameter Of(ParameterEstimate each) => new(each.Name, each.Estimate, each.StdError, each.SimulationError, each.Status);
+    public static StoredParameter Of(ParameterEstimate each) =>
+        new(each.Name, each.Estimate, each.StdError, each.SimulationError, each.Status);
 
     public ParameterEstimate Restore() => new(Name, Estimate, StdError, SimulationError, Status);
 }
@@ -39,22 +45,34 @@ internal sealed record StoredMatrix(string[] Columns, OrderedDictionary<string, 
     public Func<double[]?, double[]> Reordering(string[] columns)
     {
         var places = Array.ConvertAll(columns, name => Array.IndexOf(Columns, name));
-        return values => Array.ConvertAll(places, place => place >= 0 && place < values?.Length ? values[place] : double.NaN);
+        return values =>
+            Array.ConvertAll(places, place => place >= 0 && place < values?.Length ? values[place] : double.NaN);
     }
 
     public double[][] Restore(string[] rows, string[] columns) =>
         [.. rows.Select(Rows.GetValueOrDefault).Select(Reordering(columns))];
 }
 
-internal sealed record StoredReplication(int Number, string? Failure, double? FitPValue, List<StoredParameter> Parameters)
+internal sealed record StoredReplication(
+    int Number,
+    string? Failure,
+    double? FitPValue,
+    List<StoredParameter> Parameters
+)
 {
-    public static StoredReplication Of(Replication each) => new(each.Number, each.Failure, each.FitPValue, [.. each.Parameters.Select(StoredParameter.Of)]);
+    public static StoredReplication Of(Replication each) =>
+        new(each.Number, each.Failure, each.FitPValue, [.. each.Parameters.Select(StoredParameter.Of)]);
 
     public Replication Restore() => new(Number, Failure, [.. Parameters.Select(each => each.Restore())], FitPValue);
 }
 
 /// <summary>The layout of bootstrap.json: the estimates on each resample, or null where its fit failed.</summary>
-internal sealed record StoredBootstrap(int FormatVersion, IReadOnlyDictionary<string, string>? Fingerprint, string[] Parameters, List<double[]?> Resamples)
+internal sealed record StoredBootstrap(
+    int FormatVersion,
+    IReadOnlyDictionary<string, string>? Fingerprint,
+    string[] Parameters,
+    List<double[]?> Resamples
+)
 {
     public const string Kind = "the result of a bootstrap";
 }

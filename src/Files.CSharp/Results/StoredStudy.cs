@@ -15,25 +15,42 @@ internal sealed class StoredStudy
     public IReadOnlyDictionary<string, string>? Fingerprint { get; set; }
     public required List<StoredReplication> Replications { get; set; }
 
-    public static StoredStudy Of(StudyResult study) => new()
-    {
-        Model = study.Model,
-        ModelPath = study.ModelPath,
-        People = study.People,
-        Seconds = study.Seconds,
-        Truth = new(study.Truth),
-        Options = study.Options,
-        Fingerprint = study.Fingerprint,
-        Replications = [.. study.Replications.Select(StoredReplication.Of)],
-    };
+    public static StoredStudy Of(StudyResult study) =>
+        new()
+        {
+            Model = study.Model,
+            ModelPath = study.ModelPath,
+            People = study.People,
+            Seconds = study.Seconds,
+            Truth = new(study.Truth),
+            Options = study.Options,
+            Fingerprint = study.Fingerprint,
+            Replications = [.. study.Replications.Select(StoredReplication.Of)],
+        };
 
     public StudyResult Restore(string path)
     {
-        var faulty = Replications.FindIndex(each => each is null
-            || ((each.Failure is null || each.Parameters.Count > 0) && !each.Parameters.Select(parameter => parameter?.Name).SequenceEqual(Truth.Keys)));
+        var faulty = Replications.FindIndex(each =>
+            each is null
+            || (
+                (each.Failure is null || each.Parameters.Count > 0)
+                && !each.Parameters.Select(parameter => parameter?.Name).SequenceEqual(Truth.Keys)
+            )
+        );
         return faulty >= 0
-            ? throw StoredJson.Damaged(path, Kind, $"replication {faulty + 1} does not have the parameters of 'truth', in their order")
-            : new StudyResult(Model, People, [.. Truth.Keys], [.. Truth.Values], Options, [.. Replications.Select(each => each.Restore())])
+            ? throw StoredJson.Damaged(
+                path,
+                Kind,
+                $"replication {faulty + 1} does not have the parameters of 'truth', in their order"
+            )
+            : new StudyResult(
+                Model,
+                People,
+                [.. Truth.Keys],
+                [.. Truth.Values],
+                Options,
+                [.. Replications.Select(each => each.Restore())]
+            )
             {
                 Seconds = Seconds,
                 ModelPath = ModelPath,

@@ -4,10 +4,17 @@ using IndirectInference.Results;
 namespace IndirectInference.Slurm;
 
 /// <summary>
-/// Has Slurm compute the parts of a run that are neither done nor queued. A job's name says which run and which parts it
-/// is for, so the queue and the checkpoint decide what is submitted.
+/// Has Slurm compute the parts of a run that are neither done nor queued. A job's name says which run and which parts
+/// it is for, so the queue and the checkpoint decide what is submitted.
 /// </summary>
-internal sealed class JobArrays(SlurmOptions options, Checkpoint checkpoint, string noun, int count, Func<int, bool> isDone, Action<string>? log)
+internal sealed class JobArrays(
+    SlurmOptions options,
+    Checkpoint checkpoint,
+    string noun,
+    int count,
+    Func<int, bool> isDone,
+    Action<string>? log
+)
 {
     /// <summary>A longer list of scattered indices might not fit in one argument.</summary>
     private const int LongestArray = 10_000;
@@ -16,7 +23,8 @@ internal sealed class JobArrays(SlurmOptions options, Checkpoint checkpoint, str
     private const int Patience = 10;
 
     private readonly string folder = Path.GetFullPath(checkpoint.Folder);
-    private readonly string prefix = $"indirect-{Fingerprint.Hash([Path.GetFullPath(checkpoint.Folder), checkpoint.Digest, noun])[^10..]}-";
+    private readonly string prefix =
+        $"indirect-{Fingerprint.Hash([Path.GetFullPath(checkpoint.Folder), checkpoint.Digest, noun])[^10..]}-";
     private readonly string label = noun.Replace(' ', '-');
     private readonly List<int> missing = [.. Enumerable.Range(0, count)];
     private readonly string clusters = Cluster.Chosen(options.Arguments);
@@ -36,7 +44,9 @@ internal sealed class JobArrays(SlurmOptions options, Checkpoint checkpoint, str
     {
         if (options.PerTask is < 1 or > 1_000_000)
         {
-            throw new InputException($"Each Slurm task is to do {options.PerTask} parts. Give a number from 1 to 1000000.");
+            throw new InputException(
+                $"Each Slurm task is to do {options.PerTask} parts. Give a number from 1 to 1000000."
+            );
         }
 
         if (Missing() == 0)
@@ -88,13 +98,22 @@ internal sealed class JobArrays(SlurmOptions options, Checkpoint checkpoint, str
     private string Status() => $"Slurm has done {count - missing.Count} of {PlainText.Counted(count, noun)}";
 
     /// <summary>The user's jobs where tasks are to go now, and wherever earlier ones went.</summary>
-    private List<QueuedTask> Queue() => [.. submissions.Select(each => each.Cluster)
-        .Concat(clusters.Split(',')).Distinct().SelectMany(Cluster.Queue).Distinct()];
+    private List<QueuedTask> Queue() =>
+        [
+            .. submissions
+                .Select(each => each.Cluster)
+                .Concat(clusters.Split(','))
+                .Distinct()
+                .SelectMany(Cluster.Queue)
+                .Distinct(),
+        ];
 
     private IEnumerable<(int Part, QueuedTask Task)> Own(IEnumerable<QueuedTask> tasks) =>
         from task in tasks
         where task.Index is not null && task.Name.StartsWith(prefix, StringComparison.Ordinal)
-        let numbers = Array.ConvertAll(task.Name[prefix.Length..].Split('-'), text => int.Parse(text, CultureInfo.InvariantCulture))
+        let numbers = Array.ConvertAll(task.Name[prefix.Length..].Split('-'), text =>
+            int.Parse(text, CultureInfo.InvariantCulture)
+        )
         from part in Enumerable.Range(numbers[0] + (task.Index!.Value * numbers[1]), numbers[1])
         select (part, task);
 
@@ -134,7 +153,9 @@ internal sealed class JobArrays(SlurmOptions options, Checkpoint checkpoint, str
 
         if (unsent.Count > 0 && crowd == 0)
         {
-            log?.Invoke($"The limit on queued jobs is reached, with {PlainText.Counted(unsent.Count, noun)} to submit.");
+            log?.Invoke(
+                $"The limit on queued jobs is reached, with {PlainText.Counted(unsent.Count, noun)} to submit."
+            );
         }
 
         crowd = alive;
@@ -144,15 +165,26 @@ internal sealed class JobArrays(SlurmOptions options, Checkpoint checkpoint, str
     {
         (string Flag, string? Value)[] resources =
         [
-            ("partition", options.Partition), ("account", options.Account),
-            ("time", options.Time), ("mem", options.Memory),
+            ("partition", options.Partition),
+            ("account", options.Account),
+            ("time", options.Time),
+            ("mem", options.Memory),
         ];
-        var (job, cluster) = Cluster.Submit(folder, [
-            "--ntasks=1", $"--cpus-per-task={cores}",
-            .. resources.Where(each => each.Value is not null).Select(each => $"--{each.Flag}={each.Value}"),
-            .. options.Arguments,
-            $"--job-name={prefix}{first}-{options.PerTask}", $"--array={Ranges(indices)}", .. Logs.Arguments,
-            Script, $"{first}", $"{options.PerTask}"]);
+        var (job, cluster) = Cluster.Submit(
+            folder,
+            [
+                "--ntasks=1",
+                $"--cpus-per-task={cores}",
+                .. resources.Where(each => each.Value is not null).Select(each => $"--{each.Flag}={each.Value}"),
+                .. options.Arguments,
+                $"--job-name={prefix}{first}-{options.PerTask}",
+                $"--array={Ranges(indices)}",
+                .. Logs.Arguments,
+                Script,
+                $"{first}",
+                $"{options.PerTask}",
+            ]
+        );
         int[] parts = [.. unsent.TakeWhile(part => part < first + ((indices[^1] + 1L) * options.PerTask))];
         unsent.ExceptWith(parts);
 
@@ -177,7 +209,9 @@ internal sealed class JobArrays(SlurmOptions options, Checkpoint checkpoint, str
             if (idle == 3)
             {
                 throw new UnfinishedRunException(
-                    $"{Status()}. {Account(missing, Queue())} Run the same again to submit only those.", failed: true);
+                    $"{Status()}. {Account(missing, Queue())} Run the same again to submit only those.",
+                    failed: true
+                );
             }
 
             cancellation.WaitHandle.WaitOne(TimeSpan.FromSeconds(pause));
@@ -204,20 +238,28 @@ internal sealed class JobArrays(SlurmOptions options, Checkpoint checkpoint, str
     private string Account(List<int> parts, List<QueuedTask> queue)
     {
         var lost = parts.ToHashSet();
-        var history = submissions.Where(each => lost.Overlaps(each.Parts))
+        var history = submissions
+            .Where(each => lost.Overlaps(each.Parts))
             .GroupBy(each => each.Cluster, each => each.Job)
             .SelectMany(jobs => Cluster.History(jobs.Key, jobs));
-        var states = Own(queue.Concat(history)).Where(each => lost.Contains(each.Part))
+        var states = Own(queue.Concat(history))
+            .Where(each => lost.Contains(each.Part))
             .GroupBy(each => each.Part, each => each.Task)
             .Select(tasks => tasks.MaxBy(task => submissions.FindIndex(each => each.Job == task.Job))!.State)
-            .Distinct().ToList();
+            .Distinct()
+            .ToList();
         var (ends, complaint) = (states.Count == 0 ? "" : $" ({PlainText.Listed(states)})", Logs.Complaint());
         return $"No task gave {noun} {PlainText.Listed(parts.Select(index => $"{index + 1}"))}{ends}. "
             + $"The logs are in {checkpoint.Folder}{complaint}.{TaskLogs.Remedy(ends + complaint)}";
     }
 
     /// <summary>Rising indices as sbatch reads them: 0-3,7.</summary>
-    private static string Ranges(List<int> indices) => string.Join(',', indices.Index()
-        .GroupBy(each => each.Item - each.Index, each => each.Item)
-        .Select(run => run.Count() == 1 ? $"{run.First()}" : $"{run.First()}-{run.Last()}"));
+    private static string Ranges(List<int> indices) =>
+        string.Join(
+            ',',
+            indices
+                .Index()
+                .GroupBy(each => each.Item - each.Index, each => each.Item)
+                .Select(run => run.Count() == 1 ? $"{run.First()}" : $"{run.First()}-{run.Last()}")
+        );
 }

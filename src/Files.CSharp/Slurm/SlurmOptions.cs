@@ -1,9 +1,9 @@
 namespace IndirectInference;
 
 /// <summary>
-/// How a <see cref="RunFolder"/> uses a Slurm cluster. Each task runs this same program again, in the same directory and
-/// with the same arguments, does its share when it reaches the same call, and then ends the process. A task has as many
-/// cores as the fit's <see cref="FitOptions.Threads"/>, or one.
+/// How a <see cref="RunFolder"/> uses a Slurm cluster. Each task runs this same program again, in the same directory
+/// and with the same arguments, does its share when it reaches the same call, and then ends the process. A task has as
+/// many cores as the fit's <see cref="FitOptions.Threads"/>, or one.
 /// </summary>
 public sealed class SlurmOptions
 {
@@ -29,8 +29,8 @@ public sealed class SlurmOptions
     public IList<string> Arguments { get; set; } = [];
 
     /// <summary>
-    /// Whether to wait for the tasks. If not, the call submits them and throws <see cref="UnfinishedRunException"/>, and
-    /// the same call collects them later.
+    /// Whether to wait for the tasks. If not, the call submits them and throws <see cref="UnfinishedRunException"/>,
+    /// and the same call collects them later.
     /// </summary>
     public bool Wait { get; set; } = true;
 

@@ -12,20 +12,27 @@ internal sealed record SlurmTask(string Folder, string Noun, int First, int Coun
 {
     private const string Variable = "INDIRECT_SLURM_TASK";
 
-    public static SlurmTask? Current { get; } = Environment.GetEnvironmentVariable(Variable)?.Split('|', 4) is [var first, var count, var noun, var folder]
-        ? new(folder, noun, int.Parse(first, CultureInfo.InvariantCulture), int.Parse(count, CultureInfo.InvariantCulture))
-        : null;
+    public static SlurmTask? Current { get; } =
+        Environment.GetEnvironmentVariable(Variable)?.Split('|', 4) is [var first, var count, var noun, var folder]
+            ? new(
+                folder,
+                noun,
+                int.Parse(first, CultureInfo.InvariantCulture),
+                int.Parse(count, CultureInfo.InvariantCulture)
+            )
+            : null;
 
     /// <summary>The script's arguments are the index of its array's first part, and the parts of each task.</summary>
-    public static string Script(string folder, string noun, string label, IEnumerable<string>? command) => $"""
-        #!/bin/sh
-        exec >>{Quoted(Path.Combine(folder, label))}"-$SLURM_ARRAY_JOB_ID-$SLURM_ARRAY_TASK_ID.log" 2>&1
-        cd {Quoted(Environment.CurrentDirectory)} || exit 1
-        export DOTNET_PROCESSOR_COUNT="$SLURM_CPUS_PER_TASK"
-        export {Variable}="$(($1 + $2 * SLURM_ARRAY_TASK_ID))|$2|"{Quoted($"{noun}|{folder}")}
-        exec {string.Join(' ', (command ?? OwnCommand()).Select(Quoted))}
+    public static string Script(string folder, string noun, string label, IEnumerable<string>? command) =>
+        $"""
+            #!/bin/sh
+            exec >>{Quoted(Path.Combine(folder, label))}"-$SLURM_ARRAY_JOB_ID-$SLURM_ARRAY_TASK_ID.log" 2>&1
+            cd {Quoted(Environment.CurrentDirectory)} || exit 1
+            export DOTNET_PROCESSOR_COUNT="$SLURM_CPUS_PER_TASK"
+            export {Variable}="$(($1 + $2 * SLURM_ARRAY_TASK_ID))|$2|"{Quoted($"{noun}|{folder}")}
+            exec {string.Join(' ', (command ?? OwnCommand()).Select(Quoted))}
 
-        """;
+            """;
 
     /// <summary>
     /// Whether a run that the program reaches is one to load and pass by, and not this task's own. A task never submits
@@ -35,13 +42,21 @@ internal sealed record SlurmTask(string Folder, string Noun, int First, int Coun
     {
         if (Path.GetFullPath(checkpoint.Folder) != Folder)
         {
-            return finished ? true : throw new UnfinishedRunException(
-                $"This task works for {Folder}, but the program first came to {checkpoint.Folder}, which is unfinished. "
-                + "Finish that run, and let the program name the same folders every time.", failed: true);
+            return finished
+                ? true
+                : throw new UnfinishedRunException(
+                    $"This task works for {Folder}, but the program first came to {checkpoint.Folder}, which is "
+                        + "unfinished. "
+                        + "Finish that run, and let the program name the same folders every time.",
+                    failed: true
+                );
         }
 
         return checkpoint.Change() is { } change
-            ? throw new InputException($"This task was submitted for {Folder}, and {change}. Leave the program and its files as they are until the tasks end.")
+            ? throw new InputException(
+                $"This task was submitted for {Folder}, and {change}. Leave the program and its files as they are "
+                    + "until the tasks end."
+            )
             : false;
     }
 
@@ -61,7 +76,12 @@ internal sealed record SlurmTask(string Folder, string Noun, int First, int Coun
 
     /// <summary>The first argument is the program's assembly, which only the host 'dotnet' needs to be told.</summary>
     private static IEnumerable<string> OwnCommand() =>
-        [Environment.ProcessPath!, .. Environment.GetCommandLineArgs().Skip(Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet" ? 0 : 1)];
+        [
+            Environment.ProcessPath!,
+            .. Environment
+                .GetCommandLineArgs()
+                .Skip(Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet" ? 0 : 1),
+        ];
 
     private static string Quoted(string word) => $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'";
 }

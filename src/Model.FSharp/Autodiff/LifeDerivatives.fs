@@ -179,7 +179,11 @@ type internal LifeDerivatives(shared: Gradients) =
     /// Loads the shared entries that this life's outcomes use. Those of earlier lives stay, up to a limit.
     let load (outputs: ResizeArray<Output>) : unit =
         let parents = order[.. count - 1] |> Array.collect (fun k -> parentsOf tape.Nodes[k])
-        let used = Seq.append (Seq.map _.Entry outputs) parents |> Seq.filter (fun id -> id < first) |> Seq.distinct |> Seq.toArray
+        let used =
+            Seq.append (Seq.map _.Entry outputs) parents
+            |> Seq.filter (fun id -> id < first)
+            |> Seq.distinct
+            |> Seq.toArray
         let from =
             used
             |> Array.fold (fun least id -> min least shared.Low[id]) (if high > 0 then low else shared.Width)

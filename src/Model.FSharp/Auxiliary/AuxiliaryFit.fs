@@ -139,7 +139,8 @@ module internal AuxiliaryFit =
     /// The first blocks of a sample, whose solution is near enough for that step on them all. `rows` are those of one copy.
     let leadingBlocks (plan: Plan) (rows: int) (sample: Sample) : int =
         let generates (index: int) =
-            plan.Compiled.Nodes |> Array.exists (fun node -> node.Op = Op.Index(index, true) || node.Op = Op.Index(index, false))
+            plan.Compiled.Nodes
+            |> Array.exists (fun node -> node.Op = Op.Index(index, true) || node.Op = Op.Index(index, false))
 
         // The step leaves an error in what uses p generated coefficients, of p over these blocks' rows. That is kept under a
         // thirtieth of a standard error or, with a whole copy, at what a small sample does to the data's own statistics.

@@ -89,7 +89,13 @@ type internal Influence(passes: Passes, panel: Panel, scheme: Scheme) =
 
             for unit in 0 .. (if length = 0 then -1 else units chunk - 1) do
                 if moments[unit * size + m] <> 0.0 then
-                    Kernels.addScaled result (unit * width + low) moments[unit * size + m] response (m * count + low) length
+                    Kernels.addScaled
+                        result
+                        (unit * width + low)
+                        moments[unit * size + m]
+                        response
+                        (m * count + low)
+                        length
 
         result
 

@@ -142,7 +142,13 @@ module internal Leverage =
                     [||]
                 else
                     let curvature = (worker.Equations[index].Read own).Curvature
-                    parts worker.Sink worker.Frame.Block.Lives plan.Offsets[index] solution[index].Bread curvature directions[index])
+                    parts
+                        worker.Sink
+                        worker.Frame.Block.Lives
+                        plan.Offsets[index]
+                        solution[index].Bread
+                        curvature
+                        directions[index])
 
         let found = Batches.map passes.Machine (if response.Columns = 0 then 0 else panel.ClusterCount) opened ofCluster
 

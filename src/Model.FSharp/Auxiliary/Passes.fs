@@ -156,6 +156,8 @@ type internal Passes(plan: Plan, machine: Machine) =
     member _.Distinct(sample: Sample, node: int) : float[] =
         Batches.map machine sample.Blocks (ready [||] false sample) (fun (own, load) index ->
             load index
-            Array.sub (own.Frame.Get node).Value 0 own.Frame.Block.Rows |> Array.filter (Double.IsNaN >> not) |> Array.distinct)
+            Array.sub (own.Frame.Get node).Value 0 own.Frame.Block.Rows
+            |> Array.filter (Double.IsNaN >> not)
+            |> Array.distinct)
         |> Array.concat
         |> Array.distinct

@@ -67,7 +67,9 @@ module internal Panel =
             Origin = Numerics.Vec.pick rows panel.Origin
             Start = firstRows
             Clusters = firstPeople
-            Values = panel.Values |> Array.map (fun values -> if isNull values then null else Numerics.Vec.pick rows values)
+            Values =
+                panel.Values
+                |> Array.map (fun values -> if isNull values then null else Numerics.Vec.pick rows values)
         }
 
     /// Each person's mean of numbers on the panel's rows.

@@ -180,7 +180,13 @@ let private clusterKeys (table: Table) (name: string) (person: float[]) : float[
     values
 
 /// Sorts a cleaned table into people, whose order `arrange` may change before their values are filled in.
-let private arranged (arrange: Panel -> Panel) (layout: Layout) (cluster: string option) (withOutcomes: bool) (table: Table) : Panel =
+let private arranged
+    (arrange: Panel -> Panel)
+    (layout: Layout)
+    (cluster: string option)
+    (withOutcomes: bool)
+    (table: Table)
+    : Panel =
     let declared = layout.Declared
     let count, times = table.RowCount, times declared table
     let covariates = [| for each in declared.Covariates -> covariate declared table each.Name |]
@@ -226,7 +232,9 @@ let private arranged (arrange: Panel -> Panel) (layout: Layout) (cluster: string
             }
 
     { bare with
-        Values = values |> Array.map (fun column -> if isNull column then null else Numerics.Vec.pick bare.Origin column)
+        Values =
+            values
+            |> Array.map (fun column -> if isNull column then null else Numerics.Vec.pick bare.Origin column)
     }
 
 /// A cleaned table's people with their outcomes, in the order of `Panel.shuffled`.

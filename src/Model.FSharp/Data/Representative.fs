@@ -60,7 +60,9 @@ let people (count: int) (weights: string option) (panel: Panel) : Panel =
                     for values in panel.Values[.. panel.Layout.FirstExtra - 1] do
                         let means = Panel.personMeans panel values
                         let centre, spread = Array.average means, Vec.deviation means
-                        let scores = Vec.pick candidates means |> Array.map (fun x -> if spread > 0.0 then (x - centre) / spread else 0.0)
+                        let scores =
+                            Vec.pick candidates means
+                            |> Array.map (fun x -> if spread > 0.0 then (x - centre) / spread else 0.0)
                         yield! [ scores; Array.map abs scores ]
                 |]
 

@@ -121,15 +121,25 @@ type Column private (name: string, length: int, cells: Lazy<ColumnCells>) =
         match all |> Array.filter _.IsText |> Array.map _.Cells.Parse with
         | [||] ->
             let joined = Column.Around(name, Array.concat (all |> Array.map _.Cells.Numbers))
-            if Array.exists (fun (part: Column) -> part.HasSpellings) all then joined.WithSpellings(texts ()) else joined
+            if Array.exists (fun (part: Column) -> part.HasSpellings) all then
+                joined.WithSpellings(texts ())
+            else
+                joined
         | parsers ->
-            let readers = if parsers.Length < all.Length then Array.append parsers [| Func<_, _> Column.ParseInvariant |] else parsers
+            let readers =
+                if parsers.Length < all.Length then
+                    Array.append parsers [| Func<_, _> Column.ParseInvariant |]
+                else
+                    parsers
 
             // The parts may read a decimal mark differently, and a cell is then no number.
             let parse (text: string) =
                 let first = parsers[0].Invoke text
                 let agrees (other: Func<string, Nullable<float>>) = first.Equals(other.Invoke text)
-                if text.AsSpan().ContainsAny('.', ',') && not (Array.forall agrees readers) then Nullable() else first
+                if text.AsSpan().ContainsAny('.', ',') && not (Array.forall agrees readers) then
+                    Nullable()
+                else
+                    first
 
             Column.OfTexts(name, texts (), parse)
 

@@ -45,7 +45,13 @@ type internal Simulated
     let nearby (draw: Draw) (values: Sample) : float[] =
         let leading = AuxiliaryFit.leadingBlocks plan panel.Rows values
 
-        if draw.Near.Length = 0 && draw.Quick && not scores && AuxiliaryFit.isLinear plan && values.Blocks >= 2 * leading then
+        if
+            draw.Near.Length = 0
+            && draw.Quick
+            && not scores
+            && AuxiliaryFit.isLinear plan
+            && values.Blocks >= 2 * leading
+        then
             let found = AuxiliaryFit.onSimulation passes observed.Solution { values with Blocks = leading }
             let lacks = Array.exists Double.IsNaN (Vec.pick positions (AuxiliaryFit.coefficients found))
             if lacks then [||] else found |> Array.collect _.Guess.Beta

@@ -38,7 +38,11 @@ module internal Target =
     /// The variance of a typical row of a least-squares regression, which times its bread is the pooled covariance. It is
     /// 0 unless the outcome is of the kind asked for.
     let private rowVariance (observed: Observed) (binary: bool) : int -> float =
-        let meanWeight = if observed.Scheme.Weights.IsSome then Array.average (observed.Scheme.RowWeights observed.Panel) else 1.0
+        let meanWeight =
+            if observed.Scheme.Weights.IsSome then
+                Array.average (observed.Scheme.RowWeights observed.Panel)
+            else
+                1.0
 
         fun index ->
             let estimator, local = observed.Plan.Estimators[index], observed.Solution[index].Local
@@ -76,7 +80,10 @@ module internal Target =
 
                 // What rests on many chunks of people rests on many people, and chunks are quicker to look through.
                 suspects
-                |> if observed.Scheme.Dependence.IsPeople then restingOn 11.0 (Sample.chunks observed.Panel) else id
+                |> if observed.Scheme.Dependence.IsPeople then
+                       restingOn 11.0 (Sample.chunks observed.Panel)
+                   else
+                       id
                 |> restingOn 5.5 observed.Panel.Clusters
 
         let hidden (index: int, own: int[]) =

@@ -112,7 +112,8 @@ type FitContents() =
         elif rows.Length = count && rows |> Array.forall (fun row -> not (isNull row) && row.Length = width) then
             Matrix.ofRows width rows
         else
-            Errors.refuse $"The {name} of a fit's contents must have {count} rows of {width} numbers. Give those, or null."
+            Errors.refuse
+                $"The {name} of a fit's contents must have {count} rows of {width} numbers. Give those, or null."
 
     /// What the standard errors alone say of the covariance.
     member private this.Variances: Matrix =

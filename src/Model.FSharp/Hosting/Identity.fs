@@ -8,7 +8,8 @@ open IndirectInference
 
 /// Computed numbers are summed and rounded, so that processors which differ in the last bits agree.
 let private sum (values: float[]) : string =
-    let term (index: int) (x: float) = (if Double.IsNaN x then -1.0 else x) * (1.0 + float (index % 97) / 97.0)
+    let term (index: int) (x: float) =
+        (if Double.IsNaN x then -1.0 else x) * (1.0 + float (index % 97) / 97.0)
     (Array.mapi term values |> Array.sum).ToString("G7", Globalization.CultureInfo.InvariantCulture)
 
 let private behaviour (problem: Problem) (values: float[]) : string option =
@@ -18,7 +19,8 @@ let private behaviour (problem: Problem) (values: float[]) : string option =
         else
             let design = Panel.design 1000 problem.Observed.Value.Panel
             let data = Survey.simulate problem.Options.Machine problem.Model values design 1UL false
-            let total (column: Column) = sum (Array.init data.RowCount (column.Number >> _.GetValueOrDefault()))
+            let total (column: Column) =
+                sum (Array.init data.RowCount (column.Number >> _.GetValueOrDefault()))
             Some(String.Join(' ', Seq.map total data.Columns))
     with :? InputException ->
         None
@@ -27,7 +29,8 @@ let private behaviour (problem: Problem) (values: float[]) : string option =
 let ofModel (problem: Problem) : string[] =
     let space = problem.Space
     // Starting values are often 0, where a term of the model would leave no trace.
-    let moved (k: int) (x: float) = x + min (0.05 + 0.01 * float (k % 11)) ((space.Region.Upper[k] - x) / 3.0)
+    let moved (k: int) (x: float) =
+        x + min (0.05 + 0.01 * float (k % 11)) ((space.Region.Upper[k] - x) / 3.0)
 
     [|
         for each in problem.Model.Parameters do

@@ -40,7 +40,8 @@ type FitJob internal (problem: Problem, targets: Targets option) =
     member _.DescribeModel() : IReadOnlyList<string> = Identity.ofModel problem
 
     /// The SHA-256 of the people, as far as the fit reads them. It is null if there are none.
-    member _.HashData() : byte[] = problem.Observed |> Option.map (_.Panel >> Identity.ofPanel) |> Option.toObj
+    member _.HashData() : byte[] =
+        problem.Observed |> Option.map (_.Panel >> Identity.ofPanel) |> Option.toObj
 
     /// Refuses a model whose derivatives would be wrong, as `Run` does first.
     member _.Check() : unit = Fitting.check problem

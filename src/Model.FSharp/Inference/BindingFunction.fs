@@ -48,7 +48,10 @@ type BindingFunction internal (problem: Problem) =
         BindingValue(
             problem,
             problem.Binding.Evaluate
-                { problem.Draw(Keys.child (problem.Key(Purpose.Fit, "only")) 0, blocks) with At = at; Quick = at.IsNone }
+                { problem.Draw(Keys.child (problem.Key(Purpose.Fit, "only")) 0, blocks) with
+                    At = at
+                    Quick = at.IsNone
+                }
                 (pointOf parameters)
         )
 

@@ -73,7 +73,10 @@ module internal GapCovariance =
 
             try
                 binding.Covariance
-                    { problem.Draw(key, copies * binding.Chunks) with At = problem.DrawingPoint; Quick = true }
+                    { problem.Draw(key, copies * binding.Chunks) with
+                        At = problem.DrawingPoint
+                        Quick = true
+                    }
                     evaluation.Point
             with :? InfeasibleException as error ->
                 if number < Redraws then

@@ -47,7 +47,8 @@ module internal Batches =
 
     /// The pieces to cut a batch into, if it has this many blocks: a power of two, so that threads get equal shares. Each
     /// is long enough to pay for its own sums.
-    let pieces (blocks: int) : int = 1 <<< Numerics.BitOperations.Log2(uint32 (Math.Clamp(blocks / 8, 1, 16)))
+    let pieces (blocks: int) : int =
+        1 <<< Numerics.BitOperations.Log2(uint32 (Math.Clamp(blocks / 8, 1, 16)))
 
     /// For each of `count` batches, arrays of these lengths that `work` adds to, given the batch and one of its pieces.
     /// Pieces run side by side, and are added in order as they end, so memory grows with the threads and not with them.

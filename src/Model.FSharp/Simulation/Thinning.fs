@@ -17,7 +17,9 @@ let private moving (layout: Layout) (sample: Sample) : int =
     let block = Block layout.Width
     sample.Open block 0
     let rows = block.Tangents.Rows
-    let moves (k: int) = Seq.init block.Tangents.Count (fun slot -> rows.Data[rows.At + slot * rows.Stride + k]) |> Seq.exists ((<>) 0.0)
+    let moves (k: int) =
+        Seq.init block.Tangents.Count (fun slot -> rows.Data[rows.At + slot * rows.Stride + k])
+        |> Seq.exists ((<>) 0.0)
     (Vec.where rows.Width moves).Length
 
 /// The same lives, in which the outcomes of every few copies move for those of the others too.
@@ -35,7 +37,12 @@ let sample (layout: Layout) (whole: Sample) : Sample =
                 Kernels.zip block.Rows own own scale (fun x _ -> factor * x)
                 series.Slopes[k] <- { series.Slopes[k] with Scale = scale }
 
-    if copies < 2 || whole.Blocks % whole.Chunks > 0 || whole.Parameters <= Few || moving layout whole <= Few then
+    if
+        copies < 2
+        || whole.Blocks % whole.Chunks > 0
+        || whole.Parameters <= Few
+        || moving layout whole <= Few
+    then
         whole
     else
         { whole with

@@ -28,7 +28,10 @@ public sealed class PublicApiTests
         var snapshot = Path.Combine(Needs.Repository, "tests", "Product.Tests", "Api", $"{assembly}.txt");
         var received = Path.Combine(AppContext.BaseDirectory, $"{assembly}.received.txt");
         File.WriteAllText(received, found);
-        Assert.True(File.Exists(snapshot) && File.ReadAllText(snapshot).ReplaceLineEndings("\n") == found, $"The public API differs. Compare {received} with {snapshot}.");
+        Assert.True(
+            File.Exists(snapshot) && File.ReadAllText(snapshot).ReplaceLineEndings("\n") == found,
+            $"The public API differs. Compare {received} with {snapshot}."
+        );
         if (assembly != "IndirectInference.FSharp")
         {
             Assert.DoesNotMatch("FSharp(Func|Option|List|Map)", found);

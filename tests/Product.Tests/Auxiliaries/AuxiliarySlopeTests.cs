@@ -16,7 +16,8 @@ public sealed class AuxiliarySlopeTests
         ["correlations"] = Auxiliary.Autocorrelations("r", "y + works", 2).By("g"),
         ["arma"] = Auxiliary.Arma("r", "y + resid(first)", 1, 1),
         ["person"] = Auxiliary.PersonObjective("r", [("m", 0)], ["y", "works"], (b, rows) =>
-            Real.Sqrt(1 + Real.Pow(rows[0][0] * rows[^1][0] + rows[1][1] - b[0], 2))),
+            Real.Sqrt(1 + Real.Pow(rows[0][0] * rows[^1][0] + rows[1][1] - b[0], 2))
+        ),
     };
 
     public static TheoryData<string, Method> Cases
@@ -42,7 +43,13 @@ public sealed class AuxiliarySlopeTests
     public void DerivativesAreExact(string part, Method method)
     {
         var model = Define(Parts[part]);
-        var options = new FitOptions { Method = method, Copies = 2, CorrectBias = false, Bandwidth = 0.2 };
+        var options = new FitOptions
+        {
+            Method = method,
+            Copies = 2,
+            CorrectBias = false,
+            Bandwidth = 0.2,
+        };
         options.DrawAt = method == Method.Importance ? Truth : options.DrawAt;
         AssertExact(model.Binding(model.Simulate(people: 300), options));
     }
@@ -105,8 +112,10 @@ public sealed class AuxiliarySlopeTests
         {
             var model = Define(part);
             var options = new FitOptions { Method = method, Copies = 1 };
-            Assert.Contains(message,
-                Assert.Throws<InputException>(() => model.Fit(model.Simulate(people: 100), options)).Message);
+            Assert.Contains(
+                message,
+                Assert.Throws<InputException>(() => model.Fit(model.Simulate(people: 100), options)).Message
+            );
         }
 
         var calls = 0;
@@ -116,40 +125,44 @@ public sealed class AuxiliarySlopeTests
         Refused(Parts["levels"], "List an indicator", Method.Smooth);
         Refused(Auxiliary.ConditionalLogit("r", "best ~ y | t"), "has one row");
         Refused(Auxiliary.Arma("r", "y", 1, 0).Where("works"), "cannot blend rows", Method.Smooth);
-        Refused(Auxiliary.Recursive("r", [("m", 0)], ["y"], b => x => Real.Pow(x[0] - b[0] + calls++, 2)),
-            "keeps a state");
-        Refused(Auxiliary.Recursive("r", [("m", 0)], ["y"], b => x => Real.Pow(x[0].Value + 1 - b[0], 2)),
-            "its variable 'y'");
+        Refused(
+            Auxiliary.Recursive("r", [("m", 0)], ["y"], b => x => Real.Pow(x[0] - b[0] + calls++, 2)),
+            "keeps a state"
+        );
+        Refused(
+            Auxiliary.Recursive("r", [("m", 0)], ["y"], b => x => Real.Pow(x[0].Value + 1 - b[0], 2)),
+            "its variable 'y'"
+        );
     }
 
     private static Model Define(params Auxiliary[] parts) => Indirect.Define("slopes", m =>
-    {
-        m.Panel("t", _ => [0, 1, 2, 3, 4, 5]);
-        var (a, b) = (m.Parameter("a", 0.3, reference: Truth["a"]), m.Parameter("b", 0.6, reference: Truth["b"]));
-        var g = m.Covariate("g", shocks => Math.Floor(3 * shocks.Uniform()), varies: true);
-        var (y, grade, works) = (m.Outcome("y"), m.Count("grade"), m.Indicator("works"));
-        var (low, high, best) = (m.Indicator("low"), m.Indicator("high"), m.Indicator("best"));
-        m.Match(Auxiliary.Regression("first", "y ~ g + works"));
-        m.Match(parts);
-        return life =>
         {
-            var x = new Real[6];
-            for (var t = 0; t < 6; t++)
+            m.Panel("t", _ => [0, 1, 2, 3, 4, 5]);
+            var (a, b) = (m.Parameter("a", 0.3, reference: Truth["a"]), m.Parameter("b", 0.6, reference: Truth["b"]));
+            var g = m.Covariate("g", shocks => Math.Floor(3 * shocks.Uniform()), varies: true);
+            var (y, grade, works) = (m.Outcome("y"), m.Count("grade"), m.Indicator("works"));
+            var (low, high, best) = (m.Indicator("low"), m.Indicator("high"), m.Indicator("best"));
+            m.Match(Auxiliary.Regression("first", "y ~ g + works"));
+            m.Match(parts);
+            return life =>
             {
-                x[t] = (t == 0 ? 0 : a * x[t - 1]) + b * life.Normal("shock") + 0.1 * life[g, t];
-                var pick = life.MultinomialLogit("grade", [-a * x[t], 0.5, b * x[t]]);
-                life.Record(y, t, x[t]);
-                life.Record(grade, t, pick.Select([0, 1, 2]));
-                life.Record(low, t, pick.Indicator(0));
-                life.Record(high, t, pick.Indicator(2));
-                life.Record(works, t, life.Logit("works", a + b * x[t]).Indicator);
-            }
+                var x = new Real[6];
+                for (var t = 0; t < 6; t++)
+                {
+                    x[t] = (t == 0 ? 0 : a * x[t - 1]) + b * life.Normal("shock") + 0.1 * life[g, t];
+                    var pick = life.MultinomialLogit("grade", [-a * x[t], 0.5, b * x[t]]);
+                    life.Record(y, t, x[t]);
+                    life.Record(grade, t, pick.Select([0, 1, 2]));
+                    life.Record(low, t, pick.Indicator(0));
+                    life.Record(high, t, pick.Indicator(2));
+                    life.Record(works, t, life.Logit("works", a + b * x[t]).Indicator);
+                }
 
-            var chosen = life.MultinomialLogit("best", x);
-            for (var t = 0; t < 6; t++)
-            {
-                life.Record(best, t, chosen.Indicator(t));
-            }
-        };
-    });
+                var chosen = life.MultinomialLogit("best", x);
+                for (var t = 0; t < 6; t++)
+                {
+                    life.Record(best, t, chosen.Indicator(t));
+                }
+            };
+        });
 }

@@ -43,7 +43,8 @@ public sealed class ClassicTests
             var found = fit[reference.First];
             Assert.True(
                 Math.Abs(found.Estimate - reference.Second) <= 2 * found.StdError,
-                $"{found.Name} is {found.Estimate} with the standard error {found.StdError}.");
+                $"{found.Name} is {found.Estimate} with the standard error {found.StdError}."
+            );
         });
     }
 }

@@ -16,9 +16,25 @@ public sealed class CounterfactualCommandTests : IDisposable
         var fit = Models.JobSpells.Fit(Models.JobSpells.Simulate(1000), new() { Copies = 2, MaxSteps = 10 });
         fit.Save(scratch["fit/result.json"]);
         scratch.Indirect("counterfactual fit/result.json --shift x=1 --lives 2000 --horizon 10 --out what").Succeeds();
-        Assert.Equal("outcome,time,base,counterfactual,difference,lower,upper", File.ReadLines(scratch["what/profiles.csv"]).First());
-        Assert.Equal(fit.Counterfactual(new() { Shift = { ["x"] = 1 }, Lives = 2000, Horizon = 10 }).Points(), Read("what"));
-        Assert.All(Read("what"), point => Assert.True(point.Lower < point.Difference && point.Difference < point.Upper));
+        Assert.Equal(
+            "outcome,time,base,counterfactual,difference,lower,upper",
+            File.ReadLines(scratch["what/profiles.csv"]).First()
+        );
+        Assert.Equal(
+            fit.Counterfactual(
+                    new()
+                    {
+                        Shift = { ["x"] = 1 },
+                        Lives = 2000,
+                        Horizon = 10,
+                    }
+                )
+                .Points(),
+            Read("what")
+        );
+        Assert.All(Read("what"), point =>
+            Assert.True(point.Lower < point.Difference && point.Difference < point.Upper)
+        );
         Assert.True(File.Exists(scratch["what/report.html"]));
     }
 
@@ -44,8 +60,12 @@ public sealed class CounterfactualCommandTests : IDisposable
     public void BadInputIsExplained()
     {
         scratch.Indirect("counterfactual women-2017 --out what").Refuses("--scenario NAME");
-        scratch.Indirect("counterfactual women-2017 --scenario curvatur --out what").Refuses("Did you mean 'curvature'");
-        scratch.Indirect("counterfactual women2017 --scenario curvature --out what").Refuses("Did you mean 'women-2017'");
+        scratch
+            .Indirect("counterfactual women-2017 --scenario curvatur --out what")
+            .Refuses("Did you mean 'curvature'");
+        scratch
+            .Indirect("counterfactual women2017 --scenario curvature --out what")
+            .Refuses("Did you mean 'women-2017'");
         scratch.Indirect("counterfactual absent.json --set a=1 --out what").Refuses("absent.json");
         Assert.False(Directory.Exists(scratch["what"]));
     }

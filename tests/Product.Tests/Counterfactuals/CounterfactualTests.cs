@@ -22,7 +22,8 @@ public class CounterfactualTests
         };
     });
 
-    private static string Refusal(Model model, CounterfactualOptions options) => Assert.ThrowsAny<InputException>(() => model.Counterfactual(options)).Message;
+    private static string Refusal(Model model, CounterfactualOptions options) =>
+        Assert.ThrowsAny<InputException>(() => model.Counterfactual(options)).Message;
 
     [Fact]
     public void AScenarioThatChangesNothingGivesExactlyZero()
@@ -48,7 +49,17 @@ public class CounterfactualTests
     {
         var model = Models.All.Single(each => each.Name == name);
         ProfilePoint[] Run(double horizon, int threads) =>
-            model.Counterfactual(new() { Scenario = "no-fertility-effect-on-work", Horizon = horizon, Lives = 2000, Threads = threads }).Points();
+            model
+                .Counterfactual(
+                    new()
+                    {
+                        Scenario = "no-fertility-effect-on-work",
+                        Horizon = horizon,
+                        Lives = 2000,
+                        Threads = threads,
+                    }
+                )
+                .Points();
         var (shorter, longer) = (Run(12, 1), Run(45, 3));
         Assert.Equal(45, longer.Max(point => point.Time));
         Assert.Equal(shorter, longer.Where(point => point.Time <= 12));
@@ -71,7 +82,8 @@ public class CounterfactualTests
     [Fact]
     public void APolicyThatStartsLateLeavesTheYearsBeforeIt()
     {
-        static Table From1994(Table table) => table.With(Column.OfNumbers("subsidy", table.Numbers("year").Select(year => year >= 1994 ? 0.4 : 0)));
+        static Table From1994(Table table) =>
+            table.With(Column.OfNumbers("subsidy", table.Numbers("year").Select(year => year >= 1994 ? 0.4 : 0)));
         var result = Adoption.Counterfactual(new() { ChangeCovariates = From1994 });
         Assert.Equal(0, result.At("owns", 1992).Difference);
         Assert.Equal(0.81 * 0.4, result.At("owns", 1994).Difference, Profiles.Noise(result.Lives));
@@ -80,8 +92,20 @@ public class CounterfactualTests
     [Fact]
     public void ACovariateKeepsItsLatestValueBetweenInterviews()
     {
-        var design = new Table(Column.OfNumbers("id", [1, 1]), Column.OfNumbers("year", [1, 4]), Column.OfNumbers("subsidy", [-0.1, 0.9]));
-        var result = Adoption.Counterfactual(new() { Set = { ["subsidy"] = 0.9 }, Design = design, Step = 1, Lives = 1000 });
+        var design = new Table(
+            Column.OfNumbers("id", [1, 1]),
+            Column.OfNumbers("year", [1, 4]),
+            Column.OfNumbers("subsidy", [-0.1, 0.9])
+        );
+        var result = Adoption.Counterfactual(
+            new()
+            {
+                Set = { ["subsidy"] = 0.9 },
+                Design = design,
+                Step = 1,
+                Lives = 1000,
+            }
+        );
         Assert.Equal([1, 1, 1, 0], result.Of("owns").Select(point => point.Difference));
         Assert.Contains(result.Warnings, warning => warning.Contains("'subsidy' changes over time"));
     }
@@ -125,11 +149,23 @@ public class CounterfactualTests
         Assert.Contains("Did you mean 'subsidy'", Refusal(Adoption, new() { Set = { ["subsidi"] = 1 } }));
         Assert.Contains("changed twice", Refusal(Adoption, new() { Set = { ["rate"] = 1 }, Shift = { ["rate"] = 1 } }));
         Assert.Contains("finite", Refusal(Adoption, new() { Set = { ["rate"] = double.NaN } }));
-        Assert.Contains("fails in the counterfactual", Refusal(Adoption, new() { Set = { ["rate"] = 2 }, Lives = 1000 }));
+        Assert.Contains(
+            "fails in the counterfactual",
+            Refusal(Adoption, new() { Set = { ["rate"] = 2 }, Lives = 1000 })
+        );
         Assert.Contains("no earlier than the first", Refusal(Adoption, new() { Scenario = "nothing", Horizon = 5 }));
-        Assert.Contains("more than 2000 times", Refusal(Adoption, new() { Scenario = "nothing", Horizon = double.PositiveInfinity }));
-        Assert.Contains("same rows", Refusal(Adoption, new() { ChangeCovariates = table => table.Where(row => row > 0, "a test"), Lives = 1000 }));
+        Assert.Contains(
+            "more than 2000 times",
+            Refusal(Adoption, new() { Scenario = "nothing", Horizon = double.PositiveInfinity })
+        );
+        Assert.Contains(
+            "same rows",
+            Refusal(Adoption, new() { ChangeCovariates = table => table.Where(row => row > 0, "a test"), Lives = 1000 })
+        );
         Assert.Contains("has no time", Refusal(Models.Logit, new() { Set = { ["x"] = 0 }, Horizon = 3 }));
-        Assert.Contains("among those that it covers", Refusal(Models.Exponential, new() { Set = { ["x"] = 7 }, Lives = 1000 }));
+        Assert.Contains(
+            "among those that it covers",
+            Refusal(Models.Exponential, new() { Set = { ["x"] = 7 }, Lives = 1000 })
+        );
     }
 }

@@ -2,7 +2,9 @@ using System.Text.Json.Nodes;
 
 namespace IndirectInference.Tests;
 
-/// <summary>A counterfactual's people stand for the population of the fit, and its band holds whatever the scenario.</summary>
+/// <summary>
+/// A counterfactual's people stand for the population of the fit, and its band holds whatever the scenario.
+/// </summary>
 public sealed class PopulationTests
 {
     /// <summary>A wage that rises with x, a latent copy of x, and a benefit for wages below a line.</summary>
@@ -23,10 +25,14 @@ public sealed class PopulationTests
 
     private static readonly CounterfactualOptions Raise = new() { Shift = { ["level"] = 1 }, Lives = 4000 };
 
-    private static Table Data(int people, Func<int, double> x) => Wages.Simulate(new Table(
-        Column.OfNumbers("x", Enumerable.Range(0, people).Select(x)),
-        Column.OfNumbers("state", Enumerable.Range(0, people).Select(row => (double)(row / 1000))),
-        Column.OfNumbers("w", Enumerable.Range(0, people).Select(row => x(row) * x(row)))));
+    private static Table Data(int people, Func<int, double> x) =>
+        Wages.Simulate(
+            new Table(
+                Column.OfNumbers("x", Enumerable.Range(0, people).Select(x)),
+                Column.OfNumbers("state", Enumerable.Range(0, people).Select(row => (double)(row / 1000))),
+                Column.OfNumbers("w", Enumerable.Range(0, people).Select(row => x(row) * x(row)))
+            )
+        );
 
     private static void HasMean(double expected, FitResult fit)
     {
@@ -55,7 +61,14 @@ public sealed class PopulationTests
         var fit = Wages.Fit(data, new() { SamplingWeights = "w", Copies = 4 });
         HasMean(mean, fit);
 
-        var given = fit.Counterfactual(new() { Shift = Raise.Shift, Lives = 4000, Design = data });
+        var given = fit.Counterfactual(
+            new()
+            {
+                Shift = Raise.Shift,
+                Lives = 4000,
+                Design = data,
+            }
+        );
         Assert.Equal(mean, given.At("seen").Base, 0.01);
         Assert.Equal("weighted-design", Assert.Single(given.Diagnostics).Code);
     }
@@ -69,7 +82,10 @@ public sealed class PopulationTests
         var file = JsonNode.Parse(File.ReadAllText(path))!.AsObject();
         Assert.True(file.Remove("design_is_representative"));
         File.WriteAllText(path, file.ToJsonString());
-        Assert.Equal("unrepresentative-people", Assert.Single(Wages.Counterfactual(ResultFile.Load(path), Raise).Diagnostics).Code);
+        Assert.Equal(
+            "unrepresentative-people",
+            Assert.Single(Wages.Counterfactual(ResultFile.Load(path), Raise).Diagnostics).Code
+        );
     }
 
     [Fact]
@@ -77,7 +93,9 @@ public sealed class PopulationTests
     {
         var fit = Wages.Fit(Data(400, row => row % 2), new() { Copies = 20 });
         var result = fit.Counterfactual(new() { Scenario = "benefit", Lives = 400_000 });
-        var exact = fit.Interval(p => (Real.NormalCdf(-1 - p["level"]) + Real.NormalCdf(-1 - p["level"] - p["slope"])) / 2);
+        var exact = fit.Interval(p =>
+            (Real.NormalCdf(-1 - p["level"]) + Real.NormalCdf(-1 - p["level"] - p["slope"])) / 2
+        );
         Assert.Equal(exact.Estimate, result.At("income").Difference, Profiles.Noise(result.Lives));
         Assert.InRange(result.At("income").StdError / exact.StdError, 0.9, 1.1);
         Assert.Equal("band-by-differences", Assert.Single(result.Diagnostics).Code);

@@ -37,13 +37,17 @@ public sealed class DemoTests
         Assert.Matches(@"^parameter +truth +estimate", run.Output);
 
         var fit = ResultFile.Load(scratch["out/demo/result.json"]);
-        var estimated = fit.Parameters.Zip(Models.Women2017.Parameters)
-            .Where(pair => pair.First.Status == ParameterStatus.Estimated).ToArray();
+        var estimated = fit
+            .Parameters.Zip(Models.Women2017.Parameters)
+            .Where(pair => pair.First.Status == ParameterStatus.Estimated)
+            .ToArray();
         var squares = estimated.Select(pair =>
-            Math.Pow((pair.First.Estimate - pair.Second.Reference) / pair.First.StdError!.Value, 2));
+            Math.Pow((pair.First.Estimate - pair.Second.Reference) / pair.First.StdError!.Value, 2)
+        );
         Assert.InRange(estimated.Length, 48, 52);
         Assert.InRange(Math.Sqrt(squares.Average()), 0.6, 1.4);
         Assert.All(estimated, pair =>
-            Assert.InRange(pair.First.SimulationError!.Value / pair.First.StdError!.Value, 0, 1.0 / 3));
+            Assert.InRange(pair.First.SimulationError!.Value / pair.First.StdError!.Value, 0, 1.0 / 3)
+        );
     }
 }

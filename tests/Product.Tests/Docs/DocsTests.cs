@@ -44,10 +44,11 @@ public sealed class DocsTests
     [Fact]
     public void EveryLinkLeadsToAFileAndItsHeading()
     {
-        var broken = from page in AllPages()
-                     from link in Links(page)
-                     where !Path.Exists(link.File) || (link.Anchor != "" && !Anchors(link.File).Contains(link.Anchor))
-                     select $"{page}: {Path.GetRelativePath(Needs.Repository, link.File)} {link.Anchor}";
+        var broken =
+            from page in AllPages()
+            from link in Links(page)
+            where !Path.Exists(link.File) || (link.Anchor != "" && !Anchors(link.File).Contains(link.Anchor))
+            select $"{page}: {Path.GetRelativePath(Needs.Repository, link.File)} {link.Anchor}";
         Assert.Equal("", string.Join('\n', broken));
     }
 
@@ -91,10 +92,12 @@ public sealed class DocsTests
         select Regex.Replace(heading.Groups[1].Value.Trim().ToLowerInvariant(), @"[^\w -]", "").Replace(' ', '-');
 
     private static IEnumerable<string> AllPages() =>
-    [
-        "README.md",
-        "CONTRIBUTING.md",
-        .. Directory.GetFiles(Full("docs"), "*.md", SearchOption.AllDirectories)
-            .Select(path => Path.GetRelativePath(Needs.Repository, path).Replace('\\', '/')).Order(),
-    ];
+        [
+            "README.md",
+            "CONTRIBUTING.md",
+            .. Directory
+                .GetFiles(Full("docs"), "*.md", SearchOption.AllDirectories)
+                .Select(path => Path.GetRelativePath(Needs.Repository, path).Replace('\\', '/'))
+                .Order(),
+        ];
 }

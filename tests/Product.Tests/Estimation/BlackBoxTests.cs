@@ -51,18 +51,22 @@ public sealed class BlackBoxTests
         Refuses("same outcomes for different seeds", Using(() => new Random(42)));
         Refuses("different outcomes for the same", Using(() => new Random()));
         Refuses("same outcomes for different seeds", Indirect.DefineBlackBox("probit", m =>
-        {
-            var ((constant, slope, x, y), random) = (Declare(m), new Random(42));
-            return life => life.Record(y, 0, constant + slope * life[x] + Normal(random) > 0);
-        }));
+            {
+                var ((constant, slope, x, y), random) = (Declare(m), new Random(42));
+                return life => life.Record(y, 0, constant + slope * life[x] + Normal(random) > 0);
+            }));
     }
 
     [Fact]
     public void AThrowRejectsAStepAndIsReportedAtTheStart()
     {
-        Model Throwing(double above) => OfTables((p, seed) => p["x"] > above
-            ? throw new InvalidOperationException("No equilibrium.")
-            : Draw(p["const"], p["x"], Data.Numbers("x"), new Random(seed)));
+        Model Throwing(double above) =>
+            OfTables(
+                (p, seed) =>
+                    p["x"] > above
+                        ? throw new InvalidOperationException("No equilibrium.")
+                        : Draw(p["const"], p["x"], Data.Numbers("x"), new Random(seed))
+            );
 
         var exact = Probit(1, 0).Fit(Data, new() { Copies = 100 });
         Agree(exact, Throwing(exact["x"].Estimate + 0.1).Fit(Data));
@@ -76,19 +80,28 @@ public sealed class BlackBoxTests
             Draw(p["const"], p["x"], Covariates(seed, 200), new Random(seed));
         Refuses("nobody with x =", OfTables(Own));
         Refuses("has no column 'y'", OfTables((_, _) => new Table(Column.OfNumbers("x", [1]))));
-        Refuses("NaN", OfTables((_, seed) =>
-            Data.With(Column.OfNumbers("y", Covariates(seed, People).Select(Math.Sqrt)))));
+        Refuses(
+            "NaN",
+            OfTables((_, seed) => Data.With(Column.OfNumbers("y", Covariates(seed, People).Select(Math.Sqrt))))
+        );
         Refuses("black box", Box("life"), new() { Method = Method.Smooth });
-        Refuses("does not declare", Indirect.DefineBlackBox("probit", m =>
-        {
-            _ = (m.Parameter("const", 0), m.Parameter("x", 0), m.Indicator("y"));
-            m.Match(Auxiliary.Regression("y", "y ~ x"));
-        }, Own));
+        Refuses(
+            "does not declare",
+            Indirect.DefineBlackBox(
+                "probit",
+                m =>
+                {
+                    _ = (m.Parameter("const", 0), m.Parameter("x", 0), m.Indicator("y"));
+                    m.Match(Auxiliary.Regression("y", "y ~ x"));
+                },
+                Own
+            )
+        );
         Refuses("other values of 'x'", Indirect.DefineBlackBox("probit", m =>
-        {
-            var (constant, slope, _, _) = Declare(m);
-            return (design, seed) => Draw(constant, slope, [.. design.Numbers("x").Order()], new Random(seed));
-        }));
+            {
+                var (constant, slope, _, _) = Declare(m);
+                return (design, seed) => Draw(constant, slope, [.. design.Numbers("x").Order()], new Random(seed));
+            }));
     }
 
     [Fact]
@@ -114,19 +127,24 @@ public sealed class BlackBoxTests
     [Fact]
     public void AWholePanelServesAnUnbalancedOneAndPublishedTargets()
     {
-        var model = Indirect.DefineBlackBox("trend", m =>
-        {
-            _ = (m.Parameter("slope", 0, reference: 2), m.Outcome("y"));
-            m.Panel("t", _ => [0, 1, 2, 3]);
-            m.Match(Auxiliary.Mean("mean", "y"));
-        }, (p, seed) =>
-        {
-            var (random, rows) = (new Random(seed), Enumerable.Range(0, 4000).Reverse().ToArray());
-            return new Table(
-                Column.OfTexts("id", rows.Select(row => $"person {row / 4}")),
-                Column.OfNumbers("t", rows.Select(row => row % 4.0)),
-                Column.OfNumbers("y", rows.Select(row => p["slope"] * (row % 4) + Normal(random))));
-        });
+        var model = Indirect.DefineBlackBox(
+            "trend",
+            m =>
+            {
+                _ = (m.Parameter("slope", 0, reference: 2), m.Outcome("y"));
+                m.Panel("t", _ => [0, 1, 2, 3]);
+                m.Match(Auxiliary.Mean("mean", "y"));
+            },
+            (p, seed) =>
+            {
+                var (random, rows) = (new Random(seed), Enumerable.Range(0, 4000).Reverse().ToArray());
+                return new Table(
+                    Column.OfTexts("id", rows.Select(row => $"person {row / 4}")),
+                    Column.OfNumbers("t", rows.Select(row => row % 4.0)),
+                    Column.OfNumbers("y", rows.Select(row => p["slope"] * (row % 4) + Normal(random)))
+                );
+            }
+        );
 
         var whole = model.Simulate(600);
         var data = whole.Where(row => row % 4 < 2 || row % 3 == 0, "she left");
@@ -142,17 +160,21 @@ public sealed class BlackBoxTests
     [Fact]
     public void ASeriesMayComeWithABurnInAndNoTimes()
     {
-        var model = Indirect.DefineBlackBox("ar1", m =>
-        {
-            _ = (m.Parameter("rho", 0, -0.99, 0.99, reference: 0.6), m.Outcome("y"));
-            m.Series("t");
-            m.Match(Auxiliary.Regression("ar", "y ~ 0 + lag(y)"));
-        }, (p, seed) =>
-        {
-            var (random, y) = (new Random(seed), 0.0);
-            var series = Enumerable.Range(0, 1100).Select(_ => y = p["rho"] * y + Normal(random));
-            return new Table(Column.OfNumbers("y", series));
-        });
+        var model = Indirect.DefineBlackBox(
+            "ar1",
+            m =>
+            {
+                _ = (m.Parameter("rho", 0, -0.99, 0.99, reference: 0.6), m.Outcome("y"));
+                m.Series("t");
+                m.Match(Auxiliary.Regression("ar", "y ~ 0 + lag(y)"));
+            },
+            (p, seed) =>
+            {
+                var (random, y) = (new Random(seed), 0.0);
+                var series = Enumerable.Range(0, 1100).Select(_ => y = p["rho"] * y + Normal(random));
+                return new Table(Column.OfNumbers("y", series));
+            }
+        );
 
         var data = model.Simulate(1000);
         var (rho, squares) = (model.Fit(data)["rho"], model.Describe(data).Numbers("value")[0]);
@@ -175,45 +197,56 @@ public sealed class BlackBoxTests
         Assert.Contains(part, Assert.ThrowsAny<InputException>(() => model.Fit(Data, options)).Message);
 
     private static Model Probit(double unit, double centre) => Indirect.Define("probit", m =>
-    {
-        var constant = m.Parameter("const", 0, reference: -0.3 - 0.8 * centre);
-        var slope = m.Parameter("x", 0, reference: 0.8 / unit);
-        var (x, y) = (m.Covariate("x", shocks => unit * (centre + shocks.Normal())), m.Indicator("y"));
-        m.Match(Auxiliary.Regression("y", "y ~ x"));
-        return life => life.Record(y, 0, life.Probit("y", constant + slope * life[x]).Indicator);
-    });
+        {
+            var constant = m.Parameter("const", 0, reference: -0.3 - 0.8 * centre);
+            var slope = m.Parameter("x", 0, reference: 0.8 / unit);
+            var (x, y) = (m.Covariate("x", shocks => unit * (centre + shocks.Normal())), m.Indicator("y"));
+            m.Match(Auxiliary.Regression("y", "y ~ x"));
+            return life => life.Record(y, 0, life.Probit("y", constant + slope * life[x]).Indicator);
+        });
 
     private static (double Constant, double Slope, Covariate X, Outcome Y) Declare(ModelBuilder m)
     {
         m.Match(Auxiliary.Regression("y", "y ~ x"));
-        return (m.Parameter("const", 0, reference: -0.3).Value, m.Parameter("x", 0, reference: 0.8).Value,
-            m.Covariate("x", shocks => shocks.Normal()), m.Indicator("y"));
+        return (
+            m.Parameter("const", 0, reference: -0.3).Value,
+            m.Parameter("x", 0, reference: 0.8).Value,
+            m.Covariate("x", shocks => shocks.Normal()),
+            m.Indicator("y")
+        );
     }
 
     private static Model OfTables(Func<IReadOnlyDictionary<string, double>, int, Table> simulate) =>
         Indirect.DefineBlackBox("probit", m => Declare(m), simulate);
 
-    private static Model Box(string form) => form switch
-    {
-        "life" => Indirect.DefineBlackBox("probit", m =>
+    private static Model Box(string form) =>
+        form switch
         {
-            var (constant, slope, x, y) = Declare(m);
-            return life => life.Record(y, 0, constant + slope * life[x] + life.Normal("e") > 0);
-        }),
-        "design" => Indirect.DefineBlackBox("probit", m =>
-        {
-            var (constant, slope, _, _) = Declare(m);
-            return (design, seed) => Draw(constant, slope, design.Numbers("x"), new Random(seed));
-        }),
-        "own people" => Indirect.DefineBlackBox("probit", m =>
-        {
-            _ = (m.Parameter("const", 0), m.Parameter("x", 0), m.Outcome("x"), m.Indicator("y"));
-            m.Match(Auxiliary.Regression("y", "y ~ x"));
-        }, (p, seed) => Draw(p["const"], p["x"], [.. Covariates(seed / 2, 3333).Order()], new Random(seed))),
-        "the data's people" => OfTables((p, seed) => Draw(p["const"], p["x"], Data.Numbers("x"), new Random(seed))),
-        _ => OfTables((p, seed) => Draw(
-            p["const"], p["x"], Data.Numbers("x"), new Random(seed ^ (p["const"] + p["x"]).GetHashCode()))),
-    };
+            "life" => Indirect.DefineBlackBox("probit", m =>
+            {
+                var (constant, slope, x, y) = Declare(m);
+                return life => life.Record(y, 0, constant + slope * life[x] + life.Normal("e") > 0);
+            }),
+            "design" => Indirect.DefineBlackBox("probit", m =>
+            {
+                var (constant, slope, _, _) = Declare(m);
+                return (design, seed) => Draw(constant, slope, design.Numbers("x"), new Random(seed));
+            }),
+            "own people" => Indirect.DefineBlackBox(
+                "probit",
+                m =>
+                {
+                    _ = (m.Parameter("const", 0), m.Parameter("x", 0), m.Outcome("x"), m.Indicator("y"));
+                    m.Match(Auxiliary.Regression("y", "y ~ x"));
+                },
+                (p, seed) => Draw(p["const"], p["x"], [.. Covariates(seed / 2, 3333).Order()], new Random(seed))
+            ),
+            "the data's people" => OfTables((p, seed) => Draw(p["const"], p["x"], Data.Numbers("x"), new Random(seed))),
+            _ => OfTables(
+                (p, seed) =>
+                    Draw(p["const"], p["x"], Data.Numbers("x"), new Random(seed ^ (p["const"] + p["x"]).GetHashCode()))
+            ),
+        };
 
     private static double Normal(Random random) =>
         Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(2 * Math.PI * random.NextDouble());
@@ -224,7 +257,9 @@ public sealed class BlackBoxTests
         return [.. Enumerable.Range(0, people).Select(_ => Normal(random))];
     }
 
-    private static Table Draw(double constant, double slope, double[] x, Random random) => new(
-        Column.OfNumbers("x", x),
-        Column.OfNumbers("y", x.Select(each => constant + slope * each + Normal(random) > 0 ? 1.0 : 0)));
+    private static Table Draw(double constant, double slope, double[] x, Random random) =>
+        new(
+            Column.OfNumbers("x", x),
+            Column.OfNumbers("y", x.Select(each => constant + slope * each + Normal(random) > 0 ? 1.0 : 0))
+        );
 }

@@ -3,8 +3,8 @@ using IndirectInference.Benchmarks;
 namespace IndirectInference.Tests;
 
 /// <summary>
-/// The calibration table of the benchmarks on few replications. Each limit is one that a right method passes with a chance
-/// of about 0.999.
+/// The calibration table of the benchmarks on few replications. Each limit is one that a right method passes with a
+/// chance of about 0.999.
 /// </summary>
 [Trait("Speed", "Slow")]
 public sealed class CalibrationTests
@@ -24,13 +24,17 @@ public sealed class CalibrationTests
     [Fact]
     public void IntervalsCoverAndTheTestKeepsItsSizeUnderEveryScheme()
     {
-        var cells = Designs.All.Select(design => Cell.Run(design, wrong: false, Replications, seed: 1, () => new())).ToArray();
+        var cells = Designs
+            .All.Select(design => Cell.Run(design, wrong: false, Replications, seed: 1, () => new()))
+            .ToArray();
         foreach (var (design, cell) in Designs.All.Zip(cells))
         {
             Assert.True(cell.Failed == 0, $"{design.Name}: {cell.Failed} fits failed.");
             Assert.True(cell.Coverage.Min() > 0.7, $"{design.Name}: an interval covers {cell.Coverage.Min():P0}.");
             Assert.False(cell.Rejected > 0.3, $"{design.Name}: the test of fit rejects {cell.Rejected:P0}.");
-            Assert.All(cell.SimulationRatio, ratio => Assert.True(ratio is > 0.4 and < 4, $"{design.Name}: the simulation error is {ratio:F2} of the spread."));
+            Assert.All(cell.SimulationRatio, ratio =>
+                Assert.True(ratio is > 0.4 and < 4, $"{design.Name}: the simulation error is {ratio:F2} of the spread.")
+            );
         }
 
         // The cells share their seeds, so the means are less sure than so many replications would make them.

@@ -44,17 +44,34 @@ public sealed class CommandLineTests : IDisposable
     {
         scratch.Indirect("simulate logit --people 800 --seed 3 --out data.csv").Succeeds();
         scratch.Write("renamed.csv", File.ReadAllText(scratch["data.csv"]).Replace("id,x,y", "id,income,bought"));
-        var run = scratch.Indirect("fit logit --data renamed.csv --column x=income --column y=bought --seed 4 --copies 7 --fix const=-0.5 --out out").Succeeds();
+        var run = scratch
+            .Indirect(
+                "fit logit --data renamed.csv --column x=income --column y=bought --seed 4 --copies 7 --fix "
+                    + "const=-0.5 --out out"
+            )
+            .Succeeds();
         var result = scratch.Json("out/result.json");
         Assert.All(run.Output.Split('\n'), line => Assert.True(line.Length <= 80, line));
-        Assert.Equal((1, "logit", 4, 7, true), ((int)result["format_version"]!, (string?)result["model"], (int)result["seed"]!, (int)result["copies"]!, (bool)result["converged"]!));
+        Assert.Equal(
+            (1, "logit", 4, 7, true),
+            (
+                (int)result["format_version"]!,
+                (string?)result["model"],
+                (int)result["seed"]!,
+                (int)result["copies"]!,
+                (bool)result["converged"]!
+            )
+        );
         Assert.All(new[] { "stop_reason", "distance", "seconds", "warnings" }, name => Assert.NotNull(result[name]));
         var (held, free) = (result["parameters"]![0]!, result["parameters"]![1]!);
         Assert.Equal(("fixed", -0.5, null), ((string?)held["status"], (double)held["estimate"]!, held["std_error"]));
         Assert.Equal("estimated", (string?)free["status"]);
         Assert.Equal(1, (double)free["estimate"]!, 4 * (double)free["std_error"]!);
         Assert.InRange((double)free["simulation_error"]! / (double)free["std_error"]!, 0.25, 0.45);
-        Assert.Equal(["name", "data", "model", "std_error"], result["statistics"]![0]!.AsObject().Select(field => field.Key).Take(4));
+        Assert.Equal(
+            ["name", "data", "model", "std_error"],
+            result["statistics"]![0]!.AsObject().Select(field => field.Key).Take(4)
+        );
     }
 
     [Fact]
@@ -69,14 +86,28 @@ public sealed class CommandLineTests : IDisposable
     public void TargetsFromDescribeGiveTheDataEstimates()
     {
         scratch.Indirect("simulate logit --people 3000 --out data.csv").Succeeds();
-        scratch.Write("targets.csv", scratch.Indirect("describe logit --data data.csv --covariance covariance.csv").Succeeds().Output);
+        scratch.Write(
+            "targets.csv",
+            scratch.Indirect("describe logit --data data.csv --covariance covariance.csv").Succeeds().Output
+        );
         scratch.Indirect("fit logit --data data.csv --copies 100 --out micro").Succeeds();
         var rough = scratch.Indirect("fit logit --targets targets.csv --out rough").Succeeds();
-        var exact = scratch.Indirect("fit logit --targets targets.csv --design data.csv --covariance covariance.csv --copies 100 --out exact").Succeeds();
+        var exact = scratch
+            .Indirect(
+                "fit logit --targets targets.csv --design data.csv --covariance covariance.csv --copies 100 --out exact"
+            )
+            .Succeeds();
         Assert.Contains("approximate", rough.Error);
         Assert.DoesNotContain("approximate", exact.Error);
-        var (micro, published) = (scratch.Json("micro/result.json")["parameters"]![1]!, scratch.Json("exact/result.json")["parameters"]![1]!);
-        Assert.Equal((double)micro["estimate"]!, (double)published["estimate"]!, 6 * (double)micro["simulation_error"]!);
+        var (micro, published) = (
+            scratch.Json("micro/result.json")["parameters"]![1]!,
+            scratch.Json("exact/result.json")["parameters"]![1]!
+        );
+        Assert.Equal(
+            (double)micro["estimate"]!,
+            (double)published["estimate"]!,
+            6 * (double)micro["simulation_error"]!
+        );
         Assert.Equal(1, (double)published["std_error"]! / (double)micro["std_error"]!, 0.1);
     }
 
@@ -86,7 +117,10 @@ public sealed class CommandLineTests : IDisposable
         // Many samples of four coins are all tails, which leaves no variance to weight by.
         var run = scratch.Indirect("study bernoulli --people 4 --replications 30 --out out").Succeeds();
         Assert.Matches("of which [1-9][0-9]* failed", run.Output.Replace('\n', ' '));
-        Assert.StartsWith("parameter,truth,mean,sd,mean_std_error,coverage\nrho,0.3,", File.ReadAllText(scratch["out/summary.csv"]));
+        Assert.StartsWith(
+            "parameter,truth,mean,sd,mean_std_error,coverage\nrho,0.3,",
+            File.ReadAllText(scratch["out/summary.csv"])
+        );
     }
 
     [Fact]
@@ -94,18 +128,23 @@ public sealed class CommandLineTests : IDisposable
     {
         using var own = new Scratch();
         own.Write("data.csv", "y\n" + string.Concat(Enumerable.Range(0, 400).Select(row => $"{row % 2}\n")));
-        own.Write("coin.cs", """
+        own.Write(
+            "coin.cs",
+            """
             return IndirectInference.Indirect.DefineExact("coin", m =>
             {
                 m.Indicator("y");
                 m.Match(IndirectInference.Auxiliary.Mean("share", "y"));
                 m.Predict("share", 0.51 + m.Parameter("excess", 0.1, lower: 0));
             });
-            """);
+            """
+        );
 
         // The share is 0.5 with an error of 0.025, so the test accepts an excess up to 0.049 - 0.01.
-        var row = own.Indirect("fit coin.cs --data data.csv --intervals --out fit").Succeeds().Output
-            .Split('\n').Last(line => line.StartsWith("excess", StringComparison.Ordinal));
+        var row = own.Indirect("fit coin.cs --data data.csv --intervals --out fit")
+            .Succeeds()
+            .Output.Split('\n')
+            .Last(line => line.StartsWith("excess", StringComparison.Ordinal));
         var ends = row.Split(' ', StringSplitOptions.RemoveEmptyEntries)[2..].Select(double.Parse).ToArray();
         Assert.Equal(0, ends[0]);
         Assert.InRange(ends[1], 0.038, 0.040);

@@ -16,7 +16,8 @@ public sealed class SameBitsTests
     [Property(Replay = "(3,23669)", MaxTest = 10, EndSize = 100_000)]
     public void CSharpAndFSharpGiveTheSameBits(long seed)
     {
-        static double?[] Bits(FitResult fit) => [fit.Distance, .. fit.Parameters.SelectMany(each => new[] { each.Estimate, each.StdError })];
+        static double?[] Bits(FitResult fit) =>
+            [fit.Distance, .. fit.Parameters.SelectMany(each => new[] { each.Estimate, each.StdError })];
         var options = new FitOptions { Seed = seed };
         var inFSharp = FSharp.Indirect.fit(options, FSharp.Indirect.simulate(seed, 500, Models.Logit), Models.Logit);
         Assert.Equal(Bits(inFSharp), Bits(Logit.Fit(Logit.Simulate(500, seed), options)));

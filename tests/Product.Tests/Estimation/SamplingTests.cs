@@ -28,7 +28,10 @@ public sealed class SamplingTests
     public void TargetsFromAnotherReferenceLevelAreRefused()
     {
         var values = new Table(
-            Column.OfTexts("statistic", ["y.const", "y.x[1]", "y.x[2]"]), Column.OfNumbers("value", [2.5, -1, -0.5]), Column.OfNumbers("std_error", [0.03, 0.04, 0.04]));
+            Column.OfTexts("statistic", ["y.const", "y.x[1]", "y.x[2]"]),
+            Column.OfNumbers("value", [2.5, -1, -0.5]),
+            Column.OfNumbers("std_error", [0.03, 0.04, 0.04])
+        );
         var model = Line("y ~ i(x)", shocks => 1 + Math.Floor(3 * shocks.Uniform()));
         Assert.Contains("reference", Assert.Throws<InputException>(() => model.Fit(new Targets(values))).Message);
     }
@@ -50,9 +53,17 @@ public sealed class SamplingTests
             m.Match(Auxiliary.Mean("mean", "y"));
             return life => life.Record(y, 0, a + (5 * life[x]) + life.Normal("e"));
         });
-        var target = new Table(Column.OfTexts("statistic", ["mean"]), Column.OfNumbers("value", [1.0]), Column.OfNumbers("std_error", [0.003]));
+        var target = new Table(
+            Column.OfTexts("statistic", ["mean"]),
+            Column.OfNumbers("value", [1.0]),
+            Column.OfNumbers("std_error", [0.003])
+        );
         var found = model.Fit(new Targets(target), new() { Copies = 20 })["a"];
-        Assert.Equal(1, found.SimulationError!.Value / Math.Sqrt((prepared ? 25 + (1 / 20.0) : 26 / 20.0) / 20_000), 0.05);
+        Assert.Equal(
+            1,
+            found.SimulationError!.Value / Math.Sqrt((prepared ? 25 + (1 / 20.0) : 26 / 20.0) / 20_000),
+            0.05
+        );
         Assert.Equal(1, found.Estimate, 4 * found.SimulationError.Value);
     }
 
@@ -62,7 +73,10 @@ public sealed class SamplingTests
     {
         var data = Data(300, ("x", k => k < 2 ? 1 : 0), ("z", _ => Normal()), ("y", k => (k < 2 ? 1.5 : 1) + Normal()));
         var notes = Line("y ~ x + z").Fit(data, new() { Copies = 10 }).Bootstrap(200).Notes;
-        var count = Regex.Match(string.Join(' ', notes), @"(\d+) of the 200 resamples do not identify b,").Groups[1].Value;
+        var count = Regex
+            .Match(string.Join(' ', notes), @"(\d+) of the 200 resamples do not identify b,")
+            .Groups[1]
+            .Value;
         Assert.InRange(int.Parse(count, null), 12, 42);
     }
 
@@ -83,7 +97,8 @@ public sealed class SamplingTests
     public void AnErrorIsNotTakenForZeroInLargeUnits()
     {
         var data = Data(1000, ("billions", _ => 200 * Math.Exp(0.5 * Normal())), ("y", _ => 10 + Normal()));
-        double Error(string formula) => Level(Auxiliary.Regression("y", formula)).Describe(data).Numbers("std_error")[1];
+        double Error(string formula) =>
+            Level(Auxiliary.Regression("y", formula)).Describe(data).Numbers("std_error")[1];
         Assert.Equal(1, 1e9 * Error("y ~ I(1000000000 * billions)") / Error("y ~ billions"), 1e-6);
     }
 
@@ -94,10 +109,18 @@ public sealed class SamplingTests
     [InlineData("two weighted")]
     public void FiftyStatesOfWhichFewCountAreNamed(string kind)
     {
-        int State(int k) => kind != "one large" ? k / 40 : k < 1755 ? 0 : 1 + ((k - 1755) / 5);
+        int State(int k) =>
+            kind != "one large" ? k / 40
+            : k < 1755 ? 0
+            : 1 + ((k - 1755) / 5);
         var shocks = Enumerable.Range(0, 50).Select(_ => 0.5 * Normal()).ToArray();
         var data = Data(
-            2000, ("state", k => State(k)), ("x", k => k < 40 ? 1 : 0), ("w", k => kind != "two weighted" || k < 80 ? 1 : 0), ("y", k => 1 + shocks[State(k)] + Normal()));
+            2000,
+            ("state", k => State(k)),
+            ("x", k => k < 40 ? 1 : 0),
+            ("w", k => kind != "two weighted" || k < 80 ? 1 : 0),
+            ("y", k => 1 + shocks[State(k)] + Normal())
+        );
         var (model, name) = kind == "one treated" ? (Line("y ~ x"), "b") : (Mean, "a");
         var options = new FitOptions { Cluster = "state", SamplingWeights = "w" };
         var fit = model.Fit(data, options);
@@ -116,8 +139,15 @@ public sealed class SamplingTests
             m.Match(Auxiliary.Mean("mean", "y"));
             m.Predict("mean", m.Parameter("a", 0));
         });
-        var fit = model.Fit(Data(60, ("g", k => k / 4), ("y", k => means[k / 4] + (k % 2) - 0.5)), new() { Cluster = "g" });
-        Assert.Equal(1.094299 * Math.Sqrt(means.Sum(x => Math.Pow(x - means.Average(), 2)) / 14 / 15), fit["a"].StdError!.Value, 1e-6);
+        var fit = model.Fit(
+            Data(60, ("g", k => k / 4), ("y", k => means[k / 4] + (k % 2) - 0.5)),
+            new() { Cluster = "g" }
+        );
+        Assert.Equal(
+            1.094299 * Math.Sqrt(means.Sum(x => Math.Pow(x - means.Average(), 2)) / 14 / 15),
+            fit["a"].StdError!.Value,
+            1e-6
+        );
         Assert.Empty(fit.Diagnostics);
     }
 
@@ -134,8 +164,14 @@ public sealed class SamplingTests
                 m.Predict($"y.z[{z}]", a);
             }
         });
-        var fits = Enumerable.Range(0, 200)
-            .Select(_ => model.Fit(Data(390, ("g", k => k / 13), ("z", k => k % 13), ("y", _ => Normal())), new() { Cluster = "g", Weights = Weights.Optimal }))
+        var fits = Enumerable
+            .Range(0, 200)
+            .Select(_ =>
+                model.Fit(
+                    Data(390, ("g", k => k / 13), ("z", k => k % 13), ("y", _ => Normal())),
+                    new() { Cluster = "g", Weights = Weights.Optimal }
+                )
+            )
             .ToArray();
         Assert.InRange(fits.Count(fit => Math.Abs(fit["a"].Estimate) < 1.96 * fit["a"].StdError), 180, 198);
         Assert.InRange(fits.Count(fit => fit.FitTest!.PValue < 0.05), 2, 20);
@@ -155,9 +191,20 @@ public sealed class SamplingTests
     {
         using var scratch = new Scratch();
         var y = Enumerable.Range(0, 600).Select(k => (k / 10 % 7) + Normal()).ToArray();
-        double Error(Func<int, string> code) => Mean
-            .Describe(DataFile.Read(scratch.Write("schools.csv", "school,y\n" + string.Concat(y.Select((x, k) => FormattableString.Invariant($"{code(k / 10)},{x}\n"))))), new() { Cluster = "school" })
-            .Numbers("std_error")[0];
+        double Error(Func<int, string> code) =>
+            Mean.Describe(
+                    DataFile.Read(
+                        scratch.Write(
+                            "schools.csv",
+                            "school,y\n"
+                                + string.Concat(
+                                    y.Select((x, k) => FormattableString.Invariant($"{code(k / 10)},{x}\n"))
+                                )
+                        )
+                    ),
+                    new() { Cluster = "school" }
+                )
+                .Numbers("std_error")[0];
         Assert.Equal(Error(k => $"{k}"), Error(k => $"{1 + (k / 20)}.{1 + (k % 20)}"), 1e-12);
     }
 
@@ -168,9 +215,15 @@ public sealed class SamplingTests
     {
         var (all, months) = (Autoregression(1200, 0.9), Enumerable.Range(0, 1200).Where(t => t % 12 < 3).ToArray());
         var mean = months.Average(t => all[t]);
-        var sum = months.Sum(s => months.Sum(t => Math.Max(0, 1 - (Math.Abs(s - t) / 7.0)) * (all[s] - mean) * (all[t] - mean)));
+        var sum = months.Sum(s =>
+            months.Sum(t => Math.Max(0, 1 - (Math.Abs(s - t) / 7.0)) * (all[s] - mean) * (all[t] - mean))
+        );
         var data = Data(months.Length, ("t", k => month * months[k]), ("y", k => all[months[k]]));
-        Assert.Equal(Math.Sqrt(sum) / months.Length, SeriesMean.Describe(data, new() { Lags = 6 }).Numbers("std_error")[0], 1e-10);
+        Assert.Equal(
+            Math.Sqrt(sum) / months.Length,
+            SeriesMean.Describe(data, new() { Lags = 6 }).Numbers("std_error")[0],
+            1e-10
+        );
     }
 
     // The mean of 200 periods has an sd of 1.34 at 0.95, and of 0.071 without persistence.
@@ -179,7 +232,11 @@ public sealed class SamplingTests
     [InlineData(0, 0.071, false)]
     public void TheErrorOfASeriesFollowsItsPersistence(double rho, double spread, bool warns)
     {
-        var fits = Enumerable.Range(0, 9).Select(_ => Autoregression(200, rho)).Select(y => SeriesMean.Fit(Data(200, ("t", t => t), ("y", t => y[t])))).ToArray();
+        var fits = Enumerable
+            .Range(0, 9)
+            .Select(_ => Autoregression(200, rho))
+            .Select(y => SeriesMean.Fit(Data(200, ("t", t => t), ("y", t => y[t]))))
+            .ToArray();
         Assert.InRange(fits.Select(fit => fit["a"].StdError!.Value).Order().ElementAt(4), 0.8 * spread, 2 * spread);
         Assert.Equal(warns, fits.Count(fit => fit.Diagnostics.Any(each => each.Code == "persistent-series")) > 4);
     }
@@ -191,14 +248,28 @@ public sealed class SamplingTests
         {
             var (index, y) = (m.Parameter("index", 0, reference: 0.55), m.Count("y"));
             m.Match(Auxiliary.Quantile("median", "y", 0.5));
-            return life => life.Record(y, 0, Enumerable.Range(0, 10).Aggregate(Real.Zero, (sum, _) => sum + life.Logit("trial", index).Indicator));
+            return life =>
+                life.Record(
+                    y,
+                    0,
+                    Enumerable.Range(0, 10).Aggregate(Real.Zero, (sum, _) => sum + life.Logit("trial", index).Indicator)
+                );
         });
-        Assert.Equal(["median"], Assert.Single(model.Fit(model.Simulate(2000)).Diagnostics, each => each.Code == "tied-quantile").Names);
+        Assert.Equal(
+            ["median"],
+            Assert.Single(model.Fit(model.Simulate(2000)).Diagnostics, each => each.Code == "tied-quantile").Names
+        );
 
         // Half the values are 0, which ties the lower quartile and leaves the upper one alone.
         var censored = Data(2000, ("x", _ => Normal()), ("y", _ => Math.Max(0, Normal())));
-        var quartiles = Mean.WithAuxiliary(Auxiliary.QuantileRegression("lower", "y ~ x", 0.25), Auxiliary.Quantile("upper", "y", 0.75));
-        Assert.Contains("quantile lower.const, lower.x, so", Assert.Single(quartiles.Describe(censored).Notes, note => note.Contains("tied")));
+        var quartiles = Mean.WithAuxiliary(
+            Auxiliary.QuantileRegression("lower", "y ~ x", 0.25),
+            Auxiliary.Quantile("upper", "y", 0.75)
+        );
+        Assert.Contains(
+            "quantile lower.const, lower.x, so",
+            Assert.Single(quartiles.Describe(censored).Notes, note => note.Contains("tied"))
+        );
     }
 
     [Fact]
@@ -206,13 +277,23 @@ public sealed class SamplingTests
     {
         var model = Indirect.Define("line", m =>
         {
-            var (a, b, sd) = (m.Parameter("a", 0, reference: 1), m.Parameter("b", 0, reference: 0.5), m.Parameter("sd", 1, lower: 0, reference: 3));
+            var (a, b, sd) = (
+                m.Parameter("a", 0, reference: 1),
+                m.Parameter("b", 0, reference: 0.5),
+                m.Parameter("sd", 1, lower: 0, reference: 3)
+            );
             var (x, y) = (m.Covariate("x", shocks => shocks.Normal()), m.Outcome("y"));
             m.Match(Auxiliary.Regression("y", "y ~ x + x^2 + x^3 + x^4"));
             return life => life.Record(y, 0, a + (b * life[x]) + (sd * life.Normal("e")));
         });
-        Assert.All(Enumerable.Range(1, 6), seed => Assert.InRange(model.Fit(model.Simulate(500, seed), new() { Seed = seed }).FitTest!.PValue, 1e-4, 1));
-        var bent = Data(500, ("x", k => (k / 125.0) - 2), ("y", k => (0.1 * Math.Pow((k / 125.0) - 2, 2)) + (0.2 * Normal())));
+        Assert.All(Enumerable.Range(1, 6), seed =>
+            Assert.InRange(model.Fit(model.Simulate(500, seed), new() { Seed = seed }).FitTest!.PValue, 1e-4, 1)
+        );
+        var bent = Data(
+            500,
+            ("x", k => (k / 125.0) - 2),
+            ("y", k => (0.1 * Math.Pow((k / 125.0) - 2, 2)) + (0.2 * Normal()))
+        );
         Assert.InRange(model.Fit(bent).FitTest!.PValue, 0, 1e-4);
     }
 
@@ -222,7 +303,12 @@ public sealed class SamplingTests
     [InlineData("y ~ i(g) + z", -1)]
     public void ALevelOfOnePersonDoesNotOutweighTheOthers(string formula, int level)
     {
-        var data = Data(500, ("g", k => k == 0 ? level : k % 3), ("z", k => k == 0 ? 1 : Normal()), ("y", k => 1 + (k == 0 ? 1.5 : Normal())));
+        var data = Data(
+            500,
+            ("g", k => k == 0 ? level : k % 3),
+            ("z", k => k == 0 ? 1 : Normal()),
+            ("y", k => 1 + (k == 0 ? 1.5 : Normal()))
+        );
         var fit = Level(Auxiliary.Regression("y", formula)).Fit(data);
         Assert.Contains(fit.Diagnostics, each => each.Code == "thin-cell");
 
@@ -251,7 +337,11 @@ public sealed class SamplingTests
     {
         var model = Indirect.Define("pay", m =>
         {
-            var (a, x, works) = (m.Parameter("a", 0, reference: 1), m.Covariate("x", shocks => shocks.Normal()), m.Indicator("works"));
+            var (a, x, works) = (
+                m.Parameter("a", 0, reference: 1),
+                m.Covariate("x", shocks => shocks.Normal()),
+                m.Indicator("works")
+            );
             var pay = kind == "declared" ? m.Outcome("pay", works) : m.Outcome("pay");
             m.Match(Auxiliary.Mean("mean", "pay"));
             return life =>
@@ -265,7 +355,8 @@ public sealed class SamplingTests
             };
         });
         var all = model.Simulate(20_000);
-        var answers = all.Numbers("x").Zip(all.Numbers("pay"), (x, pay) => x > 0.5 && random.NextDouble() < refusing ? double.NaN : pay);
+        var answers = all.Numbers("x")
+            .Zip(all.Numbers("pay"), (x, pay) => x > 0.5 && random.NextDouble() < refusing ? double.NaN : pay);
         var fit = model.Fit(all.With(Column.OfNumbers("pay", answers)));
         Assert.Equal(1, fit["a"].Estimate, 0.04);
         Assert.Empty(fit.Diagnostics);
@@ -293,23 +384,33 @@ public sealed class SamplingTests
     }
 
     private static Model Level(Auxiliary statistic) => Indirect.Define("level", m =>
-    {
-        var (a, y) = (m.Parameter("a", 0), m.Outcome("y"));
-        m.Match(statistic);
-        return life => life.Record(y, 0, a + life.Normal("e"));
-    });
+        {
+            var (a, y) = (m.Parameter("a", 0), m.Outcome("y"));
+            m.Match(statistic);
+            return life => life.Record(y, 0, a + life.Normal("e"));
+        });
 
     private static Model Line(string formula, Func<Shocks, double>? draw = null) => Indirect.Define("line", m =>
-    {
-        var (a, b, x, y) = (m.Parameter("a", 0), m.Parameter("b", 0), m.Covariate("x", draw ?? (shocks => shocks.Normal())), m.Outcome("y"));
-        m.Match(Auxiliary.Regression("y", formula));
-        return life => life.Record(y, 0, a + (b * life[x]) + life.Normal("e"));
-    });
+        {
+            var (a, b, x, y) = (
+                m.Parameter("a", 0),
+                m.Parameter("b", 0),
+                m.Covariate("x", draw ?? (shocks => shocks.Normal())),
+                m.Outcome("y")
+            );
+            m.Match(Auxiliary.Regression("y", formula));
+            return life => life.Record(y, 0, a + (b * life[x]) + life.Normal("e"));
+        });
 
     private static Table Data(int rows, params (string Name, Func<int, double> Value)[] columns) =>
-        new([.. columns.Select(column => Column.OfNumbers(column.Name, Enumerable.Range(0, rows).Select(column.Value).ToArray()))]);
+        new([
+            .. columns.Select(column =>
+                Column.OfNumbers(column.Name, Enumerable.Range(0, rows).Select(column.Value).ToArray())
+            ),
+        ]);
 
-    private double Normal() => Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(2 * Math.PI * random.NextDouble());
+    private double Normal() =>
+        Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(2 * Math.PI * random.NextDouble());
 
     private double[] Autoregression(int length, double rho)
     {

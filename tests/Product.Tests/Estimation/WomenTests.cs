@@ -5,22 +5,30 @@ namespace IndirectInference.Tests;
 [Trait("Speed", "Slow")]
 public sealed class WomenTests
 {
-    private static Dictionary<string, double> Reference(Model model) => model.Parameters.ToDictionary(each => each.Name, each => each.Reference);
+    private static Dictionary<string, double> Reference(Model model) =>
+        model.Parameters.ToDictionary(each => each.Name, each => each.Reference);
 
     [SkippableFact]
     public void DescribeMatchesTheIndependentImplementation()
     {
         using var scratch = new Scratch();
         var expected = DataFile.Read(Needs.Shared("data/nlsy79/women_statistics.csv"));
-        var run = scratch.Indirect("describe women-2017 --data", Needs.Shared("data/nlsy79/nlsy79_women.csv")).Succeeds();
+        var run = scratch
+            .Indirect("describe women-2017 --data", Needs.Shared("data/nlsy79/nlsy79_women.csv"))
+            .Succeeds();
         var found = DataFile.Read(scratch.Write("found.csv", run.Output));
         Assert.StartsWith("statistic,value,std_error\n", run.Output);
         Assert.Contains("left out 3 rows", run.Error);
         Assert.Equal(expected.Texts("statistic"), found.Texts("statistic"));
-        Assert.All(expected.Numbers("value").Zip(found.Numbers("value")), pair => Assert.Equal(pair.First, pair.Second, 1e-8));
+        Assert.All(expected.Numbers("value").Zip(found.Numbers("value")), pair =>
+            Assert.Equal(pair.First, pair.Second, 1e-8)
+        );
 
         // The expected errors come from 200 bootstrap draws, each good to 5%.
-        var ratios = found.Numbers("std_error").Zip(expected.Numbers("std_error"), (ours, theirs) => ours / theirs).ToArray();
+        var ratios = found
+            .Numbers("std_error")
+            .Zip(expected.Numbers("std_error"), (ours, theirs) => ours / theirs)
+            .ToArray();
         Assert.All(ratios, ratio => Assert.InRange(ratio, 0.8, 1.2));
         Assert.Equal(1, ratios.Average(), 0.02);
     }
@@ -30,14 +38,23 @@ public sealed class WomenTests
     {
         var (model, reference) = (Models.Women2017, Reference(Models.Women2017));
         var nearby = reference.ToDictionary(pair => pair.Key, pair => pair.Value + 0.003);
-        var binding = model.Binding(model.Simulate(1500), new() { Copies = 1, Start = nearby, DrawAt = reference });
+        var binding = model.Binding(
+            model.Simulate(1500),
+            new()
+            {
+                Copies = 1,
+                Start = nearby,
+                DrawAt = reference,
+            }
+        );
         var exact = binding.Evaluate();
         var given = Enumerable.Range(0, binding.Statistics.Count).Where(k => !double.IsNaN(exact.Values[k])).ToArray();
         Assert.True(given.Length > 380 && binding.Parameters.Count == 52 && exact.EffectiveShare < 1);
         foreach (var (j, name) in binding.Parameters.Index())
         {
             const double Step = 1e-5;
-            IReadOnlyList<double> At(double shift) => binding.Evaluate(new Dictionary<string, double> { [name] = nearby[name] + shift }).Values;
+            IReadOnlyList<double> At(double shift) =>
+                binding.Evaluate(new Dictionary<string, double> { [name] = nearby[name] + shift }).Values;
             var (above, below) = (At(Step), At(-Step));
 
             // A difference of values near 1 is good to about 1e-9 however small the derivative is.
@@ -45,7 +62,10 @@ public sealed class WomenTests
             foreach (var k in given)
             {
                 var (found, expected) = (exact.Derivative(k, j), (above[k] - below[k]) / (2 * Step));
-                Assert.True(Math.Abs(found - expected) <= 1e-6 * Math.Max(Math.Abs(expected), floor), $"{binding.Statistics[k]} in {name}: {found}, not {expected}.");
+                Assert.True(
+                    Math.Abs(found - expected) <= 1e-6 * Math.Max(Math.Abs(expected), floor),
+                    $"{binding.Statistics[k]} in {name}: {found}, not {expected}."
+                );
             }
         }
     }
@@ -56,8 +76,23 @@ public sealed class WomenTests
         var data = Models.Women2017.Simulate(2000);
         double[] Bits(int threads)
         {
-            var fit = Models.Women2017.Fit(data, new() { Threads = threads, Copies = 3, MaxSteps = 4, Start = Reference(Models.Women2017) });
-            return [fit.Distance, .. fit.Parameters.SelectMany(each => new[] { each.Estimate, each.StdError ?? 0, each.SimulationError ?? 0 })];
+            var fit = Models.Women2017.Fit(
+                data,
+                new()
+                {
+                    Threads = threads,
+                    Copies = 3,
+                    MaxSteps = 4,
+                    Start = Reference(Models.Women2017),
+                }
+            );
+            return
+            [
+                fit.Distance,
+                .. fit.Parameters.SelectMany(each =>
+                    new[] { each.Estimate, each.StdError ?? 0, each.SimulationError ?? 0 }
+                ),
+            ];
         }
 
         var one = Bits(1);
@@ -78,7 +113,17 @@ public sealed class WomenTests
         }
 
         // On a draw that the search never saw. The independent implementation stops at 1,846.
-        var fresh = Models.Women2017.Binding(data, new() { Seed = 99, Copies = 50, Start = fit.Estimates }).Evaluate();
+        var fresh = Models
+            .Women2017.Binding(
+                data,
+                new()
+                {
+                    Seed = 99,
+                    Copies = 50,
+                    Start = fit.Estimates,
+                }
+            )
+            .Evaluate();
         Assert.InRange(fresh.Distance, 1600, 1850);
     }
 }

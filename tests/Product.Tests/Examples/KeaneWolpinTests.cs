@@ -28,7 +28,8 @@ public sealed class KeaneWolpinTests
         scratch.Indirect("simulate --people 2000 --out careers.csv", model).Succeeds();
         scratch.Indirect("fit --data careers.csv --out fit", model).Succeeds();
 
-        var fitted = scratch.Json("fit/result.json")["parameters"]!.AsArray()
+        var fitted = scratch.Json("fit/result.json")["parameters"]!
+            .AsArray()
             .Where(each => (string)each!["status"]! == "estimated")
             .ToDictionary(each => (string)each!["name"]!, each => each!);
         Assert.Equal(Truth.Keys.Order(), fitted.Keys.Order());

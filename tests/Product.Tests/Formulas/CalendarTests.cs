@@ -15,8 +15,11 @@ public sealed class CalendarTests
     [InlineData("quarters", 120, "1990Q1 1990Q2 1990q3 1990-Q4 Q1-1991 1991:Q2")]
     [InlineData("quarters", -2, "1959-09-30 1959-12-31 1960-03-31 1960-06-30 1960-09-30 1960-12-31")]
     [InlineData("months", 502, "2001-11 2001m12 2002M01 Feb-2002 2002-03 2002/4")]
-    [InlineData("months", 503,
-        "31dec2001 31jan2002 28feb2002 2002/03/31 2002-04-30T00:00:00 2002-05-31T09:30:00+02:00")]
+    [InlineData(
+        "months",
+        503,
+        "31dec2001 31jan2002 28feb2002 2002/03/31 2002-04-30T00:00:00 2002-05-31T09:30:00+02:00"
+    )]
     [InlineData("weeks", 2087, "2000-01-03 2000-01-10 2000-01-17 2000-01-24 2000-01-31 2000-02-07")]
     [InlineData("days", 14667, "2000-02-27 2000-02-28 2000-02-29 2000-03-01 2000-03-02 2000-03-03")]
     public void DatesGiveTheSameAsNumberedTimes(string unit, int first, string dates)
@@ -106,9 +109,9 @@ public sealed class CalendarTests
             return [fit.Distance, .. fit.Parameters.SelectMany(each => new[] { each.Estimate, each.StdError!.Value })];
         }
 
-        Assert.All(
-            Estimates("since").Zip(Estimates("year")),
-            pair => Wages.AssertClose(pair.First, pair.Second, 1e-4, "A result"));
+        Assert.All(Estimates("since").Zip(Estimates("year")), pair =>
+            Wages.AssertClose(pair.First, pair.Second, 1e-4, "A result")
+        );
     }
 
     [Fact]

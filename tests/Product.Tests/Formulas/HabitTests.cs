@@ -5,10 +5,26 @@ public sealed class HabitTests
 {
     /// <summary>The coefficients of R 4.2.2's lm, with factor() for each set of dummies or effects.</summary>
     [SkippableTheory]
-    [InlineData("y ~ i(g)*i(h)", "const g[2] g[3] h[2] g[2]:h[2] g[3]:h[2]",
-        2.96368966, 0.16748276, 0.75715348, 0.03632284, 0.39160678, 0.96262889)]
-    [InlineData("y ~ i(g) + i(g):i(h)", "const g[2] g[3] g[1]:h[2] g[2]:h[2] g[3]:h[2]",
-        2.96368966, 0.16748276, 0.75715348, 0.03632284, 0.42792963, 0.99895173)]
+    [InlineData(
+        "y ~ i(g)*i(h)",
+        "const g[2] g[3] h[2] g[2]:h[2] g[3]:h[2]",
+        2.96368966,
+        0.16748276,
+        0.75715348,
+        0.03632284,
+        0.39160678,
+        0.96262889
+    )]
+    [InlineData(
+        "y ~ i(g) + i(g):i(h)",
+        "const g[2] g[3] g[1]:h[2] g[2]:h[2] g[3]:h[2]",
+        2.96368966,
+        0.16748276,
+        0.75715348,
+        0.03632284,
+        0.42792963,
+        0.99895173
+    )]
     [InlineData("y ~ year + year^2", "const year year^2", 71247.7400, -70.8758856, 0.0176271427)]
     [InlineData("y ~ x | id + year", "x", 0.302978467)]
     public void ThePanelGivesRsCoefficients(string formula, string terms, params double[] expected)
@@ -16,8 +32,9 @@ public sealed class HabitTests
         var found = Wages.Describe(formula, DataFile.Read(Needs.Shared("cases/fits/panel.csv")));
         Assert.Empty(found.Notes);
         Assert.Equal(terms.Split(' '), found.ByTerm().Keys);
-        Assert.All(
-            expected.Zip(found.Numbers("value")), pair => Wages.AssertClose(pair.First, pair.Second, 1e-6, formula));
+        Assert.All(expected.Zip(found.Numbers("value")), pair =>
+            Wages.AssertClose(pair.First, pair.Second, 1e-6, formula)
+        );
     }
 
     [Theory]
@@ -42,7 +59,9 @@ public sealed class HabitTests
     {
         var biennial = Wages.Panel.With(Column.OfNumbers("year", Wages.Panel.Numbers("year").Select(year => 2 * year)));
         Assert.Equal(
-            Wages.Describe("y ~ lag(x)").Numbers("value"), Wages.Describe("y ~ l(x)", biennial).Numbers("value"));
+            Wages.Describe("y ~ lag(x)").Numbers("value"),
+            Wages.Describe("y ~ l(x)", biennial).Numbers("value")
+        );
     }
 
     [Theory]
@@ -101,12 +120,15 @@ public sealed class HabitTests
     public void AFitWithTwoSetsOfEffectsFindsTheTruth()
     {
         var model = Wages.ModelOf(
-            Auxiliary.Regression("r", "asinh(y) ~ x | id + year"), Auxiliary.Mean("m", "sin(y) + cos(y / 2)"));
+            Auxiliary.Regression("r", "asinh(y) ~ x | id + year"),
+            Auxiliary.Mean("m", "sin(y) + cos(y / 2)")
+        );
         var truth = new Dictionary<string, double> { ["a"] = -0.3, ["b"] = 0.8 };
         var fit = model.Fit(model.Simulate(Wages.Panel, parameters: truth));
         Assert.True(fit.Converged, fit.StopReason);
-        Assert.All(
-            fit.Parameters, each => Assert.InRange((each.Estimate - truth[each.Name]) / each.StdError!.Value, -4, 4));
+        Assert.All(fit.Parameters, each =>
+            Assert.InRange((each.Estimate - truth[each.Name]) / each.StdError!.Value, -4, 4)
+        );
     }
 
     [Theory]
@@ -118,7 +140,8 @@ public sealed class HabitTests
         var values = new Table(
             Column.OfTexts("statistic", ["r.const", "r.x", name]),
             Column.OfNumbers("value", [1, 1, 0.4]),
-            Column.OfNumbers("std_error", [0.1, 0.1, 0.1]));
+            Column.OfNumbers("std_error", [0.1, 0.1, 0.1])
+        );
         var model = Wages.ModelOf(Auxiliary.Regression("r", formula));
         var error = Assert.ThrowsAny<InputException>(() => model.Fit(new Targets(values, Wages.Panel)));
         Assert.All(parts, part => Assert.Contains(part, error.Message));

@@ -11,13 +11,13 @@ public sealed class FolderRuleTests : IDisposable
     public void Dispose() => scratch.Dispose();
 
     private static Model Logit(double factor = 1, string formula = "y ~ x") => Indirect.Define("mine", m =>
-    {
-        m.Option("note", "Changes nothing", "a", "b");
-        var (constant, slope) = (m.Parameter("const", 0), m.Parameter("x", 0));
-        var (x, y) = (m.Covariate("x"), m.Indicator("y"));
-        m.Match(Auxiliary.Regression("y", formula));
-        return life => life.Record(y, 0, life.Logit("y", constant + (factor * slope * life[x])).Indicator);
-    });
+        {
+            m.Option("note", "Changes nothing", "a", "b");
+            var (constant, slope) = (m.Parameter("const", 0), m.Parameter("x", 0));
+            var (x, y) = (m.Covariate("x"), m.Indicator("y"));
+            m.Match(Auxiliary.Regression("y", formula));
+            return life => life.Record(y, 0, life.Logit("y", constant + (factor * slope * life[x])).Indicator);
+        });
 
     [Theory]
     [InlineData(false)]
@@ -34,7 +34,8 @@ public sealed class FolderRuleTests : IDisposable
             ResumeTests.Interrupt(folder, Logit(), Data, options, steps: 2);
         }
 
-        string[] Contents() => [.. Directory.GetFiles(scratch["fit"], "*", SearchOption.AllDirectories).Order().Select(File.ReadAllText)];
+        string[] Contents() =>
+            [.. Directory.GetFiles(scratch["fit"], "*", SearchOption.AllDirectories).Order().Select(File.ReadAllText)];
         var (before, x) = (Contents(), Data.Numbers("x"));
         x[17] = Math.BitIncrement(x[17]);
         (Model, Table, FitOptions, string)[] changes =
@@ -42,7 +43,12 @@ public sealed class FolderRuleTests : IDisposable
             (Logit(), Data.With(Column.OfNumbers("x", x)), options, "the data have changed"),
             (Logit(), Data, new FitOptions { Copies = 10, Seed = 2 }, "'seed' was the default and is now 2"),
             (Logit(), Data, new FitOptions { Copies = 11 }, "'copies' was 10 and is now 11"),
-            (Logit(), Data, new FitOptions { Copies = 10, Fix = { ["x"] = 1 } }, "'fix' was the default and is now {x=1}"),
+            (
+                Logit(),
+                Data,
+                new FitOptions { Copies = 10, Fix = { ["x"] = 1 } },
+                "'fix' was the default and is now {x=1}"
+            ),
             (Logit().WithOption("note", "b"), Data, options, "'option note' was a and is now b"),
             (Logit(factor: 2), Data, options, "the model definition has changed"),
             (Logit(formula: "y ~ x + abs(x)"), Data, options, "the model definition has changed"),
@@ -54,7 +60,10 @@ public sealed class FolderRuleTests : IDisposable
             Assert.Equal(before, Contents());
         }
 
-        Assert.Equal(Logit().Fit(Data, options).Estimates, folder.Fit(Logit(), Data.With(Column.OfNumbers("unused", x)), options).Estimates);
+        Assert.Equal(
+            Logit().Fit(Data, options).Estimates,
+            folder.Fit(Logit(), Data.With(Column.OfNumbers("unused", x)), options).Estimates
+        );
     }
 
     [Fact]
@@ -79,7 +88,8 @@ public sealed class FolderRuleTests : IDisposable
     {
         var refusals = new List<string>();
         var options = new FitOptions { Copies = 10 };
-        options.Progress = _ => refusals.Add(Assert.Throws<InputException>(() => new RunFolder(scratch["fit"]).Fit(Logit(), Data)).Message);
+        options.Progress = _ =>
+            refusals.Add(Assert.Throws<InputException>(() => new RunFolder(scratch["fit"]).Fit(Logit(), Data)).Message);
         new RunFolder(scratch["fit"]).Fit(Logit(), Data, options);
         Assert.StartsWith("Another fit is running", refusals[0]);
     }
@@ -104,13 +114,17 @@ public sealed class FolderRuleTests : IDisposable
     public void FilesOfOthersAndUnusableFoldersAreRefusedBeforeAnyStep()
     {
         var options = new FitOptions { Progress = _ => Assert.Fail("A step was taken.") };
-        string Refusal(string folder) => Assert.Throws<InputException>(() => new RunFolder(scratch[folder]).Fit(Logit(), Data, options)).Message;
+        string Refusal(string folder) =>
+            Assert.Throws<InputException>(() => new RunFolder(scratch[folder]).Fit(Logit(), Data, options)).Message;
         scratch.Write("file", "text");
         scratch.Write("foreign/result.json", "{}");
         scratch.Write("foreign/summary.csv", "mine");
         Assert.Contains("cannot be used as a folder", Refusal("file/below"));
         Assert.Contains("--overwrite", Refusal("foreign"));
-        Assert.Contains("summary.csv is there", Assert.Throws<InputException>(() => new RunFolder(scratch["foreign"]).Study(Models.Logit, new())).Message);
+        Assert.Contains(
+            "summary.csv is there",
+            Assert.Throws<InputException>(() => new RunFolder(scratch["foreign"]).Study(Models.Logit, new())).Message
+        );
     }
 
     [Fact]

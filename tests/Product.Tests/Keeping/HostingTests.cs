@@ -36,7 +36,10 @@ public sealed class HostingTests
     {
         var contents = new FitContents { Parameters = [new("a", 1, 0.5, null, ParameterStatus.Estimated)] };
         Assert.Equal(0.25, contents.Restore().Covariance().Numbers("a")[0]);
-        contents.Covariance = [[1, 2]];
+        contents.Covariance =
+        [
+            [1, 2],
+        ];
         Assert.Contains("1 rows of 1", Assert.Throws<InputException>(contents.Restore).Message);
     }
 
@@ -45,18 +48,21 @@ public sealed class HostingTests
     {
         using var scratch = new Scratch();
         Model Coin(bool gained, double start) => Indirect.Define("coin", m =>
-        {
-            _ = gained ? m.Option("side", "Which side counts", "heads", "tails") : "";
-            var (p, y) = (m.Parameter("p", start, lower: 0.01, upper: 0.99), m.Indicator("y"));
-            m.Match(Auxiliary.Mean("y", "y"));
-            return life => life.Record(y, 0, life.Bernoulli("y", p).Indicator);
-        });
+            {
+                _ = gained ? m.Option("side", "Which side counts", "heads", "tails") : "";
+                var (p, y) = (m.Parameter("p", start, lower: 0.01, upper: 0.99), m.Indicator("y"));
+                m.Match(Auxiliary.Mean("y", "y"));
+                return life => life.Record(y, 0, life.Bernoulli("y", p).Indicator);
+            });
         var said = new List<string>();
         var folder = new RunFolder(scratch["run"]) { Log = said.Add };
         folder.Fit(Coin(gained: false, 0.5), Data);
         folder.Fit(Coin(gained: true, 0.5), Data);
         Assert.Contains("already holds", Assert.Single(said));
-        Assert.Contains("definition has changed", Assert.Throws<InputException>(() => folder.Fit(Coin(gained: true, 0.4), Data)).Message);
+        Assert.Contains(
+            "definition has changed",
+            Assert.Throws<InputException>(() => folder.Fit(Coin(gained: true, 0.4), Data)).Message
+        );
     }
 
     private sealed class Journal : IJournal

@@ -10,7 +10,11 @@ public sealed class ResumeTests : IDisposable
     public void Dispose() => scratch.Dispose();
 
     /// <summary>A stored result, less the one line that depends on the clock.</summary>
-    internal static string Timeless(string path) => string.Join('\n', File.ReadLines(path).Where(line => !line.StartsWith("  \"seconds\"", StringComparison.Ordinal)));
+    internal static string Timeless(string path) =>
+        string.Join(
+            '\n',
+            File.ReadLines(path).Where(line => !line.StartsWith("  \"seconds\"", StringComparison.Ordinal))
+        );
 
     /// <summary>Fits in the folder, and cancels once this many steps have been taken.</summary>
     internal static void Interrupt(RunFolder folder, Model model, Table data, FitOptions options, int steps)
@@ -32,11 +36,24 @@ public sealed class ResumeTests : IDisposable
     [InlineData(Method.Importance, Weights.Optimal, 2, false)]
     [InlineData(Method.Smooth, Weights.Diagonal, 1, false)]
     [InlineData(Method.Plain, Weights.Diagonal, 1, true)]
-    public void AFitStoppedAfterEveryStepEndsWithTheSameBitsAndRepeatsNoStep(Method method, Weights weights, int starts, bool simplex)
+    public void AFitStoppedAfterEveryStepEndsWithTheSameBitsAndRepeatsNoStep(
+        Method method,
+        Weights weights,
+        int starts,
+        bool simplex
+    )
     {
         var model = Models.Logit.WithAuxiliary(Auxiliary.Regression("y", "y ~ x + abs(x)"));
         var (data, steps) = (model.Simulate(500), 0);
-        var options = new FitOptions { Method = method, Weights = weights, Starts = starts, Simplex = simplex, Copies = 10, Progress = _ => steps++ };
+        var options = new FitOptions
+        {
+            Method = method,
+            Weights = weights,
+            Starts = starts,
+            Simplex = simplex,
+            Copies = 10,
+            Progress = _ => steps++,
+        };
         var unbroken = model.Fit(data, options);
         Assert.True(steps > 1);
 
@@ -51,7 +68,9 @@ public sealed class ResumeTests : IDisposable
         var resumed = folder.Fit(model, data, options);
         Assert.Equal(1, steps);
         static IEnumerable<string> Facts(FitResult fit) =>
-            ResultFileTests.Everything(fit).Where(line => !new[] { ".Seconds", ".Fingerprint", ".Threads" }.Any(line.Contains));
+            ResultFileTests
+                .Everything(fit)
+                .Where(line => !new[] { ".Seconds", ".Fingerprint", ".Threads" }.Any(line.Contains));
         Assert.Equal(Facts(unbroken), Facts(resumed));
         Assert.Equal(["result.json"], Directory.GetFileSystemEntries(scratch["fit"]).Select(Path.GetFileName));
     }
@@ -89,10 +108,16 @@ public sealed class ResumeTests : IDisposable
         DataFile.Write(Models.Logit.Simulate(1000), scratch["data.csv"]);
 
         // A process in the background inherits an ignored SIGINT.
-        using var process = scratch.Start(Needs.Program("env"), ["--default-signal=INT", "dotnet", Scratch.Tool, .. "fit logit --data data.csv --starts 10000 --out fit".Split(' ')]);
-        while (process.StandardError.ReadLine() is { } line && !line.StartsWith("step", StringComparison.Ordinal))
-        {
-        }
+        using var process = scratch.Start(
+            Needs.Program("env"),
+            [
+                "--default-signal=INT",
+                "dotnet",
+                Scratch.Tool,
+                .. "fit logit --data data.csv --starts 10000 --out fit".Split(' '),
+            ]
+        );
+        while (process.StandardError.ReadLine() is { } line && !line.StartsWith("step", StringComparison.Ordinal)) { }
 
         scratch.Run("sh", "-c", $"kill -INT {process.Id}").Succeeds();
         Assert.Contains("run the same command", process.StandardError.ReadToEnd());
@@ -104,7 +129,11 @@ public sealed class ResumeTests : IDisposable
     [Fact]
     public void AStepThatCannotBeSavedStopsTheFitEvenInALaterStart()
     {
-        var (data, options, folder) = (Models.Logit.Simulate(500), new FitOptions { Copies = 10, Starts = 2 }, new RunFolder(scratch["fit"]));
+        var (data, options, folder) = (
+            Models.Logit.Simulate(500),
+            new FitOptions { Copies = 10, Starts = 2 },
+            new RunFolder(scratch["fit"])
+        );
         var (unbroken, blocked) = (Models.Logit.Fit(data, options), (string?)null);
         options.Progress = _ =>
         {
@@ -114,7 +143,10 @@ public sealed class ResumeTests : IDisposable
                 Directory.CreateDirectory(piece);
             }
         };
-        Assert.Contains("goes on from its checkpoint", Assert.Throws<InputException>(() => folder.Fit(Models.Logit, data, options)).Message);
+        Assert.Contains(
+            "goes on from its checkpoint",
+            Assert.Throws<InputException>(() => folder.Fit(Models.Logit, data, options)).Message
+        );
 
         Directory.Delete(blocked!);
         Assert.Equal(unbroken.StartDistances, folder.Fit(Models.Logit, data, options).StartDistances);
@@ -142,24 +174,50 @@ public sealed class ResumeTests : IDisposable
         var (study, folder) = (new StudyOptions { People = 200, Replications = 6 }, new RunFolder(scratch["study"]));
         var unbroken = Models.Logit.Study(study, new FitOptions { Copies = 10 });
         study.Progress = each => (each.Number == 4 ? stop : null)?.Cancel();
-        Assert.ThrowsAny<OperationCanceledException>(() => folder.Study(Models.Logit, study, new FitOptions { Copies = 10, Threads = 1, Cancellation = stop.Token }));
-        var kept = Directory.GetFiles(scratch["study/study-checkpoint"], "*.bin").ToDictionary(file => file, File.GetLastWriteTimeUtc);
+        Assert.ThrowsAny<OperationCanceledException>(() =>
+            folder.Study(
+                Models.Logit,
+                study,
+                new FitOptions
+                {
+                    Copies = 10,
+                    Threads = 1,
+                    Cancellation = stop.Token,
+                }
+            )
+        );
+        var kept = Directory
+            .GetFiles(scratch["study/study-checkpoint"], "*.bin")
+            .ToDictionary(file => file, File.GetLastWriteTimeUtc);
         Assert.Equal(4, kept.Count);
 
         study.Progress = _ => Assert.All(kept, piece => Assert.Equal(piece.Value, File.GetLastWriteTimeUtc(piece.Key)));
         var resumed = folder.Study(Models.Logit, study, new FitOptions { Copies = 10 });
-        Assert.Equal(ResultFileTests.Everything(unbroken.Replications), ResultFileTests.Everything(resumed.Replications));
+        Assert.Equal(
+            ResultFileTests.Everything(unbroken.Replications),
+            ResultFileTests.Everything(resumed.Replications)
+        );
         Assert.Equal(unbroken.Summary().Numbers("mean"), DataFile.Read(scratch["study/summary.csv"]).Numbers("mean"));
     }
 
     [Fact]
     public void ABootstrapOfAReloadedFitEqualsThatOfAFreshOne()
     {
-        var (data, options, folder) = (Models.Logit.Simulate(300), new FitOptions { Copies = 10 }, new RunFolder(scratch["fit"]));
+        var (data, options, folder) = (
+            Models.Logit.Simulate(300),
+            new FitOptions { Copies = 10 },
+            new RunFolder(scratch["fit"])
+        );
         var expected = ResultFileTests.Everything(Models.Logit.Fit(data, options).Bootstrap(5)).ToList();
         folder.Fit(Models.Logit, data, options);
         options.Progress = _ => Assert.Fail("A finished fit was computed again.");
-        Assert.Equal(expected, ResultFileTests.Everything(folder.Bootstrap(folder.Fit(Models.Logit, data, options), 5)));
-        Assert.Equal(expected, ResultFileTests.Everything(folder.Bootstrap(folder.Fit(Models.Logit, data, options), 5)));
+        Assert.Equal(
+            expected,
+            ResultFileTests.Everything(folder.Bootstrap(folder.Fit(Models.Logit, data, options), 5))
+        );
+        Assert.Equal(
+            expected,
+            ResultFileTests.Everything(folder.Bootstrap(folder.Fit(Models.Logit, data, options), 5))
+        );
     }
 }

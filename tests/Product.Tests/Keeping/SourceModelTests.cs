@@ -50,13 +50,16 @@ public sealed class SourceModelTests : IDisposable
     {
         scratch.Write("class.cs", $"throw new Exception();\nclass Mine {{ public static Model It => {Coin}; }}");
         Assert.StartsWith("coin", scratch.Indirect("models class.cs").Succeeds().Output);
-        scratch.Write("two.cs", $"""
+        scratch.Write(
+            "two.cs",
+            $"""
             var first = Make();
             var second = {Coin.Replace("coin", "other")};
             Show();
             void Show() => Console.WriteLine(first.Fit(first.Simulate(people: 10)));
             Model Make() => {Coin};
-            """);
+            """
+        );
         scratch.Indirect("models two.cs").Refuses("holds several models", "two.cs:coin");
         Assert.StartsWith("other", scratch.Indirect("models two.cs:second").Succeeds().Output);
     }
@@ -67,21 +70,32 @@ public sealed class SourceModelTests : IDisposable
         void Refuses(string name, string text, params string[] parts) =>
             scratch.Indirect("models", scratch.Write(name, text)).Refuses(parts);
         Refuses("a.cs", $"#:property A=b\nreturn {Coin.Replace("(y,", "(z,")};", "a.cs, line 6", "'z' does not exist");
-        Refuses("b.cs", $"return {Coin.Replace("m.Match", "_ = int.Parse(\"x\"); m.Match")};",
-            "FormatException", "b.cs, line 4");
+        Refuses(
+            "b.cs",
+            $"return {Coin.Replace("m.Match", "_ = int.Parse(\"x\"); m.Match")};",
+            "FormatException",
+            "b.cs, line 4"
+        );
         Refuses("c.cs", $"var m1 = {Coin};\nm1.Fit(m1.Simulate(people: 9));\nreturn m1;", "calls Fit before");
         Refuses("d.cs", "#:package Unknown.Package@1.0\n", "d.cs, line 1", "Unknown.Package");
         Refuses("e.cs", "Console.WriteLine(1);", "offers no model", "return Indirect.Define");
-        Refuses("f.fsx", "#r \"nuget: IndirectInference\"\nlet x = 1\nlet model = z\n",
-            "f.fsx, line 3", "'z' is not defined");
+        Refuses(
+            "f.fsx",
+            "#r \"nuget: IndirectInference\"\nlet x = 1\nlet model = z\n",
+            "f.fsx, line 3",
+            "'z' is not defined"
+        );
         scratch.Indirect("models absent.cs").Refuses("absent.cs does not exist");
     }
 
     [Fact]
     public void TheCacheFollowsLoadedFiles()
     {
-        scratch.Write("model.fsx",
-            "#load \"parts/name.fsx\"\nopen IndirectInference.FSharp\nIndirect.define Name.text (fun m ->\n    ignore)\n");
+        scratch.Write(
+            "model.fsx",
+            "#load \"parts/name.fsx\"\nopen IndirectInference.FSharp\nIndirect.define Name.text (fun m ->\n "
+                + "   ignore)\n"
+        );
         foreach (var name in new[] { "first", "second" })
         {
             scratch.Write("parts/name.fsx", $"let text = \"{name}\"");
@@ -110,8 +124,10 @@ public sealed class SourceModelTests : IDisposable
     public void AStarterFitsAsItStands(string data, string file, string summary)
     {
         var path = Needs.Shared($"data/classics/{data}.csv");
-        Assert.Contains(summary,
-            scratch.Indirect($"new {file} --data", path).Succeeds().Output.ReplaceLineEndings(" "));
+        Assert.Contains(
+            summary,
+            scratch.Indirect($"new {file} --data", path).Succeeds().Output.ReplaceLineEndings(" ")
+        );
         scratch.Indirect($"fit {file} --out fit --data", path).Succeeds();
         scratch.Indirect($"new {file} --data", path).Refuses("--overwrite");
     }

@@ -7,10 +7,18 @@ namespace IndirectInference.Tests;
 /// </summary>
 public sealed class StoredSampleTests : IDisposable
 {
-    private static readonly string Samples = Path.Combine(Needs.Repository, "tests", "Product.Tests", "Keeping", "Samples");
+    private static readonly string Samples = Path.Combine(
+        Needs.Repository,
+        "tests",
+        "Product.Tests",
+        "Keeping",
+        "Samples"
+    );
 
     /// <summary>Thirty successes in a hundred trials.</summary>
-    private static readonly Table Coins = new(Column.OfNumbers("y", Enumerable.Range(0, 100).Select(k => k < 30 ? 1.0 : 0)));
+    private static readonly Table Coins = new(
+        Column.OfNumbers("y", Enumerable.Range(0, 100).Select(k => k < 30 ? 1.0 : 0))
+    );
 
     private static readonly FitOptions Options = new() { Copies = 200 };
 
@@ -26,12 +34,16 @@ public sealed class StoredSampleTests : IDisposable
         Assert.Equal(0.3, fit["rho"].Estimate, 0.015);
         Assert.Equal(0.21 / 100, fit.Covariance().Numbers("rho")[0], 2e-4);
         Assert.Equal((200, 0.3), (fit.Options.Copies, Math.Round(fit.Statistics[0].Data, 12)));
-        Assert.Equal(DataFile.Read(scratch["summary.csv"]).Numbers("mean"), ResultFile.LoadStudy(folder.Path).Summary().Numbers("mean"));
+        Assert.Equal(
+            DataFile.Read(scratch["summary.csv"]).Numbers("mean"),
+            ResultFile.LoadStudy(folder.Path).Summary().Numbers("mean")
+        );
 
         // Whatever a later release adds, it keeps each field of the sample under its name.
         fit.Save(scratch["again.json"]);
         Assert.All(scratch.Json("result.json").AsObject().Where(field => field.Key != "options"), field =>
-            Assert.Equal(field.Value?.ToJsonString(), scratch.Json("again.json")[field.Key]?.ToJsonString()));
+            Assert.Equal(field.Value?.ToJsonString(), scratch.Json("again.json")[field.Key]?.ToJsonString())
+        );
 
         var stored = DataFile.Read(scratch["bootstrap.csv"]).Numbers("std_error");
         Assert.Equal(stored, folder.Bootstrap(folder.Fit(Models.Bernoulli, Coins, Options), 4).Numbers("std_error"));
@@ -69,7 +81,10 @@ public sealed class StoredSampleTests : IDisposable
         var folder = Copy("format-1-late-fit");
         folder.Fit(Models.Bernoulli, Coins, options);
         Assert.Equal(4, steps[0]);
-        Assert.Contains("'weights' was diagonal", Assert.Throws<InputException>(() => folder.Fit(Models.Bernoulli, Coins, Options)).Message);
+        Assert.Contains(
+            "'weights' was diagonal",
+            Assert.Throws<InputException>(() => folder.Fit(Models.Bernoulli, Coins, Options)).Message
+        );
 
         var stored = Copy("results").Fit(Models.Bernoulli, Coins, options);
         Assert.Equal((StandardErrors.Model, Weights.Diagonal), (stored.Errors, stored.Weights));
@@ -78,7 +93,8 @@ public sealed class StoredSampleTests : IDisposable
     [Fact]
     public void AStudyOfFormat1KeepsItsReplications()
     {
-        var study = Copy("format-1-study").Study(Models.Bernoulli, new StudyOptions { People = 100, Replications = 4 }, Options);
+        var study = Copy("format-1-study")
+            .Study(Models.Bernoulli, new StudyOptions { People = 100, Replications = 4 }, Options);
         Assert.Equal([1, 2, 3, 4], study.Replications.Select(each => each.Number));
         Assert.Equal(0.3014949259700102, study.Replications[0].Parameters[0].Estimate);
     }
@@ -91,7 +107,10 @@ public sealed class StoredSampleTests : IDisposable
         var label = scratch.Json("fit-checkpoint/run.json");
         label["checkpoint_version"] = 1000;
         scratch.Write("fit-checkpoint/run.json", label.ToJsonString());
-        Assert.Contains("a newer release", Assert.Throws<InputException>(() => folder.Fit(Models.Bernoulli, Coins, Options)).Message);
+        Assert.Contains(
+            "a newer release",
+            Assert.Throws<InputException>(() => folder.Fit(Models.Bernoulli, Coins, Options)).Message
+        );
     }
 
     private RunFolder Copy(string name)

@@ -43,7 +43,9 @@ public sealed class EfficiencyTests
     {
         var (whole, random) = (RandomEffects.Simulate(2500), new Random(1));
         var outcomes = whole.Numbers("y").Select(y => random.NextDouble() < 0.2 ? double.NaN : y).ToArray();
-        var people = whole.Numbers("id").Zip(whole.Numbers("x"), outcomes)
+        var people = whole
+            .Numbers("id")
+            .Zip(whole.Numbers("x"), outcomes)
             .Where(row => !double.IsNaN(row.Third))
             .GroupBy(row => row.First, row => row.Second)
             .Select(own => (T: own.Count(), Sum: own.Sum(), Squares: own.Sum(x => x * x), V: 1.0 + (4 * own.Count())))

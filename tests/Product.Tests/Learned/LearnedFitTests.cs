@@ -11,13 +11,13 @@ public sealed class LearnedFitTests : IDisposable
     public void Dispose() => scratch.Dispose();
 
     private static Model Normal(params Auxiliary[] statistics) => Indirect.Define("normal", m =>
-    {
-        var (a, b) = (m.Parameter("a", 0, reference: 1), m.Parameter("b", 0, reference: 1));
-        var sd = m.Parameter("sd", 2, lower: 0, reference: 1);
-        var (x, y) = (m.Covariate("x", shocks => shocks.Normal()), m.Outcome("y"));
-        m.Match(statistics);
-        return life => life.Record(y, 0, a + (b * life[x]) + (sd * life.Normal("e")));
-    });
+        {
+            var (a, b) = (m.Parameter("a", 0, reference: 1), m.Parameter("b", 0, reference: 1));
+            var sd = m.Parameter("sd", 2, lower: 0, reference: 1);
+            var (x, y) = (m.Covariate("x", shocks => shocks.Normal()), m.Outcome("y"));
+            m.Match(statistics);
+            return life => life.Record(y, 0, a + (b * life[x]) + (sd * life.Normal("e")));
+        });
 
     [Theory]
     [InlineData("x")]
@@ -41,7 +41,11 @@ public sealed class LearnedFitTests : IDisposable
         var data = model.Simulate(2000);
         var bent = data.Numbers("y").Zip(data.Numbers("x"), (y, x) => y + (0.3 * x * x));
         var folder = new RunFolder(scratch["fit"]);
-        var fit = folder.Fit(model, data.With(Column.OfNumbers("y", bent)), new() { Statistics = MatchedStatistics.Learned });
+        var fit = folder.Fit(
+            model,
+            data.With(Column.OfNumbers("y", bent)),
+            new() { Statistics = MatchedStatistics.Learned }
+        );
 
         Assert.Equal(["model-rejected", "errors-assume-model"], fit.Diagnostics.Select(each => each.Code));
         var curve = fit.Untargeted.Single(each => each.Name == "y.x^2");
@@ -56,12 +60,12 @@ public sealed class LearnedFitTests : IDisposable
     public void ABoundGivesTheOthersTheirRestrictedLikelihoodEstimates()
     {
         static Model Bounded(double lower) => Indirect.Define("bounded", m =>
-        {
-            var (a, b) = (m.Parameter("a", 0, reference: 1), m.Parameter("b", 1, lower));
-            var sd = m.Parameter("sd", 2, lower: 0, reference: 1);
-            var (x, y) = (m.Covariate("x", shocks => 5 + shocks.Normal()), m.Outcome("y"));
-            return life => life.Record(y, 0, a + (b * life[x]) + (sd * life.Normal("e")));
-        });
+            {
+                var (a, b) = (m.Parameter("a", 0, reference: 1), m.Parameter("b", 1, lower));
+                var sd = m.Parameter("sd", 2, lower: 0, reference: 1);
+                var (x, y) = (m.Covariate("x", shocks => 5 + shocks.Normal()), m.Outcome("y"));
+                return life => life.Record(y, 0, a + (b * life[x]) + (sd * life.Normal("e")));
+            });
         var data = Bounded(-1).Simulate(2000, parameters: new Dictionary<string, double> { ["b"] = -0.1 });
         var fit = Bounded(0).Fit(data);
         Assert.Equal(ParameterStatus.AtBound, fit["b"].Status);
@@ -119,7 +123,8 @@ public sealed class LearnedFitTests : IDisposable
         }
 
         var resumed = folder.Fit(Logit, data, options);
-        static double?[] Bits(FitResult fit) => [fit.FitTest.Statistic, .. fit.Parameters.SelectMany(each => new[] { each.Estimate, each.StdError })];
+        static double?[] Bits(FitResult fit) =>
+            [fit.FitTest.Statistic, .. fit.Parameters.SelectMany(each => new[] { each.Estimate, each.StdError })];
         Assert.Equal(Bits(unbroken), Bits(resumed));
 
         var (first, loaded) = (folder.Bootstrap(resumed, 2), folder.Fit(Logit, data, options));
@@ -133,12 +138,12 @@ public sealed class LearnedFitTests : IDisposable
     {
         // A wave this short is beyond the features that the library chooses.
         static Model Wave(params Auxiliary[] statistics) => Indirect.Define("wave", m =>
-        {
-            var (level, height) = (m.Parameter("level", 0, reference: 1), m.Parameter("height", 0, reference: 0.3));
-            var (x, y) = (m.Covariate("x", shocks => shocks.Normal()), m.Outcome("y"));
-            m.Match(statistics);
-            return life => life.Record(y, 0, level + (height * Math.Sin(40 * life[x])) + life.Normal("e"));
-        });
+            {
+                var (level, height) = (m.Parameter("level", 0, reference: 1), m.Parameter("height", 0, reference: 0.3));
+                var (x, y) = (m.Covariate("x", shocks => shocks.Normal()), m.Outcome("y"));
+                m.Match(statistics);
+                return life => life.Record(y, 0, level + (height * Math.Sin(40 * life[x])) + life.Normal("e"));
+            });
         var model = Wave(Auxiliary.Mean("mean", "y"), Auxiliary.Learned("y * sin(40 * x)"));
         var fit = model.Fit(model.Simulate(2000));
         Assert.Equal(["mean", "learned.level", "learned.height"], fit.Statistics.Select(each => each.Name));
@@ -148,7 +153,8 @@ public sealed class LearnedFitTests : IDisposable
     [Fact]
     public void WhatCannotBeLearnedIsRefusedOrNoted()
     {
-        static void Refuses(string part, Action work) => Assert.Contains(part, Assert.Throws<InputException>(work).Message);
+        static void Refuses(string part, Action work) =>
+            Assert.Contains(part, Assert.Throws<InputException>(work).Message);
         var (data, learned) = (Logit.Simulate(200), new FitOptions { Statistics = MatchedStatistics.Learned });
         var own = Logit.WithAuxiliary(Line);
         Refuses("need microdata", () => own.Fit(new Targets(own.Describe(data)), learned));
@@ -174,13 +180,15 @@ public sealed class LearnedFitTests : IDisposable
     public void SamplingWeightsUndoASampleThatDependsOnTheOutcome()
     {
         var (all, random) = (Normal().Simulate(4000), new Random(1));
-        var rows = all.Numbers("x").Zip(all.Numbers("y"), (x, y) => (X: x, Y: y, W: y < 1 ? 1.0 : 4.0))
+        var rows = all.Numbers("x")
+            .Zip(all.Numbers("y"), (x, y) => (X: x, Y: y, W: y < 1 ? 1.0 : 4.0))
             .Where(row => random.NextDouble() * row.W < 1)
             .ToArray();
         var data = new Table(
             Column.OfNumbers("x", rows.Select(row => row.X)),
             Column.OfNumbers("y", rows.Select(row => row.Y)),
-            Column.OfNumbers("w", rows.Select(row => row.W)));
+            Column.OfNumbers("w", rows.Select(row => row.W))
+        );
         var fit = Normal().Fit(data, new() { SamplingWeights = "w" });
         Assert.All(fit.Parameters, each => Assert.InRange((each.Estimate - 1) / each.StdError!.Value, -3.5, 3.5));
     }

@@ -6,13 +6,13 @@ namespace IndirectInference.Tests.Learned;
 public sealed class PrecisionTests
 {
     private static Model Line(params Auxiliary[] statistics) => Indirect.Define("line", m =>
-    {
-        var (a, b) = (m.Parameter("a", 0, reference: 1), m.Parameter("b", 0, reference: 1));
-        var (sd, idle) = (m.Parameter("sd", 2, lower: 0, reference: 1), m.Parameter("idle", 0));
-        var (x, y) = (m.Covariate("x", shocks => shocks.Normal()), m.Outcome("y"));
-        m.Match(statistics);
-        return life => life.Record(y, 0, a + (b * life[x]) + (0 * idle) + (sd * life.Normal("e")));
-    });
+        {
+            var (a, b) = (m.Parameter("a", 0, reference: 1), m.Parameter("b", 0, reference: 1));
+            var (sd, idle) = (m.Parameter("sd", 2, lower: 0, reference: 1), m.Parameter("idle", 0));
+            var (x, y) = (m.Covariate("x", shocks => shocks.Normal()), m.Outcome("y"));
+            m.Match(statistics);
+            return life => life.Record(y, 0, a + (b * life[x]) + (0 * idle) + (sd * life.Normal("e")));
+        });
 
     [Fact]
     public void NamesTheLossOfAMedianAndTheMeanThatWinsItBack()
@@ -32,7 +32,10 @@ public sealed class PrecisionTests
     {
         var model = Line(Auxiliary.Regression("y", "y ~ x"), Auxiliary.Mean("x", "x"), Auxiliary.Mean("square", "x^2"));
         var table = model.Fit(model.Simulate(2000)).Precision();
-        Assert.Equal(["your statistics do not identify it", "the data cannot identify it"], table.Texts("verdict").Skip(2));
+        Assert.Equal(
+            ["your statistics do not identify it", "the data cannot identify it"],
+            table.Texts("verdict").Skip(2)
+        );
         Assert.Contains("y^2", table.Texts("formulas")[2]);
     }
 
@@ -41,9 +44,14 @@ public sealed class PrecisionTests
     {
         using var scratch = new Scratch();
         DataFile.Write(Logit.Simulate(500), scratch["data.csv"]);
-        Assert.Contains("ratio_with_formulas", scratch.Indirect("fit logit --data data.csv --precision --out own").Succeeds().Output);
+        Assert.Contains(
+            "ratio_with_formulas",
+            scratch.Indirect("fit logit --data data.csv --precision --out own").Succeeds().Output
+        );
         scratch.Indirect("fit logit --data data.csv --statistics learned --out learned").Succeeds();
         Assert.Equal("y.const", (string?)scratch.Json("learned/result.json")["untargeted"]![0]!["name"]);
-        scratch.Indirect("fit logit --data data.csv --statistics learned --precision --out both").Refuses("your own alone");
+        scratch
+            .Indirect("fit logit --data data.csv --statistics learned --precision --out both")
+            .Refuses("your own alone");
     }
 }

@@ -4,54 +4,54 @@ namespace IndirectInference.Tests.Learned;
 internal static class Textbook
 {
     public static Model Logit { get; } = Indirect.Define("logit", m =>
-    {
-        var (a, b) = (m.Parameter("a", 0, reference: -0.5), m.Parameter("b", 0, reference: 2));
-        var (x, y) = (m.Covariate("x", shocks => shocks.Normal()), m.Indicator("y"));
-        return life => life.Record(y, 0, life.Logit("y", a + (b * life[x])).Indicator);
-    });
+        {
+            var (a, b) = (m.Parameter("a", 0, reference: -0.5), m.Parameter("b", 0, reference: 2));
+            var (x, y) = (m.Covariate("x", shocks => shocks.Normal()), m.Indicator("y"));
+            return life => life.Record(y, 0, life.Logit("y", a + (b * life[x])).Indicator);
+        });
 
     /// <summary>The shock's log is Gumbel, so the mean of the outcome is a poor statistic.</summary>
     public static Model Weibull { get; } = Indirect.Define("weibull", m =>
-    {
-        var scale = m.Parameter("scale", 1, lower: 0, reference: 3000);
-        var shape = m.Parameter("shape", 1, lower: 0, reference: 0.5);
-        var y = m.Outcome("y");
-        return life => life.Record(y, 0, scale * Real.Pow(-Math.Log(life.Uniform("e")), 1 / shape));
-    });
+        {
+            var scale = m.Parameter("scale", 1, lower: 0, reference: 3000);
+            var shape = m.Parameter("shape", 1, lower: 0, reference: 0.5);
+            var y = m.Outcome("y");
+            return life => life.Record(y, 0, scale * Real.Pow(-Math.Log(life.Uniform("e")), 1 / shape));
+        });
 
     public static Model RandomEffects { get; } = Indirect.Define("effects", m =>
-    {
-        m.Panel("t", shocks => [.. Enumerable.Range(1, 1 + (int)(6 * shocks.Uniform())).Select(t => (double)t)]);
-        var (a, b) = (m.Parameter("a", 0, reference: 50), m.Parameter("b", 0, reference: 1));
-        var between = m.Parameter("between", 1, lower: 0, reference: 2);
-        var within = m.Parameter("within", 1, lower: 0, reference: 1);
-        var (x, y) = (m.Covariate("x", shocks => shocks.Normal(), varies: true), m.Outcome("y"));
-        return life =>
         {
-            var own = a + (between * life.Normal("effect"));
-            for (var t = 0; t < life.Interviews; t++)
+            m.Panel("t", shocks => [.. Enumerable.Range(1, 1 + (int)(6 * shocks.Uniform())).Select(t => (double)t)]);
+            var (a, b) = (m.Parameter("a", 0, reference: 50), m.Parameter("b", 0, reference: 1));
+            var between = m.Parameter("between", 1, lower: 0, reference: 2);
+            var within = m.Parameter("within", 1, lower: 0, reference: 1);
+            var (x, y) = (m.Covariate("x", shocks => shocks.Normal(), varies: true), m.Outcome("y"));
+            return life =>
             {
-                life.Record(y, t, own + (b * life[x, t]) + (within * life.Normal("e")));
-            }
-        };
-    });
+                var own = a + (between * life.Normal("effect"));
+                for (var t = 0; t < life.Interviews; t++)
+                {
+                    life.Record(y, t, own + (b * life[x, t]) + (within * life.Normal("e")));
+                }
+            };
+        });
 
     public static Model MovingAverage { get; } = Indirect.Define("ma", m =>
-    {
-        m.Series("t");
-        var (mean, theta) = (m.Parameter("mean", 0, reference: 10), m.Parameter("theta", 0, -0.99, 0.99, 0.6));
-        var (sd, y) = (m.Parameter("sd", 1, lower: 0, reference: 2), m.Outcome("y"));
-        return life =>
         {
-            var last = life.Normal("e");
-            for (var t = 0; t < life.Interviews; t++)
+            m.Series("t");
+            var (mean, theta) = (m.Parameter("mean", 0, reference: 10), m.Parameter("theta", 0, -0.99, 0.99, 0.6));
+            var (sd, y) = (m.Parameter("sd", 1, lower: 0, reference: 2), m.Outcome("y"));
+            return life =>
             {
-                var shock = life.Normal("e");
-                life.Record(y, t, mean + (sd * (shock + (theta * last))));
-                last = shock;
-            }
-        };
-    });
+                var last = life.Normal("e");
+                for (var t = 0; t < life.Interviews; t++)
+                {
+                    var shock = life.Normal("e");
+                    life.Record(y, t, mean + (sd * (shock + (theta * last))));
+                    last = shock;
+                }
+            };
+        });
 
     /// <summary>The logit's maximum-likelihood estimates and errors, by Newton's method.</summary>
     public static (double[] Estimates, double[] Errors) LogitLikelihood(Table data)

@@ -6,15 +6,20 @@ using IndirectInference.Papers;
 namespace IndirectInference.Tests;
 
 [Trait("Speed", "Slow")]
-public sealed class PackageTests(Installation installation, OneNodeCluster cluster) : IClassFixture<Installation>, IClassFixture<OneNodeCluster>
+public sealed class PackageTests(Installation installation, OneNodeCluster cluster)
+    : IClassFixture<Installation>,
+        IClassFixture<OneNodeCluster>
 {
-    private static void CopyExample(string name, Scratch scratch) => File.Copy(Path.Combine(Needs.Repository, "examples", name), scratch[name]);
+    private static void CopyExample(string name, Scratch scratch) =>
+        File.Copy(Path.Combine(Needs.Repository, "examples", name), scratch[name]);
 
     private static void AssertNear(FitResult fit, params double[] truth)
     {
         Assert.True(fit.Converged, fit.StopReason);
         Assert.Equal(truth.Length, fit.Parameters.Count);
-        Assert.All(fit.Parameters.Zip(truth), pair => Assert.InRange((pair.First.Estimate - pair.Second) / pair.First.StdError!.Value, -4, 4));
+        Assert.All(fit.Parameters.Zip(truth), pair =>
+            Assert.InRange((pair.First.Estimate - pair.Second) / pair.First.StdError!.Value, -4, 4)
+        );
     }
 
     [SkippableTheory]
@@ -28,15 +33,26 @@ public sealed class PackageTests(Installation installation, OneNodeCluster clust
         var version = typeof(Model).Assembly.GetName().Version!.ToString(3);
         using var package = ZipFile.OpenRead(Path.Combine(installation.Packages, $"{id}.{version}.nupkg"));
         using var symbols = ZipFile.OpenRead(Path.Combine(installation.Packages, $"{id}.{version}.snupkg"));
-        string[] files = ["README.md", "LICENSE", .. assemblies.SelectMany(name => new[] { $"{name}.dll", $"{name}.xml" })];
+        string[] files =
+        [
+            "README.md",
+            "LICENSE",
+            .. assemblies.SelectMany(name => new[] { $"{name}.dll", $"{name}.xml" }),
+        ];
         Assert.Empty(files.Except(package.Entries.Select(entry => entry.Name)));
         Assert.Empty(assemblies.Select(name => $"{name}.pdb").Except(symbols.Entries.Select(entry => entry.Name)));
 
-        var manifest = XDocument.Load(package.GetEntry($"{id}.nuspec")!.Open()).Descendants().ToLookup(element => element.Name.LocalName);
+        var manifest = XDocument
+            .Load(package.GetEntry($"{id}.nuspec")!.Open())
+            .Descendants()
+            .ToLookup(element => element.Name.LocalName);
         Assert.Equal("MIT", manifest["license"].Single().Value);
         Assert.Equal(
             id is "IndirectInference" or "IndirectInference.Papers" ? [$"IndirectInference.FSharp [{version}]"] : [],
-            manifest["dependency"].Select(each => $"{each.Attribute("id")!.Value} {each.Attribute("version")!.Value}").Where(each => each.StartsWith("Indirect", StringComparison.Ordinal)));
+            manifest["dependency"]
+                .Select(each => $"{each.Attribute("id")!.Value} {each.Attribute("version")!.Value}")
+                .Where(each => each.StartsWith("Indirect", StringComparison.Ordinal))
+        );
     }
 
     [SkippableFact]
@@ -45,14 +61,31 @@ public sealed class PackageTests(Installation installation, OneNodeCluster clust
         Needs.Program("pdflatex");
         using var scratch = installation.LogIn(new Scratch());
         var random = new Random(1);
-        double Normal() => Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(2 * Math.PI * random.NextDouble());
-        var rows = (from pid in Enumerable.Range(1, 1500)
-                    let school = random.Next(-3, 5)
-                    let ability = Normal()
-                    from year in Enumerable.Range(2001, 5)
-                    let works = random.NextDouble() < 1 / (1 + Math.Exp(-(0.8 + (0.15 * school) + (1.2 * ability))))
-                    select new[] { pid, year, 12 + school, works ? 1 : 0, works ? 2 + (0.1 * school) + (0.35 * ability) + (0.3 * Normal()) : double.NaN }).ToList();
-        StataFile.Write(scratch["survey.dta"], [.. "pid year educ working lnwage".Split(' ').Select((name, k) => (name, rows.Select(row => row[k]).ToArray()))]);
+        double Normal() =>
+            Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(2 * Math.PI * random.NextDouble());
+        var rows = (
+            from pid in Enumerable.Range(1, 1500)
+            let school = random.Next(-3, 5)
+            let ability = Normal()
+            from year in Enumerable.Range(2001, 5)
+            let works = random.NextDouble() < 1 / (1 + Math.Exp(-(0.8 + (0.15 * school) + (1.2 * ability))))
+            select new[]
+            {
+                pid,
+                year,
+                12 + school,
+                works ? 1 : 0,
+                works ? 2 + (0.1 * school) + (0.35 * ability) + (0.3 * Normal()) : double.NaN,
+            }
+        ).ToList();
+        StataFile.Write(
+            scratch["survey.dta"],
+            [
+                .. "pid year educ working lnwage"
+                    .Split(' ')
+                    .Select((name, k) => (name, rows.Select(row => row[k]).ToArray())),
+            ]
+        );
 
         var steps = Installation.Blocks("own-model.md", "text");
         scratch.Write("wages.cs", Installation.Blocks("own-model.md", "csharp wages.cs").Single());
@@ -62,7 +95,9 @@ public sealed class PackageTests(Installation installation, OneNodeCluster clust
         AssertNear(fit, 0.8, 0.15, 1.2, 2, 0.1, 0.35, 0.3);
         Assert.Contains($"{fit["wage.const"].Estimate:F3}", File.ReadAllText(scratch["wages/tables/estimates.tex"]));
         Assert.True(File.Exists(scratch["wages/tables/all.pdf"]));
-        scratch.Run("sh", "-ec", "indirect counterfactual wages/result.json --set work.educ=0 --lives 1000 --out changed").Succeeds();
+        scratch
+            .Run("sh", "-ec", "indirect counterfactual wages/result.json --set work.educ=0 --lives 1000 --out changed")
+            .Succeeds();
     }
 
     [SkippableFact]
@@ -87,7 +122,10 @@ public sealed class PackageTests(Installation installation, OneNodeCluster clust
         scratch.Variables["SLURM_CONF"] = client.Variables["SLURM_CONF"];
         Assert.Equal(local.Output, scratch.Run("dotnet", "run", "logit.cs", "--", "--slurm").Succeeds().Output);
         Assert.Equal(3, client.Run("squeue", "--noheader", "--array", "--states=all").Output.Count(c => c == '\n'));
-        Assert.Equal(File.ReadAllText(scratch["out/local/bootstrap.json"]), File.ReadAllText(scratch["out/logit-cs/bootstrap.json"]));
+        Assert.Equal(
+            File.ReadAllText(scratch["out/local/bootstrap.json"]),
+            File.ReadAllText(scratch["out/logit-cs/bootstrap.json"])
+        );
     }
 
     [SkippableFact]
@@ -99,7 +137,11 @@ public sealed class PackageTests(Installation installation, OneNodeCluster clust
         scratch.Run("dotnet", [Installation.Tool("dotnet-repl"), .. command[2..]]).Succeeds();
 
         var shown = ShownFit(scratch);
-        Assert.InRange(double.Parse(Regex.Match(shown, @"([\d.]+) years, from").Groups[1].Value), 0.8 * Math.Exp(1.5), 1.2 * Math.Exp(1.5));
+        Assert.InRange(
+            double.Parse(Regex.Match(shown, @"([\d.]+) years, from").Groups[1].Value),
+            0.8 * Math.Exp(1.5),
+            1.2 * Math.Exp(1.5)
+        );
     }
 
     [SkippableFact]
@@ -124,10 +166,20 @@ public sealed class PackageTests(Installation installation, OneNodeCluster clust
     /// <summary>What the cells of done.ipynb show, which must include a fit of the job spells.</summary>
     private static string ShownFit(Scratch scratch)
     {
-        var outputs = scratch.Json("done.ipynb")["cells"]!.AsArray().SelectMany(cell => cell!["outputs"]?.AsArray() ?? []).ToList();
+        var outputs = scratch.Json("done.ipynb")["cells"]!
+            .AsArray()
+            .SelectMany(cell => cell!["outputs"]?.AsArray() ?? [])
+            .ToList();
         Assert.DoesNotContain(outputs, output => (string?)output!["output_type"] == "error");
-        var shown = string.Concat(outputs.SelectMany(output => output!["data"]?.AsObject() ?? []).SelectMany(data => data.Value!.AsArray()).Select(line => (string?)line));
-        Assert.All(["<table", "<svg", .. Models.JobSpells.Parameters.Select(each => each.Name)], part => Assert.Contains(part, shown));
+        var shown = string.Concat(
+            outputs
+                .SelectMany(output => output!["data"]?.AsObject() ?? [])
+                .SelectMany(data => data.Value!.AsArray())
+                .Select(line => (string?)line)
+        );
+        Assert.All(["<table", "<svg", .. Models.JobSpells.Parameters.Select(each => each.Name)], part =>
+            Assert.Contains(part, shown)
+        );
         return shown;
     }
 

@@ -10,8 +10,17 @@ public sealed class NotebookTests
     {
         using var scratch = new Scratch();
         var fit = scratch.Load(Samples.Fit());
-        var change = Models.JobSpells.Counterfactual(new CounterfactualOptions { Lives = 1000, Shift = { ["find.const"] = 1 } });
-        foreach (var (result, cell) in new (object, string)[] { (fit, "wage.slope"), (Samples.Study(scratch, 1, [-1, 1, 3]), "0.667"), (change, "working") })
+        var change = Models.JobSpells.Counterfactual(
+            new CounterfactualOptions { Lives = 1000, Shift = { ["find.const"] = 1 } }
+        );
+        foreach (
+            var (result, cell) in new (object, string)[]
+            {
+                (fit, "wage.slope"),
+                (Samples.Study(scratch, 1, [-1, 1, 3]), "0.667"),
+                (change, "working"),
+            }
+        )
         {
             Assert.Contains("text/html", Formatter.GetPreferredMimeTypesFor(result.GetType()));
             var html = result.ToDisplayString("text/html");

@@ -19,9 +19,18 @@ public sealed class StudyReportTests : IDisposable
     [InlineData(10, 0, 0, 0.485, "Use this estimator with care: the study is too small to tell.")]
     [InlineData(1, 0, 0, 0.485, "Use this estimator with care: the study is too small to tell.")]
     [InlineData(0, 4, 0, 1, "Do not rely on this estimator: 4 fits failed.")]
-    public void ThePageLeadsWithWhatChanceCannotExplain(int fits, int failures, double shift, double error, string headline)
+    public void ThePageLeadsWithWhatChanceCannotExplain(
+        int fits,
+        int failures,
+        double shift,
+        double error,
+        string headline
+    )
     {
-        var estimates = Enumerable.Range(0, fits).Select(k => (double?)(shift - 1 + ((2 * k) + 1.0) / fits)).Concat(Enumerable.Repeat<double?>(null, failures));
+        var estimates = Enumerable
+            .Range(0, fits)
+            .Select(k => (double?)(shift - 1 + ((2 * k) + 1.0) / fits))
+            .Concat(Enumerable.Repeat<double?>(null, failures));
         var page = Report.Write(Samples.Study(scratch, error, estimates), scratch["out"]);
         Assert.Equal(headline, Samples.Headline(page));
         Assert.Equal(failures, File.ReadAllText(page).Split("It ran away.").Length - 1);
@@ -33,8 +42,16 @@ public sealed class StudyReportTests : IDisposable
     {
         Report.Write(Samples.Study(scratch, 1, [-1, null, 1], "old"), scratch["out"]);
         string[] stale = [scratch["out/tables/failures.tex"], scratch["out/figures/distribution-old.svg"]];
-        string[] own = [scratch.Write("out/tables/mine.tex", ""), scratch.Write("out/figures/mine.svg", ""), scratch.Write("out/paper.tex", "")];
-        scratch.Write("out/report.html", scratch.Read("out/report.html").Replace(" -->", " paper.tex tables/../paper.tex -->"));
+        string[] own =
+        [
+            scratch.Write("out/tables/mine.tex", ""),
+            scratch.Write("out/figures/mine.svg", ""),
+            scratch.Write("out/paper.tex", ""),
+        ];
+        scratch.Write(
+            "out/report.html",
+            scratch.Read("out/report.html").Replace(" -->", " paper.tex tables/../paper.tex -->")
+        );
         Assert.All(stale, path => Assert.True(File.Exists(path)));
         Report.Write(Samples.Study(scratch, 1, [-1, 1], "new"), scratch["out"]);
         Assert.DoesNotContain(stale, File.Exists);

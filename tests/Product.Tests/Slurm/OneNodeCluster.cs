@@ -48,7 +48,8 @@ public sealed class OneNodeCluster : IDisposable
         home.Dispose();
     }
 
-    private static string Daemon(string name) => File.Exists($"/usr/sbin/{name}") ? $"/usr/sbin/{name}" : Needs.Program(name);
+    private static string Daemon(string name) =>
+        File.Exists($"/usr/sbin/{name}") ? $"/usr/sbin/{name}" : Needs.Program(name);
 
     private static int FreePort()
     {
@@ -63,7 +64,9 @@ public sealed class OneNodeCluster : IDisposable
         Needs.Program("sbatch");
         Needs.Require(Environment.IsPrivilegedProcess, "Slurm's daemons need root.");
         home.Run(Daemon("mungekey"), "--create", "--force", $"--keyfile={home["munge.key"]}").Succeeds();
-        home.Variables["SLURM_CONF"] = home.Write("slurm.conf", $"""
+        home.Variables["SLURM_CONF"] = home.Write(
+            "slurm.conf",
+            $"""
             ClusterName=test
             SlurmctldHost=localhost(127.0.0.1)
             CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
@@ -90,9 +93,18 @@ public sealed class OneNodeCluster : IDisposable
             PartitionName=main Nodes=localhost Default=YES State=UP
             PartitionName=other Nodes=localhost State=UP
 
-            """);
-        Launch(munged, "--foreground", "--force", $"--socket={home["munge.socket"]}", $"--key-file={home["munge.key"]}",
-            $"--pid-file={home["munge.pid"]}", $"--seed-file={home["munge.seed"]}", "--origin=127.0.0.1");
+            """
+        );
+        Launch(
+            munged,
+            "--foreground",
+            "--force",
+            $"--socket={home["munge.socket"]}",
+            $"--key-file={home["munge.key"]}",
+            $"--pid-file={home["munge.pid"]}",
+            $"--seed-file={home["munge.seed"]}",
+            "--origin=127.0.0.1"
+        );
         WaitUntil(() => Path.Exists(home["munge.socket"]), "munged listened");
         Launch(controller, "-D");
         Launch(node, "-D", "-N", "localhost");

@@ -11,7 +11,8 @@ public sealed class SiteTests(OneNodeCluster cluster) : IClassFixture<OneNodeClu
 {
     private const string Study = "study logit --people 100 --copies 2 --out study --slurm";
 
-    private const string Policy = "sbatch: error: Batch job submission failed: Job violates accounting/QOS policy "
+    private const string Policy =
+        "sbatch: error: Batch job submission failed: Job violates accounting/QOS policy "
         + "(job submit limit, user's size and/or time limits)";
 
     [SkippableTheory]
@@ -27,9 +28,7 @@ public sealed class SiteTests(OneNodeCluster cluster) : IClassFixture<OneNodeClu
         Assert.Equal(0, Tasks(scratch.Indirect(Study, "--replications", "5", "--no-wait").Succeeds()));
 
         using var waiting = scratch.Start("dotnet", [Scratch.Tool, .. $"{Study} --replications 5".Split(' ')]);
-        while (waiting.StandardError.ReadLine() is { } line && !line.Contains("done 0 of 5"))
-        {
-        }
+        while (waiting.StandardError.ReadLine() is { } line && !line.Contains("done 0 of 5")) { }
 
         scratch.Run("sh", "-ec", "scontrol release $(squeue --noheader --format=%F | sort -u | paste -sd,)").Succeeds();
         var rest = new Finished(0, waiting.StandardOutput.ReadToEnd(), waiting.StandardError.ReadToEnd());
@@ -64,9 +63,13 @@ public sealed class SiteTests(OneNodeCluster cluster) : IClassFixture<OneNodeClu
             """;
         StandIn(scratch, "sbatch", $"""{Strip}; [ $far = yes ] && echo "$(real "$@");far" """);
         StandIn(scratch, "squeue", $"""{Strip}; [ $far = no ] || (echo "CLUSTER: far"; real "$@")""");
-        StandIn(scratch, "scontrol", $"""
+        StandIn(
+            scratch,
+            "scontrol",
+            $"""
             {Strip}; case $far$1 in yes*) real "$@";; *near) ;; *) echo MaxArraySize = 0;; esac
-            """);
+            """
+        );
         string[] held = ["--replications", "4", "--no-wait", "--sbatch=--hold"];
         Assert.Equal(4, Tasks(scratch.Indirect(Study, [.. held, .. flags]).Succeeds()));
         Assert.Equal(0, Tasks(scratch.Indirect(Study, [.. held, .. flags]).Succeeds()));
@@ -87,9 +90,13 @@ public sealed class SiteTests(OneNodeCluster cluster) : IClassFixture<OneNodeClu
         var job = scratch.Run("squeue", "--noheader", "--format=%F %j").Succeeds().Output.Trim().Split(' ');
         Clear(scratch);
         StandIn(scratch, "squeue", "true");
-        StandIn(scratch, "sacct", $"""
+        StandIn(
+            scratch,
+            "sacct",
+            $"""
             case "$*" in *--jobs={job[0]}\ *) printf '{job[0]}_%s|{state}|{job[1]}\n' 0 1;; esac
-            """);
+            """
+        );
         var again = scratch.Indirect(Study, held).Succeeds();
         Clear(scratch);
         Assert.All(["No task gave replication 1, 2", .. parts], part => Assert.Contains(part, again.Error));
@@ -102,13 +109,18 @@ public sealed class SiteTests(OneNodeCluster cluster) : IClassFixture<OneNodeClu
     {
         using var scratch = cluster.NewClient();
         scratch.Variables[OwnModels.StallAt] = scratch.Folder;
-        Finished Submit(params string[] more) => scratch.Indirect(
-            "study --people 100 --replications 2 --per-task 2 --slurm --no-wait",
-            [OwnModels.Address("Stalling"), "--out", folder, .. more]).Succeeds();
+        Finished Submit(params string[] more) =>
+            scratch
+                .Indirect(
+                    "study --people 100 --replications 2 --per-task 2 --slurm --no-wait",
+                    [OwnModels.Address("Stalling"), "--out", folder, .. more]
+                )
+                .Succeeds();
         Submit();
         OneNodeCluster.WaitUntil(
             () => Directory.GetFiles(scratch[folder], "*-0.log", SearchOption.AllDirectories).Length > 0,
-            "the task started");
+            "the task started"
+        );
         Clear(scratch);
         var again = Submit("--sbatch=--hold");
         Clear(scratch);
@@ -125,21 +137,28 @@ public sealed class SiteTests(OneNodeCluster cluster) : IClassFixture<OneNodeClu
     }
 
     /// <summary>Refuses an array that would take the queue past so many tasks.</summary>
-    private static void Limit(Scratch scratch, int most, string limit) => StandIn(scratch, "sbatch", $$"""
-        range=$(printf '%s\n' "$@" | sed -n 's/^--array=//p')
-        if [ $((${range#*-} - ${range%-*} + 1 + $(squeue --noheader --array | wc -l))) -le {{most}} ]; then
-            real "$@"
-        else
-            printf '%s\n' "{{limit}}" "{{Policy}}" >&2
-            exit 1
-        fi
-        """);
+    private static void Limit(Scratch scratch, int most, string limit) =>
+        StandIn(
+            scratch,
+            "sbatch",
+            $$"""
+            range=$(printf '%s\n' "$@" | sed -n 's/^--array=//p')
+            if [ $((${range#*-} - ${range%-*} + 1 + $(squeue --noheader --array | wc -l))) -le {{most}} ]; then
+                real "$@"
+            else
+                printf '%s\n' "{{limit}}" "{{Policy}}" >&2
+                exit 1
+            fi
+            """
+        );
 
     /// <summary>Puts a script before one of Slurm's programs, which it can call as "real".</summary>
     private static void StandIn(Scratch scratch, string program, string script)
     {
         var path = scratch.Write(
-            $"site/{program}", $"#!/bin/sh\nreal() {{ '{Needs.Program(program)}' \"$@\"; }}\n{script}\n");
+            $"site/{program}",
+            $"#!/bin/sh\nreal() {{ '{Needs.Program(program)}' \"$@\"; }}\n{script}\n"
+        );
         scratch.Run("chmod", "+x", path).Succeeds();
         scratch.Variables["PATH"] = $"{scratch["site"]}:{Environment.GetEnvironmentVariable("PATH")}";
     }

@@ -8,22 +8,53 @@ public class Women2021Tests
     private const int Lives = 20_000;
     private static readonly Model Model = Models.Women2021;
 
-    /// <summary>The profiles of women with 12 years of school, whose hazards are 0 and have no slopes unless they are given.</summary>
+    /// <summary>
+    /// The profiles of women with 12 years of school, whose hazards are 0 and have no slopes unless they are given.
+    /// </summary>
     private static CounterfactualResult Bare(Dictionary<string, double> given)
     {
-        var values = Model.Parameters.ToDictionary(each => each.Name, each => given.GetValueOrDefault(each.Name, each.Name.Contains("exper_") ? -60 : 0));
+        var values = Model.Parameters.ToDictionary(
+            each => each.Name,
+            each => given.GetValueOrDefault(each.Name, each.Name.Contains("exper_") ? -60 : 0)
+        );
         Assert.Subset(values.Keys.ToHashSet(), given.Keys.ToHashSet());
-        var design = new Table(Column.OfNumbers("id", [1]), Column.OfNumbers("exper", [1]), Column.OfNumbers("educ", [12]));
-        return Model.Counterfactual(new() { Scenario = "no-fertility-effect-on-work", Design = design, Horizon = 10, Lives = Lives }, values);
+        var design = new Table(
+            Column.OfNumbers("id", [1]),
+            Column.OfNumbers("exper", [1]),
+            Column.OfNumbers("educ", [12])
+        );
+        return Model.Counterfactual(
+            new()
+            {
+                Scenario = "no-fertility-effect-on-work",
+                Design = design,
+                Horizon = 10,
+                Lives = Lives,
+            },
+            values
+        );
     }
 
     private static Dictionary<string, double> Constant(params (string Hazard, double Rate)[] rates) =>
-        rates.SelectMany(each => Model.Parameters.Where(p => p.Name.StartsWith($"{each.Hazard}.exper_")).Select(p => (p.Name, Math.Log(each.Rate)))).ToDictionary();
+        rates
+            .SelectMany(each =>
+                Model
+                    .Parameters.Where(p => p.Name.StartsWith($"{each.Hazard}.exper_"))
+                    .Select(p => (p.Name, Math.Log(each.Rate)))
+            )
+            .ToDictionary();
 
     [Fact]
     public void MarriageFollowsItsSpline()
     {
-        var result = Bare(new() { ["marry.exper_0"] = -4, ["marry.exper_5"] = -2, ["marry.exper_10"] = -3 });
+        var result = Bare(
+            new()
+            {
+                ["marry.exper_0"] = -4,
+                ["marry.exper_5"] = -2,
+                ["marry.exper_10"] = -3,
+            }
+        );
         var integral = 5 * (Math.Exp(-2) - Math.Exp(-4)) / 2 + 5 * (Math.Exp(-2) - Math.Exp(-3));
         Assert.Equal(1 - Math.Exp(-integral), result.At("married", 10).Base, Profiles.Noise(Lives));
     }
@@ -40,17 +71,32 @@ public class Women2021Tests
     [Fact]
     public void SomeStartAtWorkAndSomeLeaveAtEachBirth()
     {
-        var result = Bare(new(Constant(("birth", 0.2))) { ["initial_work.const"] = Math.Log(3), ["leave_at_birth.const"] = -Math.Log(3) });
+        var result = Bare(
+            new(Constant(("birth", 0.2)))
+            {
+                ["initial_work.const"] = Math.Log(3),
+                ["leave_at_birth.const"] = -Math.Log(3),
+            }
+        );
         Assert.Equal(0.75 * Math.Exp(-0.2 * 0.25 * 10), result.At("working", 10).Base, Profiles.Noise(Lives));
         Assert.Equal(0.75, result.At("working", 10).Counterfactual, Profiles.Noise(Lives));
-        Assert.All(Enumerable.Range(0, 7), age => Assert.Equal(0.2, result.At($"kids_age_{age}", 10).Base, Profiles.Noise(Lives)));
+        Assert.All(Enumerable.Range(0, 7), age =>
+            Assert.Equal(0.2, result.At($"kids_age_{age}", 10).Base, Profiles.Noise(Lives))
+        );
     }
 
     [Fact]
     public void TheFactorsHaveTheirCorrelation()
     {
         // Those with a positive taste work, and their mean ability is the correlation times the root of 2 / pi.
-        var result = Bare(new() { ["initial_work.nu2"] = 1000, ["factors.correlation"] = 0.6, ["wage.nu1"] = 1 });
+        var result = Bare(
+            new()
+            {
+                ["initial_work.nu2"] = 1000,
+                ["factors.correlation"] = 0.6,
+                ["wage.nu1"] = 1,
+            }
+        );
         Assert.Equal(0.6 * Math.Sqrt(2 / Math.PI), result.At("log_wage", 1).Base, 4 / Math.Sqrt(Lives / 2.0));
     }
 
@@ -79,14 +125,37 @@ public class Women2021Tests
     [Fact]
     public void ItRecoversItsNewParameters()
     {
-        string[] free = ["factors.correlation", "leave_at_birth.const", "initial_work.const", "marry.divorced", "capital.ceiling_educ"];
-        var held = Model.Parameters.Where(each => !free.Contains(each.Name)).ToDictionary(each => each.Name, each => each.Reference);
-        var fit = Model.Fit(Model.Simulate(4000), new() { Fix = held, Copies = 3, MaxSteps = 12 });
-        Assert.All(Model.Parameters.Where(each => free.Contains(each.Name)), each => Assert.Equal(each.Reference, fit[each.Name].Estimate, 4 * fit[each.Name].StdError!.Value));
+        string[] free =
+        [
+            "factors.correlation",
+            "leave_at_birth.const",
+            "initial_work.const",
+            "marry.divorced",
+            "capital.ceiling_educ",
+        ];
+        var held = Model
+            .Parameters.Where(each => !free.Contains(each.Name))
+            .ToDictionary(each => each.Name, each => each.Reference);
+        var fit = Model.Fit(
+            Model.Simulate(4000),
+            new()
+            {
+                Fix = held,
+                Copies = 3,
+                MaxSteps = 12,
+            }
+        );
+        Assert.All(Model.Parameters.Where(each => free.Contains(each.Name)), each =>
+            Assert.Equal(each.Reference, fit[each.Name].Estimate, 4 * fit[each.Name].StdError!.Value)
+        );
 
         // The errors must be small enough to tell the truth from the start, or standing still would pass.
         var correlation = Model.Parameters.Single(each => each.Name == "factors.correlation");
-        Assert.InRange(2 * fit[correlation.Name].StdError!.Value, 0, Math.Abs(correlation.Reference - correlation.Start));
+        Assert.InRange(
+            2 * fit[correlation.Name].StdError!.Value,
+            0,
+            Math.Abs(correlation.Reference - correlation.Start)
+        );
     }
 
     [Fact]
@@ -97,7 +166,10 @@ public class Women2021Tests
         string Refusal(Table table) => Assert.Throws<InputException>(() => Model.Describe(table)).Message;
         Assert.Contains("no column 'kid_ages'", Refusal(Without("kids_age_3")));
         Assert.Contains("nor 'marital'", Refusal(Without("divorced")));
-        Assert.Contains("row 1, column 'marital': 'engaged'", Refusal(Without("divorced").With(Column.OfTexts("marital", Enumerable.Repeat("engaged", data.RowCount)))));
+        Assert.Contains(
+            "row 1, column 'marital': 'engaged'",
+            Refusal(Without("divorced").With(Column.OfTexts("marital", Enumerable.Repeat("engaged", data.RowCount))))
+        );
         Assert.Contains("both married and divorced", Refusal(data.WithRole("divorced", "married")));
     }
 }

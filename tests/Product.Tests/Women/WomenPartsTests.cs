@@ -13,20 +13,24 @@ public class WomenPartsTests
         Assert.Subset(model.Parameters.Select(each => each.Name).ToHashSet(), given.Keys.ToHashSet());
         return model.Parameters.ToDictionary(
             each => each.Name,
-            each => given.GetValueOrDefault(each.Name, each.Name.Contains("exper_") ? -60 : 0));
+            each => given.GetValueOrDefault(each.Name, each.Name.Contains("exper_") ? -60 : 0)
+        );
     }
 
-    private static Table Interviews(int women, params double[] times) => new(
-        Column.OfNumbers("id", Enumerable.Range(0, women).SelectMany(id => times.Select(_ => (double)id))),
-        Column.OfNumbers("exper", Enumerable.Range(0, women).SelectMany(_ => times)),
-        Column.OfNumbers("educ", Enumerable.Repeat(12.0, women * times.Length)));
+    private static Table Interviews(int women, params double[] times) =>
+        new(
+            Column.OfNumbers("id", Enumerable.Range(0, women).SelectMany(id => times.Select(_ => (double)id))),
+            Column.OfNumbers("exper", Enumerable.Range(0, women).SelectMany(_ => times)),
+            Column.OfNumbers("educ", Enumerable.Repeat(12.0, women * times.Length))
+        );
 
     /// <summary>One woman, first seen at 3 years, with her rows out of order.</summary>
-    private static Table Mother(string ages = "0.5;7;17.25") => Interviews(1, 9.75, 3, 4)
-        .With(Column.OfNumbers("working", [0, 1, 0]))
-        .With(Column.OfNumbers("married", [0, 0, 1]))
-        .With(Column.OfNumbers("divorced", [0, 1, 0]))
-        .With(Column.OfTexts("kid_ages", ["", ages, ""]));
+    private static Table Mother(string ages = "0.5;7;17.25") =>
+        Interviews(1, 9.75, 3, 4)
+            .With(Column.OfNumbers("working", [0, 1, 0]))
+            .With(Column.OfNumbers("married", [0, 0, 1]))
+            .With(Column.OfNumbers("divorced", [0, 1, 0]))
+            .With(Column.OfTexts("kid_ages", ["", ages, ""]));
 
     [Fact]
     public void AnAddedTermMovesItsHazard()
@@ -53,13 +57,16 @@ public class WomenPartsTests
             women.Learning.Term("late", w => w.Band >= 3);
             return women.Live;
         });
-        var values = Bare(model, new()
-        {
-            ["initial_work.const"] = 60,
-            ["capital.ceiling"] = 1,
-            ["learning.const"] = Math.Log(0.1),
-            ["learning.late"] = Math.Log(3),
-        });
+        var values = Bare(
+            model,
+            new()
+            {
+                ["initial_work.const"] = 60,
+                ["capital.ceiling"] = 1,
+                ["learning.const"] = Math.Log(0.1),
+                ["learning.late"] = Math.Log(3),
+            }
+        );
         var wage = model.Simulate(Interviews(1, 5), parameters: values).Numbers("log_wage").Single();
         Assert.Equal(1 - Math.Exp(-(0.1 * 3) - (0.3 * 2)), wage, 1e-12);
     }
@@ -81,20 +88,37 @@ public class WomenPartsTests
     {
         // The log odds of work are 0.5 + nu for all but the few whose hazards are too low to mix.
         var model = Models.Women2017.WithAuxiliary(Auxiliary.Regression("share", "working ~ 0 + i(exper)"));
-        var values = Bare(model, new()
-        {
-            ["find_job.exper_0_10"] = 7,
-            ["leave_job.exper_0_10"] = 6.5,
-            ["find_job.nu"] = 1.5,
-            ["leave_job.nu"] = 0.5,
-        }).ToDictionary(each => each.Key, each => Math.Max(each.Value, -8));
+        var values = Bare(
+                model,
+                new()
+                {
+                    ["find_job.exper_0_10"] = 7,
+                    ["leave_job.exper_0_10"] = 6.5,
+                    ["find_job.nu"] = 1.5,
+                    ["leave_job.nu"] = 0.5,
+                }
+            )
+            .ToDictionary(each => each.Key, each => Math.Max(each.Value, -8));
         var held = values.Where(each => each.Value <= 0).ToDictionary();
         var data = model.Simulate(Interviews(Lives, 0.125, 0.15, 0.175, 0.2), parameters: values);
-        var binding = model.Binding(data, new() { Start = values, Fix = held, Copies = 5 });
+        var binding = model.Binding(
+            data,
+            new()
+            {
+                Start = values,
+                Fix = held,
+                Copies = 5,
+            }
+        );
         var found = binding.Evaluate();
         double Slope(string name) => found.Derivative(0, binding.Parameters.ToList().IndexOf(name));
-        static double Mean(Func<double, double, double> f) => Enumerable.Range(-800, 1601).Select(k => k / 100.0)
-            .Sum(nu => f(nu, 1 / (1 + Math.Exp(-0.5 - nu))) * Math.Exp(-nu * nu / 2)) / 100 / Math.Sqrt(2 * Math.PI);
+        static double Mean(Func<double, double, double> f) =>
+            Enumerable
+                .Range(-800, 1601)
+                .Select(k => k / 100.0)
+                .Sum(nu => f(nu, 1 / (1 + Math.Exp(-0.5 - nu))) * Math.Exp(-nu * nu / 2))
+            / 100
+            / Math.Sqrt(2 * Math.PI);
 
         // A life's score has a standard deviation of about 3, so a slope's error is about 0.005.
         Assert.Equal(Mean((_, p) => p), found.Values[0], Profiles.Noise(5 * Lives));

@@ -14,7 +14,8 @@ internal static class ArrowFile
         if (file.Bytes[0] == 'F')
         {
             throw new InputException(
-                $"{file.Source} is in version 1 of Feather, which is not read. Write it again as version 2 or as CSV.");
+                $"{file.Source} is in version 1 of Feather, which is not read. Write it again as version 2 or as CSV."
+            );
         }
 
         return ArrowTable.Join(file.Source, [Guarded(file, () => Describe(file))], []);
@@ -37,15 +38,18 @@ internal static class ArrowFile
         var (batches, rows) = (new List<RecordBatch>(), 0L);
         while (reader.ReadNextRecordBatch() is { } batch)
         {
-            batches.Add(batch.Arrays.All(array => array.Length == batch.Length)
-                ? batch
-                : throw new InvalidDataException("its columns differ in length"));
+            batches.Add(
+                batch.Arrays.All(array => array.Length == batch.Length)
+                    ? batch
+                    : throw new InvalidDataException("its columns differ in length")
+            );
             Limits.CheckShape(file.Source, rows += batch.Length, 1);
         }
 
         var pandas = reader.Schema.Metadata?.GetValueOrDefault("pandas");
         return new ArrowPiece(file.Source, (int)rows, reader.Schema, pandas, [], (index, convert) =>
-            Guarded(file, () => batches.ConvertAll(batch => convert(batch.Column(index)))));
+            Guarded(file, () => batches.ConvertAll(batch => convert(batch.Column(index))))
+        );
     }
 
     private static T Guarded<T>(FileContent file, Func<T> read)

@@ -9,8 +9,11 @@ namespace IndirectInference.Reading;
 /// </summary>
 internal sealed class ArrowOutline(byte[] bytes)
 {
-    private const int SchemaMessage = 1, DictionaryMessage = 2, BatchMessage = 3;
-    private const int BlockSize = 24, DeepestField = 64;
+    private const int SchemaMessage = 1,
+        DictionaryMessage = 2,
+        BatchMessage = 3;
+    private const int BlockSize = 24,
+        DeepestField = 64;
 
     private int fieldsLeft = bytes.Length / 4;
 

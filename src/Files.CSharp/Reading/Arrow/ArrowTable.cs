@@ -13,7 +13,8 @@ internal sealed record ArrowPiece(
     Apache.Arrow.Schema Schema,
     string? Pandas,
     OrderedDictionary<string, string> Keys,
-    Func<int, ArrowConverter, List<Cells>> Decode);
+    Func<int, ArrowConverter, List<Cells>> Decode
+);
 
 /// <summary>Stacks pieces into a table whose columns are decoded when they are first used.</summary>
 internal static class ArrowTable
@@ -31,23 +32,33 @@ internal static class ArrowTable
         Column Build((string Name, int Repeat) key)
         {
             Limits.CheckStreamed(source, rows, Interlocked.Increment(ref decoded));
-            var runs = readers.SelectMany((reader, piece) => reader.TryGetValue(key, out var read)
-                ? read()
-                : throw new InputException(
-                    $"{pieces[piece].Source} has no values of the column '{key.Name}', which other files of {source} "
-                    + "have. Give every file the same columns, or move this one out of the folder."));
+            var runs = readers.SelectMany(
+                (reader, piece) =>
+                    reader.TryGetValue(key, out var read)
+                        ? read()
+                        : throw new InputException(
+                            $"{pieces[piece].Source} has no values of the column '{key.Name}', which other files "
+                                + $"of {source} "
+                                + "have. Give every file the same columns, or move this one out of the folder."
+                        )
+            );
             return Cells.Join(key.Name, [.. runs], rows);
         }
 
         var columns = names.ConvertAll(key =>
-            Column.Deferred(key.Name, rows, () => Limits.WithinMemory(source, () => Build(key))));
+            Column.Deferred(key.Name, rows, () => Limits.WithinMemory(source, () => Build(key)))
+        );
         var leftOut = Phrases.ColumnsLeftOut(source, skipped, "nested or binary values, or a rare type");
         return TableReader.Numbered(source, rows, columns, [.. notes, .. leftOut, .. remarks]);
     }
 
     /// <summary>How to read each of a piece's columns, by its name and the count of earlier ones so named.</summary>
     private static OrderedDictionary<(string Name, int Repeat), Func<List<Cells>>> Readers(
-        string source, ArrowPiece piece, HashSet<string> skipped, HashSet<string> remarks)
+        string source,
+        ArrowPiece piece,
+        HashSet<string> skipped,
+        HashSet<string> remarks
+    )
     {
         var readers = new OrderedDictionary<(string, int), Func<List<Cells>>>();
         var repeats = new Dictionary<string, int>();
@@ -82,7 +93,8 @@ internal static class ArrowTable
             {
                 remarks.Add(
                     $"{source}: left out the pandas index '{range.Name}': the files do not say which rows have which "
-                    + "values. Call reset_index() before writing.");
+                        + "values. Call reset_index() before writing."
+                );
             }
         }
 

@@ -17,9 +17,10 @@ internal static class ArrowTypes
     public static ArrowConverter? Converter(Field field)
     {
         var coded = field.DataType as DictionaryType;
-        var values = Extension(field, "name") == Period
-            ? PandasPeriod.Converter(Extension(field, "metadata") ?? "")
-            : Converter(coded?.ValueType ?? field.DataType);
+        var values =
+            Extension(field, "name") == Period
+                ? PandasPeriod.Converter(Extension(field, "metadata") ?? "")
+                : Converter(coded?.ValueType ?? field.DataType);
         return coded is null || values is null ? values : array => Decoded(array, values);
     }
 
@@ -28,7 +29,7 @@ internal static class ArrowTypes
         field.DataType is DurationType ? "holds durations, which were read as seconds"
         : Extension(field, "name") is { } name and not (Period or "arrow.uuid" or "arrow.json" or "arrow.bool8")
             ? $"has the type {Phrases.Quoted(name)}, and was read as it is stored"
-            : null;
+        : null;
 
     public static Cells Numbers<T>(IArrowArray array, Func<T, double> number)
         where T : struct => Cells.Of(Map(array, number, double.NaN));
@@ -39,39 +40,40 @@ internal static class ArrowTypes
     private static string? Extension(Field field, string part) =>
         field.Metadata?.GetValueOrDefault($"ARROW:extension:{part}");
 
-    private static ArrowConverter? Converter(IArrowType type) => type switch
-    {
-        NullType => array => Cells.Of(Enumerable.Repeat(double.NaN, array.Length).ToArray()),
-        BooleanType => array =>
-            Cells.Of(Each(array, row => ((BooleanArray)array).GetValue(row) == true ? 1 : 0, double.NaN)),
-        Int8Type => Plain<sbyte>,
-        Int16Type => Plain<short>,
-        Int32Type => Plain<int>,
-        Int64Type => Whole<long>,
-        UInt8Type => Plain<byte>,
-        UInt16Type => Plain<ushort>,
-        UInt32Type => Plain<uint>,
-        UInt64Type => Whole<ulong>,
-        HalfFloatType => Plain<Half>,
-        FloatType => Plain<float>,
-        DoubleType => Plain<double>,
-        Decimal32Type { Scale: var scale } => array => Decimals(array, scale),
-        Decimal64Type { Scale: var scale } => array => Decimals(array, scale),
-        Decimal128Type { Scale: var scale } => array => Decimals(array, scale),
-        Decimal256Type { Scale: var scale } => array => Decimals(array, scale),
-        StringType => Strings<int>,
-        LargeStringType => Strings<long>,
-        StringViewType => array => Shared(array, row => Viewed(array.Data, row)),
-        FixedSizeBinaryType { ByteWidth: 16 } => array =>
-            Cells.Of(Each(array, row => new Guid(Bytes(array, row), bigEndian: true).ToString(), "")),
-        Date32Type => array => Texts<int>(array, days => Dates.Day(days)),
-        Date64Type => array => Texts<long>(array, count => Dates.FromUnits(count, 1000)),
-        TimestampType stamp => array => Moments(array, stamp),
-        Time32Type time => array => Texts<int>(array, count => Dates.TimeOfDay(count, PerSecond(time.Unit))),
-        Time64Type time => array => Texts<long>(array, count => Dates.TimeOfDay(count, PerSecond(time.Unit))),
-        DurationType span => array => Numbers<long>(array, count => (double)count / PerSecond(span.Unit)),
-        _ => null,
-    };
+    private static ArrowConverter? Converter(IArrowType type) =>
+        type switch
+        {
+            NullType => array => Cells.Of(Enumerable.Repeat(double.NaN, array.Length).ToArray()),
+            BooleanType => array =>
+                Cells.Of(Each(array, row => ((BooleanArray)array).GetValue(row) == true ? 1 : 0, double.NaN)),
+            Int8Type => Plain<sbyte>,
+            Int16Type => Plain<short>,
+            Int32Type => Plain<int>,
+            Int64Type => Whole<long>,
+            UInt8Type => Plain<byte>,
+            UInt16Type => Plain<ushort>,
+            UInt32Type => Plain<uint>,
+            UInt64Type => Whole<ulong>,
+            HalfFloatType => Plain<Half>,
+            FloatType => Plain<float>,
+            DoubleType => Plain<double>,
+            Decimal32Type { Scale: var scale } => array => Decimals(array, scale),
+            Decimal64Type { Scale: var scale } => array => Decimals(array, scale),
+            Decimal128Type { Scale: var scale } => array => Decimals(array, scale),
+            Decimal256Type { Scale: var scale } => array => Decimals(array, scale),
+            StringType => Strings<int>,
+            LargeStringType => Strings<long>,
+            StringViewType => array => Shared(array, row => Viewed(array.Data, row)),
+            FixedSizeBinaryType { ByteWidth: 16 } => array =>
+                Cells.Of(Each(array, row => new Guid(Bytes(array, row), bigEndian: true).ToString(), "")),
+            Date32Type => array => Texts<int>(array, days => Dates.Day(days)),
+            Date64Type => array => Texts<long>(array, count => Dates.FromUnits(count, 1000)),
+            TimestampType stamp => array => Moments(array, stamp),
+            Time32Type time => array => Texts<int>(array, count => Dates.TimeOfDay(count, PerSecond(time.Unit))),
+            Time64Type time => array => Texts<long>(array, count => Dates.TimeOfDay(count, PerSecond(time.Unit))),
+            DurationType span => array => Numbers<long>(array, count => (double)count / PerSecond(span.Unit)),
+            _ => null,
+        };
 
     private static Cells Plain<T>(IArrowArray array)
         where T : struct, INumber<T> => Numbers<T>(array, double.CreateTruncating);
@@ -107,7 +109,8 @@ internal static class ArrowTypes
         var view = data.Buffers[1].Span.Slice(16 * (data.Offset + row), 16);
         var parts = view.CastTo<int>();
         return Encoding.UTF8.GetString(
-            parts[0] <= 12 ? view.Slice(4, parts[0]) : data.Buffers[2 + parts[2]].Span.Slice(parts[3], parts[0]));
+            parts[0] <= 12 ? view.Slice(4, parts[0]) : data.Buffers[2 + parts[2]].Span.Slice(parts[3], parts[0])
+        );
     }
 
     /// <summary>Numbers if each has at most 15 digits, which a double keeps, and otherwise text.</summary>
@@ -141,13 +144,14 @@ internal static class ArrowTypes
         return values(coded.Dictionary).Pick([.. places.Select(at => double.IsNaN(at) ? -1 : checked((int)(uint)at))]);
     }
 
-    private static long PerSecond(TimeUnit unit) => unit switch
-    {
-        TimeUnit.Second => 1,
-        TimeUnit.Millisecond => 1000,
-        TimeUnit.Microsecond => 1_000_000,
-        _ => Dates.NanosInSecond,
-    };
+    private static long PerSecond(TimeUnit unit) =>
+        unit switch
+        {
+            TimeUnit.Second => 1,
+            TimeUnit.Millisecond => 1000,
+            TimeUnit.Microsecond => 1_000_000,
+            _ => Dates.NanosInSecond,
+        };
 
     private static ReadOnlySpan<byte> Bytes(IArrowArray array, int row)
     {

@@ -37,8 +37,10 @@ internal static partial class PandasPeriod
         return $"{1970 + years:D4}{part(rest + 1)}";
     }
 
-    [GeneratedRegex("""
-        "freq":\s*"\d*(?<unit>[A-Za-z]+)(-(?<end>[A-Z]+))?"
-        """)]
+    [GeneratedRegex(
+        """
+            "freq":\s*"\d*(?<unit>[A-Za-z]+)(-(?<end>[A-Z]+))?"
+            """
+    )]
     private static partial Regex Frequency();
 }

@@ -34,7 +34,8 @@ internal static class ParquetFile
         var leaves = reader.SchemaManifest.SchemaFields.Select(field => field.ColumnIndex).ToArray();
         var pandas = file.FileMetaData.KeyValueMetadata.GetValueOrDefault("pandas");
         return new ArrowPiece(part.Source, (int)rows, schema, pandas, part.Keys, (index, convert) =>
-            Use(part, schema.FieldsList[index].Name, again => Decode(part, again, leaves[index], (int)rows, convert)));
+            Use(part, schema.FieldsList[index].Name, again => Decode(part, again, leaves[index], (int)rows, convert))
+        );
     }
 
     private static List<Cells> Decode(ParquetPart part, FileReader reader, int leaf, int rows, ArrowConverter convert)
@@ -79,10 +80,11 @@ internal static class ParquetFile
         {
             var cause = error.GetBaseException().Message.ReplaceLineEndings(" ").Trim();
             throw cause.Contains("bad_alloc") || cause.Contains("Out of memory") ? new OutOfMemoryException()
-                : column is null ? Phrases.Damaged(part.Source, "Parquet", $"it is damaged or cut short ({cause})")
-                : new InputException(
-                    $"{part.Source}: column '{column}' is damaged, or has an encoding that Arrow does not read "
-                    + $"({cause}). Write the file again with its writer's default options, or export CSV.");
+            : column is null ? Phrases.Damaged(part.Source, "Parquet", $"it is damaged or cut short ({cause})")
+            : new InputException(
+                $"{part.Source}: column '{column}' is damaged, or has an encoding that Arrow does not read "
+                    + $"({cause}). Write the file again with its writer's default options, or export CSV."
+            );
         }
     }
 }

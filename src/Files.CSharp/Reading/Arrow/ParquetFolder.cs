@@ -18,14 +18,16 @@ internal static class ParquetFolder
         if (all.Exists(path => Steps(path).Contains("_delta_log") || path.EndsWith(".metadata.json")))
         {
             throw new InputException(
-                $"{folder} is a Delta or Iceberg table, whose files may hold deleted rows. Export it as Parquet.");
+                $"{folder} is a Delta or Iceberg table, whose files may hold deleted rows. Export it as Parquet."
+            );
         }
 
         // Writers keep their own records under such names as _SUCCESS and .part-0.crc.
-        var files = all
-            .Where(path => Steps(path).All(step => step is not ['.' or '_', ..] || step.Contains('=')))
-            .ToLookup(path => Path.GetExtension(path) is ".parquet" or ".parq" or ".pq"
-                || (ParquetPart.Size(path) > 0 && ParquetPart.IsParquet(path)));
+        var files = all.Where(path => Steps(path).All(step => step is not ['.' or '_', ..] || step.Contains('=')))
+            .ToLookup(path =>
+                Path.GetExtension(path) is ".parquet" or ".parq" or ".pq"
+                || (ParquetPart.Size(path) > 0 && ParquetPart.IsParquet(path))
+            );
         if (!files[true].Any())
         {
             throw new InputException($"{folder} is a folder with no Parquet file. Give the path of a file in it.");
@@ -44,11 +46,16 @@ internal static class ParquetFolder
         }
 
         var isHeld = files[true].Sum(ParquetPart.Size) <= ParquetPart.HeldBytes;
-        return [.. files[true].Select(path =>
-            (isHeld ? ParquetPart.InMemory(FileContent.Load(path)) : ParquetPart.OnDisk(path)) with
-            {
-                Keys = Keys(Steps(path)[..^1]),
-            })];
+        return
+        [
+            .. files[true]
+                .Select(path =>
+                    (isHeld ? ParquetPart.InMemory(FileContent.Load(path)) : ParquetPart.OnDisk(path)) with
+                    {
+                        Keys = Keys(Steps(path)[..^1]),
+                    }
+                ),
+        ];
     }
 
     private static OrderedDictionary<string, string> Keys(string[] folders)

@@ -25,9 +25,12 @@ internal static class ParquetLibrary
         error.GetBaseException() is DllNotFoundException or EntryPointNotFoundException or BadImageFormatException;
 
     public static InputException Missing(string source) =>
-        new($"{source} is Parquet, which needs the native library {Name}, and none loads on this system "
-            + $"({RuntimeInformation.RuntimeIdentifier}). Keep the 'runtimes' folder beside the program's assemblies, "
-            + "or save the table as Feather or CSV, which need none.");
+        new(
+            $"{source} is Parquet, which needs the native library {Name}, and none loads on this system "
+                + $"({RuntimeInformation.RuntimeIdentifier}). Keep the 'runtimes' folder beside the program's "
+                + "assemblies, "
+                + "or save the table as Feather or CSV, which need none."
+        );
 
     /// <summary>Looks beside the assembly, and then in the same version's package in NuGet's folder.</summary>
     private static nint Find(Assembly assembly, string name)
@@ -37,7 +40,8 @@ internal static class ParquetLibrary
             return 0;
         }
 
-        var (system, extension) = OperatingSystem.IsWindows() ? ("win", "dll")
+        var (system, extension) =
+            OperatingSystem.IsWindows() ? ("win", "dll")
             : OperatingSystem.IsMacOS() ? ("osx", "dylib")
             : ("linux", "so");
         var platform = $"{system}-{RuntimeInformation.ProcessArchitecture}".ToLowerInvariant();
@@ -49,7 +53,8 @@ internal static class ParquetLibrary
             Path.GetDirectoryName(assembly.Location) ?? AppContext.BaseDirectory,
             Path.Combine(packages, "parquetsharp", version.Split('+')[0]),
         ];
-        return roots.Select(root => Path.Combine(root, "runtimes", platform, "native", $"{Name}.{extension}"))
+        return roots
+            .Select(root => Path.Combine(root, "runtimes", platform, "native", $"{Name}.{extension}"))
             .Select(path => NativeLibrary.TryLoad(path, out var handle) ? handle : 0)
             .FirstOrDefault(handle => handle != 0);
     }

@@ -29,9 +29,15 @@ internal sealed record ParquetPart(string Source, Func<Stream> Open)
         var full = Path.GetFullPath(path);
         (long, DateTime) Stamp() => (Size(full), Target(full).LastWriteTimeUtc);
         var first = Stamp();
-        return new(path, () => FileContent.Guarded(path, () => Stamp() == first
-            ? FileContent.Open(full)
-            : throw new InputException($"{path} changed or was removed while its table was in use. Read it again.")));
+        return new(path, () =>
+            FileContent.Guarded(path, () =>
+                Stamp() == first
+                    ? FileContent.Open(full)
+                    : throw new InputException(
+                        $"{path} changed or was removed while its table was in use. Read it again."
+                    )
+            )
+        );
     }
 
     private static FileInfo Target(string path) =>

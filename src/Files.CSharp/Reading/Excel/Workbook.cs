@@ -15,7 +15,9 @@ internal static class Workbook
         if (sheets.Where(sheet => sheet != chosen).Select(sheet => sheet.Name).ToList() is { Count: > 0 } others)
         {
             grid.Notes.Add(
-                $"{file.Source}: read the sheet '{chosen.Name}' and left out {PlainText.Counted(others.Count, "other sheet")} ({Phrases.Listed(others)}).");
+                $"{file.Source}: read the sheet '{chosen.Name}' and left out "
+                    + $"{PlainText.Counted(others.Count, "other sheet")} ({Phrases.Listed(others)})."
+            );
         }
 
         return grid;
@@ -26,9 +28,10 @@ internal static class Workbook
     {
         try
         {
-            var (bytes, faults) = file.Format == FileFormat.Zip
-                ? WorkbookArchive.Inspect(file)
-                : (file.Bytes, OldWorkbook.FaultyCells(file));
+            var (bytes, faults) =
+                file.Format == FileFormat.Zip
+                    ? WorkbookArchive.Inspect(file)
+                    : (file.Bytes, OldWorkbook.FaultyCells(file));
 
             // ExcelDataReader asks for code page 1252 by number, whatever the file.
             Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
@@ -40,9 +43,10 @@ internal static class Workbook
                 // An empty cell costs memory here too, and one far from the data makes many.
                 Limits.CheckShape(file.Source, reader.RowCount, reader.FieldCount);
                 Limits.CheckCells(file.Source, cells += (long)reader.RowCount * reader.FieldCount);
-                sheets.Add(new Sheet(reader.Name, reader.VisibleState is null or "visible", Rows(reader, faults[reader.Name])));
-            }
-            while (reader.NextResult());
+                sheets.Add(
+                    new Sheet(reader.Name, reader.VisibleState is null or "visible", Rows(reader, faults[reader.Name]))
+                );
+            } while (reader.NextResult());
             return sheets.FindAll(sheet => sheet.Rows.Count > 0);
         }
         catch (Exception error) when (Limits.MeansDamage(error))
@@ -102,17 +106,24 @@ internal static class Workbook
     {
         var named = sheets.FindAll(sheet => sheet.Name.Equals("data", StringComparison.OrdinalIgnoreCase));
         var tables = sheets.FindAll(sheet => sheet.Rows.Exists(row => row.Length > 1 && Array.Exists(row, IsNumber)));
-        return (named.Count > 0 ? named : tables.Count > 0 ? tables : sheets) switch
+        return (
+            named.Count > 0 ? named
+            : tables.Count > 0 ? tables
+            : sheets
+        ) switch
         {
             [] => throw Phrases.NoRows(source),
             [var only] => only,
             var several => throw new InputException(
-                $"{source}: each of the sheets {Phrases.Listed(several.Select(sheet => sheet.Name))} could hold the data. "
-                + "Name the right one 'data', or save it as a file of its own."),
+                $"{source}: each of the sheets {Phrases.Listed(several.Select(sheet => sheet.Name))} could "
+                    + "hold the data. "
+                    + "Name the right one 'data', or save it as a file of its own."
+            ),
         };
     }
 
-    private static bool IsNumber(object? cell) => cell is double or int || (cell is string text && CellSyntax.IsNumber(text));
+    private static bool IsNumber(object? cell) =>
+        cell is double or int || (cell is string text && CellSyntax.IsNumber(text));
 
     /// <summary>Numeric cells are spelled with the decimal mark of the numbers that the sheet stores as text.</summary>
     private static Grid ToGrid(string source, List<object?[]> rows)
@@ -121,10 +132,15 @@ internal static class Workbook
         var shown = texts.ConvertAll(text => CellSyntax.Shows(text));
         var proofs = shown.Count(mark => mark == DecimalMark.Comma);
         var unsure = texts.Count(text =>
-            CellSyntax.IsNumber(text) && CellSyntax.Number(text, DecimalMark.Unknown) is null);
+            CellSyntax.IsNumber(text) && CellSyntax.Number(text, DecimalMark.Unknown) is null
+        );
         var commas = proofs > 0 && !shown.Contains(DecimalMark.Point) && MarkTally.Settles(proofs, unsure);
         var format = new NumberFormatInfo { NumberDecimalSeparator = commas ? "," : "." };
-        var grid = new Grid(source, 1 << 16) { IsSheet = true, DefaultMark = commas ? DecimalMark.Comma : DecimalMark.PlainPoint };
+        var grid = new Grid(source, 1 << 16)
+        {
+            IsSheet = true,
+            DefaultMark = commas ? DecimalMark.Comma : DecimalMark.PlainPoint,
+        };
         for (var row = 0; row < rows.Count; row++)
         {
             foreach (var cell in rows[row])

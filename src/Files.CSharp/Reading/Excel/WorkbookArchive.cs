@@ -10,7 +10,9 @@ internal sealed record FaultyCell(int Row, int Column, string Text)
     public const string Uncomputed = "a formula that was never computed";
 }
 
-/// <summary>What ExcelDataReader does not tell of an xlsx file: its unpacked size, and the cells it takes for empty.</summary>
+/// <summary>
+/// What ExcelDataReader does not tell of an xlsx file: its unpacked size, and the cells it takes for empty.
+/// </summary>
 internal static class WorkbookArchive
 {
     /// <summary>
@@ -21,13 +23,19 @@ internal static class WorkbookArchive
     {
         using var archive = new ZipArchive(new MemoryStream(file.Bytes));
         Limits.CheckBytes(file.Source, archive.Entries.Sum(entry => entry.Length));
-        ZipArchiveEntry Entry(string name) => ZipFolder.Find(archive, name) ?? throw new InputException(
-            $"{file.Source} is a zip archive but no whole .xlsx workbook. Unpack it, or save it as .xlsx or CSV.");
+        ZipArchiveEntry Entry(string name) =>
+            ZipFolder.Find(archive, name)
+            ?? throw new InputException(
+                $"{file.Source} is a zip archive but no whole .xlsx workbook. Unpack it, or save it as .xlsx or CSV."
+            );
         XmlReader Open(string name) => ReadXml(Entry(name));
 
         using var book = Open("xl/workbook.xml");
         using var links = Open("xl/_rels/workbook.xml.rels");
-        var targets = XElement.Load(links).Elements().ToDictionary(link => Attribute(link, "Id"), link => Attribute(link, "Target"));
+        var targets = XElement
+            .Load(links)
+            .Elements()
+            .ToDictionary(link => Attribute(link, "Id"), link => Attribute(link, "Target"));
         var faults = new Dictionary<string, List<FaultyCell>>();
         var sparse = new Dictionary<ZipArchiveEntry, Extent>();
         foreach (var sheet in XElement.Load(book).Descendants().Where(element => element.Name.LocalName == "sheet"))
@@ -90,8 +98,10 @@ internal static class WorkbookArchive
             {
                 writer.WriteNode(xml, defattr: false);
             }
-            else if (xml.LocalName == "dimension"
-                || (xml.LocalName is "row" or "c" && !used.Holds(at = Advance(at, xml))))
+            else if (
+                xml.LocalName == "dimension"
+                || (xml.LocalName is "row" or "c" && !used.Holds(at = Advance(at, xml)))
+            )
             {
                 xml.Skip();
             }
@@ -110,9 +120,10 @@ internal static class WorkbookArchive
     }
 
     /// <summary>The place of a row or cell, which need not state it.</summary>
-    private static Extent Advance(Extent at, XmlReader xml) => xml.LocalName == "row"
-        ? new(int.TryParse(xml.GetAttribute("r"), out var number) ? number : at.Row + 1, 0)
-        : new(at.Row, xml.GetAttribute("r") is { } reference ? ColumnNumber(reference) : at.Column + 1);
+    private static Extent Advance(Extent at, XmlReader xml) =>
+        xml.LocalName == "row"
+            ? new(int.TryParse(xml.GetAttribute("r"), out var number) ? number : at.Row + 1, 0)
+            : new(at.Row, xml.GetAttribute("r") is { } reference ? ColumnNumber(reference) : at.Column + 1);
 
     private static string Attribute(XElement element, string name) =>
         element.Attributes().FirstOrDefault(attribute => attribute.Name.LocalName == name)?.Value ?? "";
@@ -121,8 +132,12 @@ internal static class WorkbookArchive
     private static (List<FaultyCell> Faults, Extent Used, Extent All) Survey(XmlReader xml)
     {
         var faults = new List<FaultyCell>();
-        Extent at = default, used = default, all = default;
-        string? element = null, type = null, fault = null;
+        Extent at = default,
+            used = default,
+            all = default;
+        string? element = null,
+            type = null,
+            fault = null;
         while (xml.Read())
         {
             element = xml.NodeType == XmlNodeType.Element ? xml.LocalName : element;
@@ -150,7 +165,10 @@ internal static class WorkbookArchive
     }
 
     private static int ColumnNumber(string reference) =>
-        reference.TakeWhile(char.IsAsciiLetterUpper).Take(3).Aggregate(0, (number, letter) => (26 * number) + letter - 'A' + 1);
+        reference
+            .TakeWhile(char.IsAsciiLetterUpper)
+            .Take(3)
+            .Aggregate(0, (number, letter) => (26 * number) + letter - 'A' + 1);
 
     /// <summary>A cell, counted from 1, or the rectangle up to it.</summary>
     private readonly record struct Extent(int Row, int Column)

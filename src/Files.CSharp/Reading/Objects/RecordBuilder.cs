@@ -12,10 +12,15 @@ internal static class RecordBuilder
         var members = RecordMember.Of(typeof(T));
         var constructor = typeof(T).GetConstructors().MaxBy(candidate => candidate.GetParameters().Length);
         var parameters = constructor?.GetParameters() ?? [];
-        var setters = members.FindAll(member => member.Set is not null && !parameters.Any(parameter => Same(parameter.Name!, member.Name)));
+        var setters = members.FindAll(member =>
+            member.Set is not null && !parameters.Any(parameter => Same(parameter.Name!, member.Name))
+        );
         if ((constructor is null && !typeof(T).IsValueType) || parameters.Length + setters.Count == 0)
         {
-            throw new InputException($"{typeof(T).Name} cannot be filled. Give it a public constructor, with parameters or settable properties.");
+            throw new InputException(
+                $"{typeof(T).Name} cannot be filled. Give it a public constructor, with parameters or "
+                    + "settable properties."
+            );
         }
 
         var arguments = Array.ConvertAll(parameters, parameter => Argument(table, parameter));
@@ -24,7 +29,8 @@ internal static class RecordBuilder
         for (var row = 0; row < records.Length; row++)
         {
             var given = Array.ConvertAll(arguments, values => values[row]);
-            var record = constructor?.Invoke(BindingFlags.DoNotWrapExceptions, null, given, null) ?? Activator.CreateInstance<T>()!;
+            var record = constructor?.Invoke(BindingFlags.DoNotWrapExceptions, null, given, null)
+                ?? Activator.CreateInstance<T>()!;
             for (var index = 0; index < setters.Count; index++)
             {
                 setters[index].Set!(record, settings[index][row]);
@@ -54,7 +60,9 @@ internal static class RecordBuilder
             var several when several.Contains(member) => member,
             var several when several.Count == 0 || several.Contains(snake) => snake,
             var several => throw new InputException(
-                $"{table.Source}: each of the columns {Phrases.Listed(several)} could fill '{member}'. Rename all but one."),
+                $"{table.Source}: each of the columns {Phrases.Listed(several)} could fill '{member}'. Rename "
+                    + "all but one."
+            ),
         };
     }
 
@@ -63,7 +71,10 @@ internal static class RecordBuilder
         var type = RecordMember.Inner(declared);
         if (!TypedColumn.Supports(type))
         {
-            throw new InputException($"'{member}' has the type {type.Name}, which no column can fill. Use a number, a boolean, text or a date.");
+            throw new InputException(
+                $"'{member}' has the type {type.Name}, which no column can fill. Use a number, a boolean, "
+                    + "text or a date."
+            );
         }
 
         var name = FindColumn(table, member);
@@ -81,11 +92,16 @@ internal static class RecordBuilder
             if (isMissing && type.IsValueType && type != typeof(double) && type != typeof(float))
             {
                 throw new InputException(
-                    $"{table.Locate(row, name)}: the value is missing, but '{member}' is a {type.Name}. Make it nullable, or fill in the value.");
+                    $"{table.Locate(row, name)}: the value is missing, but '{member}' is a {type.Name}. Make it "
+                        + "nullable, or fill in the value."
+                );
             }
 
-            var value = Converted(type, texts[row], numbers?[row]) ?? throw new InputException(
-                $"{table.Locate(row, name)}: {Phrases.Quoted(texts[row])} does not fit '{member}', a {type.Name}. Change the type or the value.");
+            var value = Converted(type, texts[row], numbers?[row])
+                ?? throw new InputException(
+                    $"{table.Locate(row, name)}: {Phrases.Quoted(texts[row])} does not fit '{member}', a {type.Name}. "
+                        + "Change the type or the value."
+                );
             values[row] = RecordMember.IsOption(declared) ? Activator.CreateInstance(declared, value) : value;
         }
 
@@ -101,26 +117,39 @@ internal static class RecordBuilder
             return (Type.GetTypeCode(type), number) switch
             {
                 (TypeCode.String, _) => text,
-                (_, null) when type.IsAssignableFrom(typeof(double[])) => Items(text).Select(item => double.Parse(item, NumberStyles.Float, culture)).ToArray(),
-                (_, null) when type.IsAssignableFrom(typeof(int[])) => Items(text).Select(item => int.Parse(item, culture)).ToArray(),
+                (_, null) when type.IsAssignableFrom(typeof(double[])) => Items(text)
+                    .Select(item => double.Parse(item, NumberStyles.Float, culture))
+                    .ToArray(),
+                (_, null) when type.IsAssignableFrom(typeof(int[])) => Items(text)
+                    .Select(item => int.Parse(item, culture))
+                    .ToArray(),
 
                 // Only ISO dates are taken, since 01/02/2024 is ambiguous.
-                (_, null) when type.Name.StartsWith("Date", StringComparison.Ordinal) && !type.IsEnum && text is not [_, _, _, _, '-', ..] => null,
+                (_, null)
+                    when type.Name.StartsWith("Date", StringComparison.Ordinal)
+                        && !type.IsEnum
+                        && text is not [_, _, _, _, '-', ..] => null,
                 (_, null) => TypeDescriptor.GetConverter(type).ConvertFromInvariantString(text),
                 (TypeCode.Boolean, _) => number is 0 or 1 ? number == 1 : null,
                 (TypeCode.Double or TypeCode.Single, _) => Convert.ChangeType(number, type, culture),
 
                 // The text has every digit of a long id, and the number may not.
-                _ when Math.Abs(number.Value) >= CellSyntax.ExactIntegers => Convert.ChangeType(decimal.Parse(text, NumberStyles.Float, culture), type, culture),
+                _ when Math.Abs(number.Value) >= CellSyntax.ExactIntegers => Convert.ChangeType(
+                    decimal.Parse(text, NumberStyles.Float, culture),
+                    type,
+                    culture
+                ),
                 (TypeCode.Decimal, _) => decimal.Parse(number.Value.ToString(culture), NumberStyles.Float, culture),
                 _ => double.IsInteger(number.Value) ? Convert.ChangeType(number, type, culture) : null,
             };
         }
-        catch (Exception error) when (error is FormatException or OverflowException or NotSupportedException or ArgumentException)
+        catch (Exception error)
+            when (error is FormatException or OverflowException or NotSupportedException or ArgumentException)
         {
             return null;
         }
     }
 
-    private static string[] Items(string text) => text.Split(';', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+    private static string[] Items(string text) =>
+        text.Split(';', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
 }

@@ -8,17 +8,26 @@ internal static class RecordReader
     public static Table Read<T>(IEnumerable<T> records)
     {
         var members = RecordMember.Of(typeof(T));
-        if (members.GroupBy(member => RecordMember.ColumnName(member.Name)).FirstOrDefault(group => group.Count() > 1) is { } clash)
+        if (
+            members
+                .GroupBy(member => RecordMember.ColumnName(member.Name))
+                .FirstOrDefault(group => group.Count() > 1) is
+            { } clash
+        )
         {
             throw new InputException(
-                $"{Source}: the members {Phrases.Listed(clash.Select(member => member.Name))} all give the column '{clash.Key}'. Rename all but one.");
+                $"{Source}: the members {Phrases.Listed(clash.Select(member => member.Name))} all give the column "
+                    + $"'{clash.Key}'. Rename all but one."
+            );
         }
 
         var rows = new List<object>();
         foreach (var record in records)
         {
             Limits.CheckShape(Source, rows.Count + 1, members.Count);
-            rows.Add(record ?? throw new InputException($"{Source}, row {rows.Count + 1}: the record is null. Remove it."));
+            rows.Add(
+                record ?? throw new InputException($"{Source}, row {rows.Count + 1}: the record is null. Remove it.")
+            );
         }
 
         return new Table(members.Select(member => ToColumn(member, rows)), Source, Enumerable.Range(1, rows.Count), []);
@@ -31,7 +40,8 @@ internal static class RecordReader
         {
             throw new InputException(
                 $"{Source}: '{member.Name}' has the type {type.Name}, which fits no column. "
-                + "Select numbers, booleans, text, dates or lists of numbers into a new record.");
+                    + "Select numbers, booleans, text, dates or lists of numbers into a new record."
+            );
         }
 
         var values = rows.ConvertAll(row => member.Get(row));

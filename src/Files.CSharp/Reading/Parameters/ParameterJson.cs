@@ -22,7 +22,11 @@ internal static class ParameterJson
     {
         try
         {
-            var options = new JsonDocumentOptions { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip };
+            var options = new JsonDocumentOptions
+            {
+                AllowTrailingCommas = true,
+                CommentHandling = JsonCommentHandling.Skip,
+            };
             using var document = JsonDocument.Parse(file.Text, options);
             return Entries(file.Source, document.RootElement);
         }
@@ -32,7 +36,8 @@ internal static class ParameterJson
             var text = file.Text.Split('\n').ElementAtOrDefault(line).AsSpan().Trim();
             throw new InputException(
                 $"{file.Source}, line {line + 1}: the JSON is invalid or cut short at {Phrases.Quoted(text)}. "
-                + "Write names in double quotes and finite numbers with a decimal point, as in {\"beta\": 0.5}.");
+                    + "Write names in double quotes and finite numbers with a decimal point, as in {\"beta\": 0.5}."
+            );
         }
         catch (InvalidOperationException)
         {
@@ -44,15 +49,19 @@ internal static class ParameterJson
     {
         if (root.ValueKind != JsonValueKind.Object)
         {
-            throw new InputException($"{source} is not a JSON object. Write names and numbers as in {{\"beta\": 0.5}}.");
+            throw new InputException(
+                $"{source} is not a JSON object. Write names and numbers as in {{\"beta\": 0.5}}."
+            );
         }
 
         var version = Member(source, root, "format_version");
         if (version is { } given && Number(given) != FormatVersion)
         {
             throw new InputException(
-                $"{source} has format_version {Phrases.Quoted(given.GetRawText())}, but this release reads version {FormatVersion}. "
-                + "Update IndirectInference, or copy the estimates to a file of names and values.");
+                $"{source} has format_version {Phrases.Quoted(given.GetRawText())}, but this release reads version "
+                    + $"{FormatVersion}. "
+                    + "Update IndirectInference, or copy the estimates to a file of names and values."
+            );
         }
 
         if (Member(source, root, "parameters") is { ValueKind: JsonValueKind.Array } list)
@@ -61,7 +70,11 @@ internal static class ParameterJson
         }
 
         return version is null
-            ? [.. root.EnumerateObject().Select((member, index) => Entry($"key {index + 1}", member.Name, member.Value))]
+            ?
+            [
+                .. root.EnumerateObject()
+                    .Select((member, index) => Entry($"key {index + 1}", member.Name, member.Value)),
+            ]
             : throw new InputException($"{source} has no list of 'parameters'. Give the result.json of a fit.");
     }
 
@@ -70,17 +83,25 @@ internal static class ParameterJson
         && Member(source, item, "name") is { ValueKind: JsonValueKind.String } name
         && Member(source, item, "estimate") is { } estimate
             ? Entry(place, name.GetString()!, estimate)
-            : throw new InputException($"{source}, {place}: 'name' or 'estimate' is missing. Give each parameter both.");
+            : throw new InputException(
+                $"{source}, {place}: 'name' or 'estimate' is missing. Give each parameter both."
+            );
 
     private static ParameterEntry Entry(string place, string name, JsonElement value) =>
-        new(place, name.Trim(), value.ValueKind == JsonValueKind.String ? value.GetString()! : value.GetRawText(), Number(value));
+        new(
+            place,
+            name.Trim(),
+            value.ValueKind == JsonValueKind.String ? value.GetString()! : value.GetRawText(),
+            Number(value)
+        );
 
-    private static double? Number(JsonElement value) => value.ValueKind switch
-    {
-        JsonValueKind.Number when value.TryGetDouble(out var number) => number,
-        JsonValueKind.String => CellSyntax.Number(value.GetString().AsSpan().Trim(), DecimalMark.PlainPoint),
-        _ => null,
-    };
+    private static double? Number(JsonElement value) =>
+        value.ValueKind switch
+        {
+            JsonValueKind.Number when value.TryGetDouble(out var number) => number,
+            JsonValueKind.String => CellSyntax.Number(value.GetString().AsSpan().Trim(), DecimalMark.PlainPoint),
+            _ => null,
+        };
 
     private static JsonElement? Member(string source, JsonElement owner, string name) =>
         owner.EnumerateObject().Where(member => member.NameEquals(name)).ToList() switch

@@ -15,17 +15,26 @@ internal static partial class ParameterLines
     public static IEnumerable<ParameterEntry> Entries(FileText file)
     {
         var entries = Lines(file).Select(line => Split(file.Source, line.Number, line.Text)).ToList();
-        var marks = entries.Select(entry => CellSyntax.Shows(entry.Text)).Where(mark => mark != DecimalMark.Unknown).Distinct();
+        var marks = entries
+            .Select(entry => CellSyntax.Shows(entry.Text))
+            .Where(mark => mark != DecimalMark.Unknown)
+            .Distinct();
         var mark = marks.ToList() is [var only] ? only : DecimalMark.PlainPoint;
         return entries.Select(entry => entry with { Value = CellSyntax.Number(entry.Text, mark) });
     }
 
     private static ParameterEntry Split(string source, int number, string line) =>
         Assignment().Match(line) is { Success: true } match
-            ? new ParameterEntry($"line {number}", Unquote(match.Groups[1].Value), Unquote(match.Groups[2].Value.TrimEnd(';')), null)
+            ? new ParameterEntry(
+                $"line {number}",
+                Unquote(match.Groups[1].Value),
+                Unquote(match.Groups[2].Value.TrimEnd(';')),
+                null
+            )
             : throw new InputException(
                 $"{source}, line {number}: {Phrases.Quoted(line)} is not of the form name = value. "
-                + "Write it so, with the parameter's full name, or start it with # if it is a comment.");
+                    + "Write it so, with the parameter's full name, or start it with # if it is a comment."
+            );
 
     private static IEnumerable<(int Number, string Text)> Lines(FileText file)
     {

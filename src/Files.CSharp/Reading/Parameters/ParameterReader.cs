@@ -16,21 +16,29 @@ internal static class ParameterReader
         {
             if (name.Length == 0)
             {
-                throw new InputException($"{file.Source}, {place}: the value {Phrases.Quoted(text)} has no name. Add its parameter's name.");
+                throw new InputException(
+                    $"{file.Source}, {place}: the value {Phrases.Quoted(text)} has no name. Add its parameter's name."
+                );
             }
 
             if (value is not { } number || !double.IsFinite(number))
             {
-                var cause = text.Length == 0 ? "has no value"
-                    : value is null && CellSyntax.IsNumber(text) ? $"is {Phrases.Quoted(text)}, whose decimal mark is ambiguous or unlike the others"
+                var cause =
+                    text.Length == 0 ? "has no value"
+                    : value is null && CellSyntax.IsNumber(text)
+                        ? $"is {Phrases.Quoted(text)}, whose decimal mark is ambiguous or unlike the others"
                     : $"is {Phrases.Quoted(text)}, which is not a finite number";
                 throw new InputException(
-                    $"{file.Source}, {place}: parameter '{name}' {cause}. Write a number such as 1234.5, or remove the parameter.");
+                    $"{file.Source}, {place}: parameter '{name}' {cause}. Write a number such as 1234.5, or remove "
+                        + "the parameter."
+                );
             }
 
             if (!places.TryAdd(name, place))
             {
-                throw new InputException($"{file.Source}: parameter '{name}' is given twice, at {places[name]} and {place}. Keep one.");
+                throw new InputException(
+                    $"{file.Source}: parameter '{name}' is given twice, at {places[name]} and {place}. Keep one."
+                );
             }
 
             values.Add(name, number);

@@ -19,7 +19,12 @@ internal static class ParameterTable
         {
             // Locate starts with the source, which the messages about an entry add themselves.
             var place = table.Locate(row, column)[(table.Source.Length + 2)..];
-            yield return new ParameterEntry(place, names[row].Trim(), texts[row], CellSyntax.Truth(texts[row]) is null ? values[row] : null);
+            yield return new ParameterEntry(
+                place,
+                names[row].Trim(),
+                texts[row],
+                CellSyntax.Truth(texts[row]) is null ? values[row] : null
+            );
         }
     }
 
@@ -34,10 +39,12 @@ internal static class ParameterTable
             [] when choices == NameColumns && names[0] == "column_1" && table.Columns[0].IsText => names[0],
             [] => throw new InputException(
                 $"{table.Source} has no column of parameter {role}; its columns are {Phrases.Listed(names)}. "
-                + $"Call that column one of {Phrases.Listed(choices)}."),
+                    + $"Call that column one of {Phrases.Listed(choices)}."
+            ),
             var several => throw new InputException(
                 $"{table.Source}: each of the columns {Phrases.Listed(several)} could hold the parameter {role}. "
-                + "Rename or remove all but one."),
+                    + "Rename or remove all but one."
+            ),
         };
     }
 }

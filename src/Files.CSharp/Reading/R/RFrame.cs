@@ -13,9 +13,10 @@ internal static class RFrame
         var (names, items, rowNames) = (frame.Strings("names"), frame.Items!, frame["row.names"] ?? RValue.Null);
 
         // Rows that are only numbered are stored as NA and their count.
-        var count = rowNames.Length == 2 && rowNames.Numbers?.Invoke() is [double.NaN, var stated]
-            ? Math.Abs(stated)
-            : rowNames.Length;
+        var count =
+            rowNames.Length == 2 && rowNames.Numbers?.Invoke() is [double.NaN, var stated]
+                ? Math.Abs(stated)
+                : rowNames.Length;
         var rows = (int)Math.Min(count, int.MaxValue);
         Limits.CheckShape(file.Source, rows, items.Count);
         if (names.Length != items.Count)
@@ -32,9 +33,11 @@ internal static class RFrame
                 continue;
             }
 
-            columns.Add(vector.Texts is { } texts
-                ? TypedColumn.OfTexts(name, texts())
-                : Numeric(stream, name, vector, file.Source, notes));
+            columns.Add(
+                vector.Texts is { } texts
+                    ? TypedColumn.OfTexts(name, texts())
+                    : Numeric(stream, name, vector, file.Source, notes)
+            );
         }
 
         if (rowNames.Texts is not null && !names.Contains("row_names"))
@@ -52,9 +55,10 @@ internal static class RFrame
         var named = frames.FindAll(each => each.Tag == "data");
         if ((named.Count > 0 ? named : frames) is not [var (name, frame)])
         {
-            var held = frames.Count == 0
-                ? "no data frame"
-                : $"the data frames {Phrases.Listed(frames.Select(each => each.Tag ?? ""))}";
+            var held =
+                frames.Count == 0
+                    ? "no data frame"
+                    : $"the data frames {Phrases.Listed(frames.Select(each => each.Tag ?? ""))}";
             throw new InputException($"{source} holds {held}. In R, save one data frame with saveRDS().");
         }
 
@@ -74,9 +78,15 @@ internal static class RFrame
         if (vector.Is("factor"))
         {
             var levels = vector.Strings("levels");
-            return TypedColumn.OfTexts(name, values.Select(code => double.IsNaN(code) ? ""
-                : code >= 1 && code <= levels.Length ? levels[(int)code - 1]
-                : throw stream.Damaged($"the factor {Phrases.Quoted(name)} has a code with no level")))
+            return TypedColumn
+                .OfTexts(
+                    name,
+                    values.Select(code =>
+                        double.IsNaN(code) ? ""
+                        : code >= 1 && code <= levels.Length ? levels[(int)code - 1]
+                        : throw stream.Damaged($"the factor {Phrases.Quoted(name)} has a code with no level")
+                    )
+                )
                 .WithLevels(levels);
         }
 
@@ -106,7 +116,8 @@ internal static class RFrame
             : null;
 
         // R's NA is a NaN with bits of its own, which would reach stored results.
-        return Column.OfNumbers(name, Array.ConvertAll(values, x => double.IsNaN(x) ? double.NaN : x))
+        return Column
+            .OfNumbers(name, Array.ConvertAll(values, x => double.IsNaN(x) ? double.NaN : x))
             .WithValueLabels(labels);
     }
 }

@@ -8,7 +8,8 @@ namespace IndirectInference.Reading;
 /// </summary>
 internal sealed class RParser(RStream stream)
 {
-    private const int HasAttributes = 1 << 9, HasTag = 1 << 10;
+    private const int HasAttributes = 1 << 9,
+        HasTag = 1 << 10;
 
     private readonly List<RValue> references = [];
     private readonly Dictionary<string, RValue> strings = [];
@@ -190,8 +191,10 @@ internal sealed class RParser(RStream stream)
         var (name, first) = (about.Items?.FirstOrDefault().Value?.Name, state.Items?.FirstOrDefault().Value);
         switch (name)
         {
-            case "compact_intseq" or "compact_realseq" when state.Length == 3
-                && state.Numbers?.Invoke() is [>= 0 and <= Limits.Rows and var count, var start, var step]:
+            case "compact_intseq"
+            or "compact_realseq"
+                when state.Length == 3
+                    && state.Numbers?.Invoke() is [>= 0 and <= Limits.Rows and var count, var start, var step]:
                 double[] Sequence() => [.. Enumerable.Range(0, (int)count).Select(at => start + (at * step))];
                 return new RValue { Length = (int)count, Numbers = Sequence };
             case "deferred_string" when first?.Numbers is { } numbers:
@@ -235,8 +238,16 @@ internal sealed class RParser(RStream stream)
     private void SkipConstant(Kind kind)
     {
         Descend();
-        for (; kind is Kind.SharedCallDefinition or Kind.Call or Kind.Pairs or Kind.CallWithAttributes
-            or Kind.PairsWithAttributes; kind = (Kind)stream.Integer())
+        for (
+            ;
+            kind
+                is Kind.SharedCallDefinition
+                    or Kind.Call
+                    or Kind.Pairs
+                    or Kind.CallWithAttributes
+                    or Kind.PairsWithAttributes;
+            kind = (Kind)stream.Integer()
+        )
         {
             if (kind == Kind.SharedCallDefinition)
             {

@@ -15,12 +15,14 @@ internal static partial class SasDates
 
     [GeneratedRegex(
         @"^(DATETIME|DATEAMPM|MDYAMPM|NLDATM\w*|DT(DATE|MONYY|YEAR|WKDATX|YYQC)|([BE]|IS)8601D[TNZX])\d*$",
-        RegexOptions.IgnoreCase)]
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex Seconds();
 
     [GeneratedRegex(
         @"^(DATE|NLDATE\w*|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|MONYY|YYMON|YEAR|JULIAN|(WEEK|WORD)DAT[EX]"
-        + @"|([BE]|IS)8601DA)\d*$",
-        RegexOptions.IgnoreCase)]
+            + @"|([BE]|IS)8601DA)\d*$",
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex Days();
 }

@@ -11,7 +11,8 @@ internal static class SasTransport
     private static ReadOnlySpan<byte> DataSetMark => [0xC2, 0xEA, 0x81, 0x60, 0xB3, 0x14, 0x11, 0xCF];
 
     public static bool Matches(ReadOnlySpan<byte> bytes) =>
-        bytes.StartsWith("HEADER RECORD*******LIB"u8) || bytes.StartsWith("**COMPRESSED**"u8)
+        bytes.StartsWith("HEADER RECORD*******LIB"u8)
+        || bytes.StartsWith("**COMPRESSED**"u8)
         || (bytes.Length > 12 && bytes[12..].StartsWith(DataSetMark));
 
     public static Table Read(FileContent file)
@@ -20,7 +21,8 @@ internal static class SasTransport
         {
             throw new InputException(
                 $"{file.Source} is a .sas7bdat or PROC CPORT file, whose formats are not published. Export it from SAS "
-                + "as CSV, or convert a .sas7bdat in R: saveRDS(haven::read_sas(\"in.sas7bdat\"), \"out.rds\")");
+                    + "as CSV, or convert a .sas7bdat in R: saveRDS(haven::read_sas(\"in.sas7bdat\"), \"out.rds\")"
+            );
         }
 
         var cursor = new ByteCursor(file, "SAS transport") { BigEndian = true };
@@ -50,9 +52,11 @@ internal static class SasTransport
         var columns = new List<Column>();
         foreach (var variable in variables)
         {
-            columns.Add(variable.Start >= 0 && variable.Start <= width - variable.Size
-                ? ReadColumn(variable, data, rows, width)
-                : throw cursor.Damaged($"variable {Phrases.Quoted(variable.Name)} lies outside the observation"));
+            columns.Add(
+                variable.Start >= 0 && variable.Start <= width - variable.Size
+                    ? ReadColumn(variable, data, rows, width)
+                    : throw cursor.Damaged($"variable {Phrases.Quoted(variable.Name)} lies outside the observation")
+            );
         }
 
         return TableReader.Numbered(file.Source, rows, columns, []);
@@ -66,9 +70,10 @@ internal static class SasTransport
             : throw cursor.Damaged($"a header is missing before byte {cursor.Position}");
     }
 
-    private static int Count(ByteCursor cursor, string digits) => int.TryParse(digits, out var count) && count >= 0
-        ? count
-        : throw cursor.Damaged($"a count before byte {cursor.Position} is no number");
+    private static int Count(ByteCursor cursor, string digits) =>
+        int.TryParse(digits, out var count) && count >= 0
+            ? count
+            : throw cursor.Damaged($"a count before byte {cursor.Position} is no number");
 
     private static List<Variable> Variables(ByteCursor cursor, int count, int size, bool hasLongNames)
     {
@@ -79,9 +84,11 @@ internal static class SasTransport
             var record = cursor.Take(size is 136 or 140 ? size : -1);
             var name = hasLongNames && Text(record[88..120]) is [_, ..] full ? full : Text(record[8..16]);
             var (type, length) = (cursor.Integer(record[..2]), (int)cursor.Integer(record[4..6]));
-            variables.Add((type, length) is (1, >= 2 and <= 8) or (2, >= 1 and <= short.MaxValue)
-                ? new(name, type == 2, (int)cursor.Integer(record[84..88]), length, Text(record[56..64]))
-                : throw cursor.Damaged($"variable {Phrases.Quoted(name)} has an unknown type or length"));
+            variables.Add(
+                (type, length) is (1, >= 2 and <= 8) or (2, >= 1 and <= short.MaxValue)
+                    ? new(name, type == 2, (int)cursor.Integer(record[84..88]), length, Text(record[56..64]))
+                    : throw cursor.Damaged($"variable {Phrases.Quoted(name)} has an unknown type or length")
+            );
         }
 
         cursor.Take((Card - (cursor.Position % Card)) % Card);

@@ -7,7 +7,8 @@ internal static class DeclaredMissing
     public static string[] Blank<T>(string source, string name, T[] cells, Func<T, bool> isDeclared, T missing)
         where T : IEquatable<T>
     {
-        int count = 0, first = 0;
+        int count = 0,
+            first = 0;
         for (var row = 0; row < cells.Length; row++)
         {
             if (!cells[row].Equals(missing) && isDeclared(cells[row]))
@@ -17,10 +18,13 @@ internal static class DeclaredMissing
             }
         }
 
-        return count == 0 ? [] :
-        [
-            $"{source}: read {PlainText.Counted(count, "cell")} of '{name}' as missing (the first is row {first + 1}): "
-            + "the file declares that their codes are.",
-        ];
+        return count == 0
+            ? []
+            :
+            [
+                $"{source}: read {PlainText.Counted(count, "cell")} of '{name}' as missing (the first is row "
+                    + $"{first + 1}): "
+                    + "the file declares that their codes are.",
+            ];
     }
 }

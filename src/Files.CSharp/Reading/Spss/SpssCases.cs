@@ -8,15 +8,20 @@ internal static class SpssCases
 {
     public const double SystemMissing = double.MinValue;
 
-    private const byte Skip = 0, End = 252, Stored = 253, Blanks = 254, Missing = 255;
+    private const byte Skip = 0,
+        End = 252,
+        Stored = 253,
+        Blanks = 254,
+        Missing = 255;
 
-    public static byte[] Read(ByteCursor cursor, SpssDictionary dictionary) => dictionary.Packing switch
-    {
-        0 => cursor.Take(cursor.Remaining).ToArray(),
-        1 => Expand(cursor, cursor.Take(cursor.Remaining), dictionary.Bias),
-        2 => Expand(cursor, Inflate(cursor), dictionary.Bias),
-        _ => throw cursor.Damaged("its compression is unknown"),
-    };
+    public static byte[] Read(ByteCursor cursor, SpssDictionary dictionary) =>
+        dictionary.Packing switch
+        {
+            0 => cursor.Take(cursor.Remaining).ToArray(),
+            1 => Expand(cursor, cursor.Take(cursor.Remaining), dictionary.Bias),
+            2 => Expand(cursor, Inflate(cursor), dictionary.Bias),
+            _ => throw cursor.Damaged("its compression is unknown"),
+        };
 
     private static byte[] Expand(ByteCursor cursor, ReadOnlySpan<byte> packed, double bias)
     {
@@ -31,7 +36,8 @@ internal static class SpssCases
     private static long Expand(ByteCursor cursor, ReadOnlySpan<byte> packed, double bias, Span<byte> target)
     {
         long size = 0;
-        for (var next = 0; next < packed.Length;)
+        var next = 0;
+        while (next < packed.Length)
         {
             var codes = packed[next..Math.Min(next += 8, packed.Length)];
             foreach (var code in codes)
@@ -80,7 +86,9 @@ internal static class SpssCases
             var size = cursor.Integer(4);
             Limits.CheckBytes(cursor.Source, all.Length + size);
             using var block = new ZLibStream(
-                new MemoryStream(blocks.Take(cursor.Integer(4)).ToArray()), CompressionMode.Decompress);
+                new MemoryStream(blocks.Take(cursor.Integer(4)).ToArray()),
+                CompressionMode.Decompress
+            );
             try
             {
                 var bytes = FileContent.Drain(cursor.Source, block);

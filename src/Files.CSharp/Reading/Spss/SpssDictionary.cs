@@ -32,16 +32,18 @@ internal sealed class SpssDictionary
         cursor.Take(4);
         (Cases, Bias) = (cursor.Int32(), cursor.Double(cursor.Take(8)));
         cursor.Take(9 + 8 + 64 + 3); // The date, the time, the label and padding.
-        for (int type; (type = cursor.Int32()) != 999;)
+        int type;
+        while ((type = cursor.Int32()) != 999)
         {
             ReadRecord(type);
         }
 
         cursor.Take(4);
-        Encoding = extensions.TryGetValue(20, out var name) ? ByteCursor.Named(ByteCursor.Text(name))
+        Encoding =
+            extensions.TryGetValue(20, out var name) ? ByteCursor.Named(ByteCursor.Text(name))
             : extensions.GetValueOrDefault(3) is { Length: 32 } machine
                 ? ByteCursor.Named($"windows-{cursor.Integer(machine.AsSpan(28))}")
-                : null;
+            : null;
     }
 
     /// <summary>0 for none, 1 for byte codes, and 2 for byte codes in zlib blocks.</summary>
@@ -70,7 +72,8 @@ internal sealed class SpssDictionary
     {
         var all = new Dictionary<string, List<byte[]>>();
         var record = new ByteCursor(new(cursor.Source, extensions.GetValueOrDefault(22, [])), "SPSS");
-        for (record.BigEndian = cursor.BigEndian; record.Remaining > 0;)
+        record.BigEndian = cursor.BigEndian;
+        while (record.Remaining > 0)
         {
             var values = all[Text(record.Take(record.Int32()))] = [];
             var (count, size) = (record.Integer(1), record.Int32());

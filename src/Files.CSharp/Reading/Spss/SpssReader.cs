@@ -46,9 +46,11 @@ internal sealed class SpssReader
                 throw cursor.Damaged($"variable {Phrases.Quoted(name)} lies outside the case");
             }
 
-            columns.Add(variable.Width == 0
-                ? Numbers(name, variable)
-                : Texts(name, segments, missing.GetValueOrDefault(name, variable.Missing)));
+            columns.Add(
+                variable.Width == 0
+                    ? Numbers(name, variable)
+                    : Texts(name, segments, missing.GetValueOrDefault(name, variable.Missing))
+            );
         }
 
         return TableReader.Numbered(cursor.Source, rows, columns, notes);
@@ -75,7 +77,8 @@ internal sealed class SpssReader
             return TypedColumn.OfTexts(name, values.Select(value => Dates.Moment(value - SecondsTo1970)));
         }
 
-        var labels = variable.Labels?.DistinctBy(label => label.Code)
+        var labels = variable
+            .Labels?.DistinctBy(label => label.Code)
             .ToDictionary(label => label.Code, label => dictionary.Text(label.Text));
         return Column.OfNumbers(name, values).WithValueLabels(labels);
     }

@@ -7,7 +7,10 @@ internal static class StataLabels
 
     /// <summary>The labels of each set by their codes.</summary>
     public static Dictionary<string, Dictionary<double, string>> Read(
-        ByteCursor cursor, StataLayout layout, List<string> notes)
+        ByteCursor cursor,
+        StataLayout layout,
+        List<string> notes
+    )
     {
         var sets = new Dictionary<string, Dictionary<double, string>>();
         if (layout.IsTagged)
@@ -30,7 +33,8 @@ internal static class StataLabels
             {
                 notes.Add(
                     $"{cursor.Source}: left out {PlainText.Counted(left, "byte")} after observation {layout.Rows}: "
-                    + "neither data nor value labels. The file may be damaged.");
+                        + "neither data nor value labels. The file may be damaged."
+                );
                 break;
             }
 
@@ -42,7 +46,11 @@ internal static class StataLabels
     }
 
     private static void AddSet(
-        ByteCursor cursor, StataLayout layout, long size, Dictionary<string, Dictionary<double, string>> sets)
+        ByteCursor cursor,
+        StataLayout layout,
+        long size,
+        Dictionary<string, Dictionary<double, string>> sets
+    )
     {
         var name = ByteCursor.Text(cursor.Take(layout.NameSize + Padding)[..^Padding]);
         var end = cursor.Position + size;
@@ -55,9 +63,10 @@ internal static class StataLabels
         for (var at = 0; at < offsets.Length; at += 4)
         {
             var offset = cursor.Integer(offsets.Slice(at, 4));
-            labels[(int)cursor.Integer(codes.Slice(at, 4))] = offset <= texts.Length
-                ? ByteCursor.Text(texts[(int)offset..])
-                : throw cursor.Damaged($"a label of the set {Phrases.Quoted(name)} lies outside it");
+            labels[(int)cursor.Integer(codes.Slice(at, 4))] =
+                offset <= texts.Length
+                    ? ByteCursor.Text(texts[(int)offset..])
+                    : throw cursor.Damaged($"a label of the set {Phrases.Quoted(name)} lies outside it");
         }
     }
 }

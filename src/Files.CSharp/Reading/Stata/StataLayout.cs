@@ -30,7 +30,13 @@ internal sealed record StataLayout(int Release, long Rows, StataVariable[] Varia
     public static StataLayout Read(ByteCursor cursor) =>
         cursor.Accept("<stata_dta>") ? Tagged(cursor) : Untagged(cursor);
 
-    private static int NameSizeOf(int release) => release switch { < 110 => 9, < 118 => 33, _ => 129 };
+    private static int NameSizeOf(int release) =>
+        release switch
+        {
+            < 110 => 9,
+            < 118 => 33,
+            _ => 129,
+        };
 
     private static StataLayout Untagged(ByteCursor cursor)
     {
@@ -50,7 +56,8 @@ internal sealed record StataLayout(int Release, long Rows, StataVariable[] Varia
         cursor.Take((2 * (count + 1)) + ((release <= 113 ? 12 : 49) * count)); // Sort order and formats.
         NameLabelSets(variables, cursor.Take(nameSize * count), nameSize);
         cursor.Take(81 * count); // The variables' labels.
-        for (var more = true; more;)
+        var more = true;
+        while (more)
         {
             more = cursor.Integer(1) != 0; // Expansion fields end with one of type 0.
             cursor.Take(cursor.Integer(release == 108 ? 2 : 4));
@@ -63,9 +70,10 @@ internal sealed record StataLayout(int Release, long Rows, StataVariable[] Varia
     {
         cursor.Expect("<header>");
         var name = ByteCursor.Text(cursor.Section("release", 3));
-        var release = int.TryParse(name, out var number) && number is >= 117 and <= 121
-            ? number
-            : throw Unsupported(cursor, name);
+        var release =
+            int.TryParse(name, out var number) && number is >= 117 and <= 121
+                ? number
+                : throw Unsupported(cursor, name);
         cursor.BigEndian = ByteCursor.Text(cursor.Section("byteorder", 3)) switch
         {
             "MSF" => true,
@@ -101,7 +109,11 @@ internal sealed record StataLayout(int Release, long Rows, StataVariable[] Varia
     }
 
     private static StataVariable[] Describe(
-        ByteCursor cursor, int release, ReadOnlySpan<byte> types, ReadOnlySpan<byte> names)
+        ByteCursor cursor,
+        int release,
+        ReadOnlySpan<byte> types,
+        ReadOnlySpan<byte> names
+    )
     {
         var (typeSize, nameSize) = (release >= 117 ? 2 : 1, NameSizeOf(release));
         Limits.CheckShape(cursor.Source, 0, types.Length / typeSize);
@@ -139,6 +151,8 @@ internal sealed record StataLayout(int Release, long Rows, StataVariable[] Varia
     }
 
     private static InputException Unsupported(ByteCursor cursor, string release) =>
-        new($"{cursor.Source} is in Stata format {Phrases.Quoted(release)}, but formats 108 to 121 (Stata 6 and later) "
-            + "are read. In Stata, write it again with 'saveold' or 'export delimited'.");
+        new(
+            $"{cursor.Source} is in Stata format {Phrases.Quoted(release)}, but formats 108 to 121 (Stata 6 and later) "
+                + "are read. In Stata, write it again with 'saveold' or 'export delimited'."
+        );
 }

@@ -35,9 +35,10 @@ internal static class StataReader
                 for (var row = 0; row < rows; row++)
                 {
                     var cell = data.Slice(row * width, variable.Size);
-                    texts[row] = variable.Type == StataType.Str
-                        ? pool.Share(ByteCursor.Text(cell))
-                        : LongText(cursor, cell, layout.Release, longTexts);
+                    texts[row] =
+                        variable.Type == StataType.Str
+                            ? pool.Share(ByteCursor.Text(cell))
+                            : LongText(cursor, cell, layout.Release, longTexts);
                 }
 
                 columns.Add(TypedColumn.OfTexts(variable.Name, texts));
@@ -86,9 +87,10 @@ internal static class StataReader
             var key = (cursor.Integer(4), cursor.Integer(release == 117 ? 4 : 8));
             var kind = cursor.Integer(1);
             var content = cursor.Take(cursor.Integer(4));
-            texts[key] = kind == binary && content.Contains((byte)0)
-                ? Convert.ToBase64String(content)
-                : ByteCursor.Text(content);
+            texts[key] =
+                kind == binary && content.Contains((byte)0)
+                    ? Convert.ToBase64String(content)
+                    : ByteCursor.Text(content);
         }
 
         cursor.Expect("</strls>");
@@ -96,9 +98,18 @@ internal static class StataReader
     }
 
     private static string LongText(
-        ByteCursor cursor, ReadOnlySpan<byte> cell, int release, Dictionary<(long, long), string> texts)
+        ByteCursor cursor,
+        ReadOnlySpan<byte> cell,
+        int release,
+        Dictionary<(long, long), string> texts
+    )
     {
-        var split = release switch { 117 => 4, 118 or 120 => 2, _ => 3 };
+        var split = release switch
+        {
+            117 => 4,
+            118 or 120 => 2,
+            _ => 3,
+        };
         return texts.GetValueOrDefault((cursor.Integer(cell[..split]), cursor.Integer(cell[split..])))
             ?? throw cursor.Damaged("a strL cell points to text that the file does not hold");
     }

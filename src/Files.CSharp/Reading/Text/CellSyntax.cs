@@ -39,7 +39,9 @@ internal static class CellSyntax
 
     /// <summary>1 for yes, 0 for no, and otherwise null.</summary>
     public static double? Truth(ReadOnlySpan<char> cell) =>
-        IsOneOf(cell, YesWords) ? 1 : IsOneOf(cell, NoWords) ? 0 : null;
+        IsOneOf(cell, YesWords) ? 1
+        : IsOneOf(cell, NoWords) ? 0
+        : null;
 
     /// <summary>The cell's value: NaN if it is missing, and null if it is no number or an ambiguous one.</summary>
     public static double? Value(ReadOnlySpan<char> cell, DecimalMark mark) =>
@@ -83,7 +85,10 @@ internal static class CellSyntax
         {
             if (c == sign || char.IsLetterOrDigit(c) || c is '+' or '-' or '\u2212' or '∞')
             {
-                spelled[length++] = c == sign ? '.' : c == '\u2212' ? '-' : c;
+                spelled[length++] =
+                    c == sign ? '.'
+                    : c == '\u2212' ? '-'
+                    : c;
             }
         }
 
@@ -92,12 +97,14 @@ internal static class CellSyntax
 
     /// <summary>The decimal mark that a cell proves, by being a number under that one alone.</summary>
     public static DecimalMark Shows(ReadOnlySpan<char> cell) =>
-        !cell.ContainsAny('.', ',') ? DecimalMark.Unknown : (Number(cell, '.'), Number(cell, ',')) switch
-        {
-            (not null, null) => DecimalMark.Point,
-            (null, not null) => DecimalMark.Comma,
-            _ => DecimalMark.Unknown,
-        };
+        !cell.ContainsAny('.', ',')
+            ? DecimalMark.Unknown
+            : (Number(cell, '.'), Number(cell, ',')) switch
+            {
+                (not null, null) => DecimalMark.Point,
+                (null, not null) => DecimalMark.Comma,
+                _ => DecimalMark.Unknown,
+            };
 
     /// <summary>
     /// The fast path: a sign, up to 15 digits and a decimal mark. Both operands of the division are exact, so the
@@ -108,7 +115,8 @@ internal static class CellSyntax
     {
         var negative = cell.Length > 0 && cell[0] == '-';
         long whole = 0;
-        int digits = 0, markAt = -1;
+        int digits = 0,
+            markAt = -1;
         value = 0;
         for (var at = negative ? 1 : 0; at < cell.Length; at++)
         {
@@ -160,7 +168,10 @@ internal static class CellSyntax
             var c = body[at];
             if (char.IsAsciiDigit(c) || c == mark || c is 'e' or 'E' or '+' or '-' or '\u2212')
             {
-                plain[length++] = c == mark ? '.' : c == '\u2212' ? '-' : c;
+                plain[length++] =
+                    c == mark ? '.'
+                    : c == '\u2212' ? '-'
+                    : c;
             }
             else if (at >= grouped)
             {
@@ -177,8 +188,12 @@ internal static class CellSyntax
     {
         var whole = body.IndexOf(mark) is >= 0 and var end ? body[..end] : body;
         var lead = whole.Length % 4;
-        if (whole.Length < 5 || lead == 0 || whole[0] == '0'
-            || whole[lead] is not ('.' or ',' or ' ' or '\u00A0' or '\u202F' or '\'' or '\u2019'))
+        if (
+            whole.Length < 5
+            || lead == 0
+            || whole[0] == '0'
+            || whole[lead] is not ('.' or ',' or ' ' or '\u00A0' or '\u202F' or '\'' or '\u2019')
+        )
         {
             return 0;
         }

@@ -7,7 +7,9 @@ namespace IndirectInference.Reading;
 /// <summary>Splits CSV and its relatives into cells.</summary>
 internal static partial class DelimitedReader
 {
-    /// <summary>For a part of a file, <paramref name="numbering"/> turns its own lines' numbers into the file's.</summary>
+    /// <summary>
+    /// For a part of a file, <paramref name="numbering"/> turns its own lines' numbers into the file's.
+    /// </summary>
     public static Grid Read(FileText file, Func<int, int>? numbering = null)
     {
         var text = file.Text;
@@ -25,7 +27,10 @@ internal static partial class DelimitedReader
         // Excel takes the separator from a first line such as "sep=;".
         var declared = text is ['s', 'e', 'p', '=', '\t' or (>= ' ' and <= '~' and not ('"' or '#')), '\r' or '\n', ..];
         var singleSpaces = Separators.AreSingleSpaces(text);
-        var separator = declared ? text[4] : singleSpaces ? ' ' : Separators.Find(text);
+        var separator =
+            declared ? text[4]
+            : singleSpaces ? ' '
+            : Separators.Find(text);
         var quoted = text.StartsWith('"') && text.AsSpan(text.IndexOf('\n') + 1).StartsWith('"');
         var grid = new Grid(file.Source, text.Length)
         {
@@ -42,7 +47,11 @@ internal static partial class DelimitedReader
 
         try
         {
-            var options = new SepReaderOptions(new Sep(separator ?? '\t')) { HasHeader = false, DisableColCountCheck = true };
+            var options = new SepReaderOptions(new Sep(separator ?? '\t'))
+            {
+                HasHeader = false,
+                DisableColCountCheck = true,
+            };
             using var reader = options.FromText(text);
             if (declared)
             {
@@ -55,7 +64,8 @@ internal static partial class DelimitedReader
         {
             throw new InputException(
                 $"{file.Source}: the row after row {grid.Rows.LastOrDefault()?.Number ?? 0} is over the limit of "
-                + "16 million characters. Look there for a quote that is never closed.");
+                    + "16 million characters. Look there for a quote that is never closed."
+            );
         }
 
         return grid;
@@ -107,11 +117,15 @@ internal static partial class DelimitedReader
             }
         }
 
-        if (cell.ContainsAny('\r', '\n', separator ?? '\t') || (cell.TrimStart() is ['"', ..] && cell.Count('"') % 2 == 1))
+        if (
+            cell.ContainsAny('\r', '\n', separator ?? '\t')
+            || (cell.TrimStart() is ['"', ..] && cell.Count('"') % 2 == 1)
+        )
         {
             throw new InputException(
                 $"{source}, row {row}: a quote in {Phrases.Quoted(cell)} is stray or never closed. "
-                + "Put the whole cell in quotes and double each quote inside it, or remove the quote.");
+                    + "Put the whole cell in quotes and double each quote inside it, or remove the quote."
+            );
         }
 
         return cell;

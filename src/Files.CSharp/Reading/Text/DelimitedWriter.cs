@@ -6,7 +6,9 @@ namespace IndirectInference.Reading;
 /// <summary>Writes a table as CSV or TSV.</summary>
 internal static class DelimitedWriter
 {
-    /// <summary>Quoting every usual separator, not only the one in use, leaves a reader in no doubt which it is.</summary>
+    /// <summary>
+    /// Quoting every usual separator, not only the one in use, leaves a reader in no doubt which it is.
+    /// </summary>
     private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(Separators.Usual + " \"\r\n#`{<");
 
     public static void Write(Table table, string path)
@@ -24,10 +26,25 @@ internal static class DelimitedWriter
     public static char Separator(string path)
     {
         var extension = Path.GetExtension(IsGzip(path) ? path[..^3] : path).ToLowerInvariant();
-        if (extension is ".dta" or ".parquet" or ".xlsx" or ".xls" or ".json" or ".zip"
-            or ".feather" or ".arrow" or ".sav" or ".xpt" or ".rds" or ".rdata")
+        if (
+            extension
+            is ".dta"
+                or ".parquet"
+                or ".xlsx"
+                or ".xls"
+                or ".json"
+                or ".zip"
+                or ".feather"
+                or ".arrow"
+                or ".sav"
+                or ".xpt"
+                or ".rds"
+                or ".rdata"
+        )
         {
-            throw new InputException($"{path}: tables are written as text, not as {extension}. End the name with .csv or .tsv.");
+            throw new InputException(
+                $"{path}: tables are written as text, not as {extension}. End the name with .csv or .tsv."
+            );
         }
 
         return extension is ".tsv" or ".tab" ? '\t' : ',';

@@ -17,13 +17,14 @@ internal sealed class FileMarks
     }
 
     /// <summary>The mark of the file as a whole.</summary>
-    public DecimalMark Usual => (points > 0, commas > 0) switch
-    {
-        (true, true) => DecimalMark.Unknown,
-        (true, false) => DecimalMark.Point,
-        (false, true) => DecimalMark.Comma,
-        _ => custom,
-    };
+    public DecimalMark Usual =>
+        (points > 0, commas > 0) switch
+        {
+            (true, true) => DecimalMark.Unknown,
+            (true, false) => DecimalMark.Point,
+            (false, true) => DecimalMark.Comma,
+            _ => custom,
+        };
 
     /// <summary>The column's mark, and the index of a cell that puts it in doubt, if there is one.</summary>
     public (DecimalMark Mark, int? Odd) Settle(MarkTally column)

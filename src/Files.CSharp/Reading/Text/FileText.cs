@@ -29,7 +29,8 @@ internal sealed record FileText(string Source, string Text, string? Note = null)
         if (IsBinary(text))
         {
             throw new InputException(
-                $"{file.Source} is not text or another format that is read, or it is damaged. Export it as CSV.");
+                $"{file.Source} is not text or another format that is read, or it is damaged. Export it as CSV."
+            );
         }
 
         if (string.IsNullOrWhiteSpace(text))
@@ -42,15 +43,16 @@ internal sealed record FileText(string Source, string Text, string? Note = null)
     }
 
     /// <summary>The encoding shown by a byte-order mark, or by the zero bytes of UTF-16.</summary>
-    private static Encoding? Declared(byte[] bytes) => bytes switch
-    {
-        [0xEF, 0xBB, 0xBF, ..] => new UTF8Encoding(true, true),
-        [0xFF, 0xFE, 0, 0, ..] => new UTF32Encoding(false, true, true),
-        [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(true, true, true),
-        [0xFF, 0xFE, ..] or [> 0, 0, > 0, 0, ..] => new UnicodeEncoding(false, true, true),
-        [0xFE, 0xFF, ..] or [0, > 0, 0, > 0, ..] => new UnicodeEncoding(true, true, true),
-        _ => null,
-    };
+    private static Encoding? Declared(byte[] bytes) =>
+        bytes switch
+        {
+            [0xEF, 0xBB, 0xBF, ..] => new UTF8Encoding(true, true),
+            [0xFF, 0xFE, 0, 0, ..] => new UTF32Encoding(false, true, true),
+            [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(true, true, true),
+            [0xFF, 0xFE, ..] or [> 0, 0, > 0, 0, ..] => new UnicodeEncoding(false, true, true),
+            [0xFE, 0xFF, ..] or [0, > 0, 0, > 0, ..] => new UnicodeEncoding(true, true, true),
+            _ => null,
+        };
 
     private static bool IsBinary(string text)
     {

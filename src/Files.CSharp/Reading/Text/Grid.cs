@@ -110,7 +110,8 @@ internal sealed class Grid(string source, int characters)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static bool IsPadding(char c) => c is <= ' ' or > '~' && (char.IsWhiteSpace(c) || c is '\0' or '\x1A' or '\uFEFF');
+    private static bool IsPadding(char c) =>
+        c is <= ' ' or > '~' && (char.IsWhiteSpace(c) || c is '\0' or '\x1A' or '\uFEFF');
 
     private void Grow(long length)
     {

@@ -22,7 +22,8 @@ internal sealed class GridColumn
     public MarkTally Tally { get; }
 
     private bool IsId =>
-        Name.Equals("id", StringComparison.OrdinalIgnoreCase) || Name.EndsWith("_id", StringComparison.OrdinalIgnoreCase);
+        Name.Equals("id", StringComparison.OrdinalIgnoreCase)
+        || Name.EndsWith("_id", StringComparison.OrdinalIgnoreCase);
 
     public Column Build(FileMarks marks, bool verbatim, List<string> notes)
     {
@@ -33,7 +34,8 @@ internal sealed class GridColumn
 
         // Among decimal points, 3,5 may be a list, so the text is kept beside its reading as a number.
         var keepText = verbatim || odd is not null || (mark == DecimalMark.Comma && fileMark != DecimalMark.Comma);
-        var isPlain = plain is not null && (!plain.HasPoints || (mark is DecimalMark.Point or DecimalMark.PlainPoint && !IsId));
+        var isPlain =
+            plain is not null && (!plain.HasPoints || (mark is DecimalMark.Point or DecimalMark.PlainPoint && !IsId));
         var unusual = isPlain ? plain!.Padded : [];
         if (!keepText && (isPlain ? plain!.Values : Numbers(mark, unusual)) is { } values)
         {
@@ -69,9 +71,13 @@ internal sealed class GridColumn
     private double[]? Numbers(DecimalMark mark, List<int> unusual)
     {
         var values = new double[rows.Length];
-        var markChar = mark == DecimalMark.Unknown ? CellSyntax.NoMark : mark == DecimalMark.Comma ? ',' : '.';
+        var markChar =
+            mark == DecimalMark.Unknown ? CellSyntax.NoMark
+            : mark == DecimalMark.Comma ? ','
+            : '.';
         var isId = IsId;
-        bool letterYes = false, letterNo = false;
+        bool letterYes = false,
+            letterNo = false;
         for (var row = 0; row < rows.Length; row++)
         {
             var cell = grid[rows[row], Index];
@@ -116,7 +122,8 @@ internal sealed class GridColumn
         var known = new Dictionary<string, string>();
         var lookup = known.GetAlternateLookup<ReadOnlySpan<char>>();
         var texts = new string[rows.Length];
-        int blanked = 0, first = 0;
+        int blanked = 0,
+            first = 0;
         for (var row = 0; row < rows.Length; row++)
         {
             var cell = grid[rows[row], Index];
@@ -138,16 +145,20 @@ internal sealed class GridColumn
         {
             notes.Add(
                 $"{grid.Source}: read {PlainText.Counted(blanked, "cell")} of the text column '{Name}' as missing "
-                + $"(the first is {Phrases.Quoted(grid[rows[first], Index])} in row {rows[first].Number}).");
+                    + $"(the first is {Phrases.Quoted(grid[rows[first], Index])} in row {rows[first].Number})."
+            );
         }
 
         return texts;
     }
 
-    /// <summary>Lists such as 3,5;1,2 get decimal points, so that their readers need not know the file's habits.</summary>
+    /// <summary>
+    /// Lists such as 3,5;1,2 get decimal points, so that their readers need not know the file's habits.
+    /// </summary>
     private static bool AreCommaLists(string[] texts) =>
         texts.Any(text => text.Contains(';'))
-        && texts.SelectMany(text => text.Split(';', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))
+        && texts
+            .SelectMany(text => text.Split(';', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))
             .All(item => CellSyntax.TryShort(item, ',', out _));
 
     /// <summary>If only the decimal mark keeps the column from being numbers, asking for them says so.</summary>
@@ -157,8 +168,9 @@ internal sealed class GridColumn
         {
             return Refuser(
                 $"{grid.Source}, row {rows[at].Number}, column '{Name}': the decimal mark of '{texts[at]}' is unlike "
-                + "that of the other cells, or cannot be told from theirs. Correct the cell, or save the file with "
-                + "decimal points and no thousands separators.");
+                    + "that of the other cells, or cannot be told from theirs. Correct the cell, or save the file with "
+                    + "decimal points and no thousands separators."
+            );
         }
 
         var refusals = new Dictionary<string, int>();
@@ -182,18 +194,27 @@ internal sealed class GridColumn
     }
 
     /// <summary>Static, so that the table does not keep the grid alive.</summary>
-    private static Func<string, double?> Parser(string source, string name, DecimalMark mark, Dictionary<string, int> refusals) =>
-        text => refusals.TryGetValue(text, out var row)
-            ? throw new InputException(
-                $"{source}, row {row}, column '{name}': the decimal mark of '{text}' is ambiguous or unlike the others. "
-                + "Save the file with commas between cells, decimal points and no thousands separators.")
-            : CellSyntax.Value(text, mark);
+    private static Func<string, double?> Parser(
+        string source,
+        string name,
+        DecimalMark mark,
+        Dictionary<string, int> refusals
+    ) =>
+        text =>
+            refusals.TryGetValue(text, out var row)
+                ? throw new InputException(
+                    $"{source}, row {row}, column '{name}': the decimal mark of '{text}' is ambiguous or unlike "
+                        + "the others. "
+                        + "Save the file with commas between cells, decimal points and no thousands separators."
+                )
+                : CellSyntax.Value(text, mark);
 
     /// <summary>With the mark in doubt, no cell that has one is read, even if the odd cell's row is left out.</summary>
     private static Func<string, double?> Refuser(string message) =>
-        text => text.AsSpan().ContainsAny('.', ',') && CellSyntax.IsNumber(text)
-            ? throw new InputException(message)
-            : CellSyntax.Value(text, DecimalMark.Point);
+        text =>
+            text.AsSpan().ContainsAny('.', ',') && CellSyntax.IsNumber(text)
+                ? throw new InputException(message)
+                : CellSyntax.Value(text, DecimalMark.Point);
 
     private static Func<string, double?> Lenient(Func<string, double?> parse) =>
         text => parse(text) is { } value && double.IsFinite(value) ? value : double.NaN;

@@ -2,7 +2,9 @@ namespace IndirectInference.Reading;
 
 /// <summary>How a grid becomes a table.</summary>
 /// <param name="DefaultNames">The names to assume if there is no header.</param>
-/// <param name="IsVerbatim">Which columns stay text as written, and read as NaN where they hold no finite number.</param>
+/// <param name="IsVerbatim">
+/// Which columns stay text as written, and read as NaN where they hold no finite number.
+/// </param>
 /// <param name="HashIsComment">Whether even a full row is a comment if it starts with #, as the id #12 does.</param>
 internal sealed record TextOptions(string[]? DefaultNames, Func<string, bool> IsVerbatim, bool HashIsComment)
 {
@@ -54,7 +56,8 @@ internal static class GridTable
     {
         var rows = grid.Rows.GetRange(header.FirstDataRow, grid.Rows.Count - header.FirstDataRow);
         bool IsComment(GridRow row) =>
-            row.IsComment && (options.HashIsComment || row.Width != header.Names.Length || grid[row, 0] is ['#'] or ['#', ' ', ..]);
+            row.IsComment
+            && (options.HashIsComment || row.Width != header.Names.Length || grid[row, 0] is ['#'] or ['#', ' ', ..]);
         if (rows.Find(IsComment) is { } first)
         {
             notes.Add(Phrases.LeftOut(grid.Source, rows.RemoveAll(IsComment), first.Number, "a comment"));
@@ -63,11 +66,16 @@ internal static class GridTable
         return rows.Count > 0 ? [.. rows] : throw Phrases.NoRows(grid.Source);
     }
 
-    /// <summary>Rows have the header's width. They may differ from it by empty cells at the end if all do so alike.</summary>
+    /// <summary>
+    /// Rows have the header's width. They may differ from it by empty cells at the end if all do so alike.
+    /// </summary>
     private static void CheckWidths(Grid grid, string[] names, GridRow[] rows)
     {
         var named = Array.FindLastIndex(names, name => name.Length > 0) + 1;
-        var expected = rows[0].Width < named || Array.Exists(rows, row => row.Width == names.Length) ? names.Length : rows[0].Width;
+        var expected =
+            rows[0].Width < named || Array.Exists(rows, row => row.Width == names.Length)
+                ? names.Length
+                : rows[0].Width;
         foreach (var row in rows)
         {
             var fits = row.Width == expected;
@@ -78,12 +86,16 @@ internal static class GridTable
 
             if (!fits)
             {
-                var remedy = row.Width < names.Length
-                    ? "Keep the separator of an empty cell, remove the row if it is a remark, and check that the file is not cut short."
-                    : "Name every column, and put quotes around any cell that holds the separator, such as a number with a decimal comma.";
+                var remedy =
+                    row.Width < names.Length
+                        ? "Keep the separator of an empty cell, remove the row if it is a remark, and check that the "
+                            + "file is not cut short."
+                        : "Name every column, and put quotes around any cell that holds the separator, such as a "
+                            + "number with a decimal comma.";
                 throw new InputException(
                     $"{grid.Source}, row {row.Number}: the row has {PlainText.Counted(row.Width, "cell")} "
-                    + $"({Phrases.Listed(grid.Cells(row))}) but the header has {names.Length}. {remedy}");
+                        + $"({Phrases.Listed(grid.Cells(row))}) but the header has {names.Length}. {remedy}"
+                );
             }
         }
     }
@@ -98,7 +110,9 @@ internal static class GridTable
             var name = index < names.Length ? names[index] : "";
             if (name.Length > 0 || Array.Exists(rows, row => !grid[row, index].IsEmpty))
             {
-                columns.Add(new GridColumn(grid, rows, index, name.Length > 0 ? name : $"column_{index + 1}", plain[index]));
+                columns.Add(
+                    new GridColumn(grid, rows, index, name.Length > 0 ? name : $"column_{index + 1}", plain[index])
+                );
             }
         }
 

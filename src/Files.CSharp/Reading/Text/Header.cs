@@ -68,17 +68,20 @@ internal sealed record Header(string[] Names, int FirstDataRow, int TitleRows)
         }
 
         // A wide table may have years for names.
-        if (!IsNumeral(first.Cells[0])
-            && first.Cells.All(cell => !IsNumeral(cell)
-                || cell is ['1' or '2', _, _, _] && cell.All(char.IsAsciiDigit)))
+        if (
+            !IsNumeral(first.Cells[0])
+            && first.Cells.All(cell => !IsNumeral(cell) || cell is ['1' or '2', _, _, _] && cell.All(char.IsAsciiDigit))
+        )
         {
             return At(first.Index, first.Cells);
         }
 
         throw new InputException(
             $"{grid.Source}, row {grid.Rows[first.Index].Number}: the data start here ({Phrases.Listed(first.Cells)}), "
-            + $"and no row above names their {PlainText.Counted(first.Cells.Length, "column")}. Put a row of names "
-            + "above the data, with the same separator. If numbers have decimal commas, separate cells with semicolons.");
+                + $"and no row above names their {PlainText.Counted(first.Cells.Length, "column")}. Put a row of names "
+                + "above the data, with the same separator. If numbers have decimal commas, separate cells "
+                + "with semicolons."
+        );
     }
 
     private static Header At(int index, string[] cells) =>

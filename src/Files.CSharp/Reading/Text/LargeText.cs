@@ -6,51 +6,59 @@ namespace IndirectInference.Reading;
 /// </summary>
 internal static class LargeText
 {
-    private const int LeastBytes = 1 << 28, PartBytes = 1 << 24, MostAtOnce = 4;
+    private const int LeastBytes = 1 << 28,
+        PartBytes = 1 << 24,
+        MostAtOnce = 4;
 
     /// <summary>Whether the file is large and starts with lines of text, with one byte to a character.</summary>
     public static bool Matches(string path) =>
-        !string.IsNullOrWhiteSpace(path) && File.Exists(path) && new FileInfo(path).Length > LeastBytes
+        !string.IsNullOrWhiteSpace(path)
+        && File.Exists(path)
+        && new FileInfo(path).Length > LeastBytes
         && FileContent.Guarded(path, () =>
         {
             using var file = FileContent.Open(path);
             var head = new byte[1 << 16];
             file.ReadExactly(head);
-            return head.Contains((byte)'\n') && !head.Contains((byte)0)
+            return head.Contains((byte)'\n')
+                && !head.Contains((byte)0)
                 && new FileContent(path, head).Format == FileFormat.Text;
         });
 
     public static Table Read(string path, int partBytes = PartBytes) => FileContent.Guarded(path, () =>
-    {
-        using var file = FileContent.Open(path);
-        var (columns, numbers, notes) = (new List<List<Column>>(), new List<int>(), new List<string>());
-        foreach (var part in Tables(path, Parts(file, path, partBytes)))
         {
-            notes.AddRange(part.Notes);
-            if (columns.Count == 0)
+            using var file = FileContent.Open(path);
+            var (columns, numbers, notes) = (new List<List<Column>>(), new List<int>(), new List<string>());
+            foreach (var part in Tables(path, Parts(file, path, partBytes)))
             {
-                columns.AddRange(part.Columns.Select(column => new List<Column> { column }));
-            }
-            else if (part.Columns.Select(column => column.Name).SequenceEqual(columns.Select(parts => parts[0].Name)))
-            {
-                foreach (var (parts, column) in columns.Zip(part.Columns))
+                notes.AddRange(part.Notes);
+                if (columns.Count == 0)
                 {
-                    parts.Add(column);
+                    columns.AddRange(part.Columns.Select(column => new List<Column> { column }));
                 }
-            }
-            else if (part.RowCount > 0)
-            {
-                throw new InputException(
-                    $"{path}: the rows near row {part.RowNumber(0)} do not have the columns of the first rows. "
-                    + "Name every column in one header, or save the file as Parquet.");
+                else if (
+                    part.Columns.Select(column => column.Name).SequenceEqual(columns.Select(parts => parts[0].Name))
+                )
+                {
+                    foreach (var (parts, column) in columns.Zip(part.Columns))
+                    {
+                        parts.Add(column);
+                    }
+                }
+                else if (part.RowCount > 0)
+                {
+                    throw new InputException(
+                        $"{path}: the rows near row {part.RowNumber(0)} do not have the columns of the first rows. "
+                            + "Name every column in one header, or save the file as Parquet."
+                    );
+                }
+
+                Limits.CheckStreamed(path, numbers.Count + part.RowCount, columns.Count);
+                numbers.AddRange(Enumerable.Range(0, part.RowCount).Select(part.RowNumber));
             }
 
-            Limits.CheckStreamed(path, numbers.Count + part.RowCount, columns.Count);
-            numbers.AddRange(Enumerable.Range(0, part.RowCount).Select(part.RowNumber));
-        }
-
-        return new Table(columns.ConvertAll(Join), path, numbers, notes.Distinct());
-    });
+            return new Table(columns.ConvertAll(Join), path, numbers, notes.Distinct());
+        });
 
     /// <summary>Each part's table, in order. All but the first are read a few at a time.</summary>
     private static IEnumerable<Table> Tables(string path, IEnumerable<byte[]> parts)
@@ -98,14 +106,16 @@ internal static class LargeText
     private static IEnumerable<byte[]> Parts(FileStream file, string path, int size)
     {
         var buffer = new byte[size];
-        for (int count; (count = file.ReadAtLeast(buffer, size, throwOnEndOfStream: false)) > 0;)
+        int count;
+        while ((count = file.ReadAtLeast(buffer, size, throwOnEndOfStream: false)) > 0)
         {
             var end = count < size ? count : LastLineEnd(buffer);
             if (end == 0)
             {
                 throw new InputException(
                     $"{path}: no row ends in the {size:N0} bytes from byte {file.Position - count:N0} on. "
-                    + "Look there for a quote that is never closed.");
+                        + "Look there for a quote that is never closed."
+                );
             }
 
             file.Position -= count - end;
@@ -121,8 +131,7 @@ internal static class LargeText
             var before = bytes[..end].LastIndexOf((byte)'\n');
             quotes -= bytes[(before + 1)..end].Count((byte)'"');
             end = before;
-        }
-        while (end >= 0 && quotes % 2 == 1);
+        } while (end >= 0 && quotes % 2 == 1);
         return end + 1;
     }
 

@@ -6,26 +6,38 @@ namespace IndirectInference.Reading;
 internal readonly record struct Witnesses(int Count, int First)
 {
     public static Witnesses operator +(Witnesses a, Witnesses b) =>
-        a.Count == 0 ? b : b.Count == 0 ? a : new(a.Count + b.Count, Math.Min(a.First, b.First));
+        a.Count == 0 ? b
+        : b.Count == 0 ? a
+        : new(a.Count + b.Count, Math.Min(a.First, b.First));
 }
 
 /// <summary>What the numbers of one column say about its decimal mark.</summary>
 internal sealed class MarkTally
 {
     // 1.5 proves the point and 1,5 the comma. 1.234 and 1,234 prove nothing.
-    private Witnesses points, commas, unsurePoints, unsureCommas;
+    private Witnesses points,
+        commas,
+        unsurePoints,
+        unsureCommas;
 
     // Whether some proof, such as 1,234.5, also shows that the other sign groups thousands.
-    private bool commasGroup, pointsGroup;
+    private bool commasGroup,
+        pointsGroup;
 
     /// <summary>The mark that the column proves, unless most of its cells are against it.</summary>
-    public DecimalMark Shown => ForPoint.Count >= ForComma.Count
-        ? (points.Count > 0 ? DecimalMark.Point : DecimalMark.Unknown)
-        : (commas.Count > 0 ? DecimalMark.Comma : DecimalMark.Unknown);
+    public DecimalMark Shown =>
+        ForPoint.Count >= ForComma.Count
+            ? (points.Count > 0 ? DecimalMark.Point : DecimalMark.Unknown)
+            : (commas.Count > 0 ? DecimalMark.Comma : DecimalMark.Unknown);
 
     /// <summary>The cells that prove <see cref="Shown"/>.</summary>
     public Witnesses Proofs =>
-        Shown switch { DecimalMark.Point => points, DecimalMark.Comma => commas, _ => default };
+        Shown switch
+        {
+            DecimalMark.Point => points,
+            DecimalMark.Comma => commas,
+            _ => default,
+        };
 
     /// <summary>The number of cells whose value depends on the mark.</summary>
     public int Unsure => unsurePoints.Count + unsureCommas.Count;
@@ -33,9 +45,10 @@ internal sealed class MarkTally
     public bool HasUnsurePoints => unsurePoints.Count > 0;
 
     /// <summary>If the column uses both marks, the first cell of the rarer.</summary>
-    public int? Dissenter => ForPoint.Count == 0 || ForComma.Count == 0
-        ? null
-        : (ForPoint.Count >= ForComma.Count ? ForComma : ForPoint).First;
+    public int? Dissenter =>
+        ForPoint.Count == 0 || ForComma.Count == 0
+            ? null
+            : (ForPoint.Count >= ForComma.Count ? ForComma : ForPoint).First;
 
     private bool CommasGroup => commasGroup && points.Count >= commas.Count;
 

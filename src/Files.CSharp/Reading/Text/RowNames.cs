@@ -20,7 +20,8 @@ internal static class RowNames
 
         notes.Add(
             $"{grid.Source}: the header is one cell short, so each row's first cell was read as R's row name, in "
-            + "'column_1'. If it is not one, name every column.");
+                + "'column_1'. If it is not one, name every column."
+        );
         return ["", .. names];
     }
 

@@ -77,7 +77,10 @@ internal static partial class Separators
             var width = TakeRow(ref rest, separator, spacesPad: separator == ' ');
 
             // R's row names, quoted or numbers, make each row one cell wider than the header.
-            header = rows == 0 ? (width > 1 || isQuoted ? width : -1) : mayBeNamed ? header : -1;
+            header =
+                rows == 0 ? (width > 1 || isQuoted ? width : -1)
+                : mayBeNamed ? header
+                : -1;
             rows += isComment ? 0 : 1;
             if (width > 1 && !isComment)
             {

@@ -11,17 +11,22 @@ internal static class TotalsRow
         {
             throw new InputException(
                 $"{grid.Source}, row {rows[^1].Number}: the last row, '{label}', looks like totals and not data. "
-                + "Delete it, or move it up if it is data.");
+                    + "Delete it, or move it up if it is data."
+            );
         }
     }
 
     /// <summary>Whether the label stands below numeric ids, or some cell beside it is its column's sum.</summary>
     private static bool Sums(Grid grid, GridRow[] rows, int labelColumn) =>
         CellSyntax.IsNumber(grid[rows[^2], labelColumn])
-        || Enumerable.Range(0, rows[^1].Width).Any(column =>
-            IsSum(grid, rows, column, DecimalMark.Point) || IsSum(grid, rows, column, DecimalMark.Comma));
+        || Enumerable
+            .Range(0, rows[^1].Width)
+            .Any(column =>
+                IsSum(grid, rows, column, DecimalMark.Point) || IsSum(grid, rows, column, DecimalMark.Comma)
+            );
 
     private static bool IsSum(Grid grid, GridRow[] rows, int column, DecimalMark mark) =>
         CellSyntax.Number(grid[rows[^1], column], mark) is { } total
-        && Math.Abs(rows.SkipLast(1).Sum(row => CellSyntax.Number(grid[row, column], mark) ?? 0) - total) <= 1e-3 * Math.Abs(total);
+        && Math.Abs(rows.SkipLast(1).Sum(row => CellSyntax.Number(grid[row, column], mark) ?? 0) - total)
+            <= 1e-3 * Math.Abs(total);
 }

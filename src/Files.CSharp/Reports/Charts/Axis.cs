@@ -32,10 +32,14 @@ internal sealed class Axis
             }
         }
 
-        (low, high) = low > high ? (0, 1) : scale == Scale.Log ? (Math.Floor(low), Math.Ceiling(high)) : (low, high);
+        (low, high) =
+            low > high ? (0, 1)
+            : scale == Scale.Log ? (Math.Floor(low), Math.Ceiling(high))
+            : (low, high);
         if (high - low <= Math.Max(1e-300, 1e-9 * Math.Abs(high)))
         {
-            var half = scale == Scale.Log || Math.Abs(high) < 1e-290 ? 1 : Math.Max(whole ? 1 : 0, 0.1 * Math.Abs(high));
+            var half =
+                scale == Scale.Log || Math.Abs(high) < 1e-290 ? 1 : Math.Max(whole ? 1 : 0, 0.1 * Math.Abs(high));
             (low, high) = (low - half, high + half);
         }
 
@@ -54,7 +58,14 @@ internal sealed class Axis
     public static double RoundStep(double least)
     {
         var power = Math.Pow(10, Math.Floor(Math.Log10(least)));
-        return power * (least / power) switch { <= 1 => 1, <= 2 => 2, <= 5 => 5, _ => 10 };
+        return power
+            * (least / power) switch
+            {
+                <= 1 => 1,
+                <= 2 => 2,
+                <= 5 => 5,
+                _ => 10,
+            };
     }
 
     /// <summary>Where a value lies between two places. What a log scale cannot show lies at its foot.</summary>
@@ -64,8 +75,15 @@ internal sealed class Axis
     public string Label(double tick)
     {
         var decimals = Math.Max(0, -(int)Math.Floor(Math.Log10(scale == Scale.Log ? tick : step) + 1e-9));
-        var plain = scale == Scale.Log ? Ticks[0] > 5e-5 && Ticks[^1] < 2e6 : decimals <= 5 && Math.Max(high, -low) < 1e7;
-        return tick.ToString(plain ? $"N{decimals}" : tick == 0 ? "0" : "0.###e0", CultureInfo.InvariantCulture).Replace('-', '−');
+        var plain =
+            scale == Scale.Log ? Ticks[0] > 5e-5 && Ticks[^1] < 2e6 : decimals <= 5 && Math.Max(high, -low) < 1e7;
+        return tick.ToString(
+                plain ? $"N{decimals}"
+                    : tick == 0 ? "0"
+                    : "0.###e0",
+                CultureInfo.InvariantCulture
+            )
+            .Replace('-', '−');
     }
 
     private double Transform(double value) => scale == Scale.Log ? Math.Log10(Math.Max(value, 0)) : value;

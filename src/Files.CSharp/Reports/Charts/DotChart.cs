@@ -1,13 +1,23 @@
 namespace IndirectInference.Reports;
 
-/// <summary>A named value on each line, against a target and the band around it in which chance would leave them.</summary>
+/// <summary>
+/// A named value on each line, against a target and the band around it in which chance would leave them.
+/// </summary>
 internal static class DotChart
 {
     private const double Pitch = 15;
     private const double Top = 26;
     private const double Right = Plot.Width - 14;
 
-    public static Chart Draw(string name, string title, string across, string[] labels, double[] values, double target, (double Low, double High) band)
+    public static Chart Draw(
+        string name,
+        string title,
+        string across,
+        string[] labels,
+        double[] values,
+        double target,
+        (double Low, double High) band
+    )
     {
         var foot = Top + (Pitch * labels.Length);
         var svg = new Svg(Plot.Width, foot + 36, title);
@@ -25,7 +35,12 @@ internal static class DotChart
             svg.Label(X(tick), foot + 15, axis.Label(tick), "middle");
         }
 
-        svg.Label(Math.Min((left + Right) / 2, Plot.Width - (Svg.Measure(across, 10) / 2)), foot + 30, across, "middle");
+        svg.Label(
+            Math.Min((left + Right) / 2, Plot.Width - (Svg.Measure(across, 10) / 2)),
+            foot + 30,
+            across,
+            "middle"
+        );
         for (var row = 0; row < labels.Length; row++)
         {
             var (y, value) = (Top + (Pitch * (row + 0.5)), values[row]);

@@ -10,7 +10,10 @@ internal static class HeatMap
     {
         string[] Shown(string[] labels) => Array.ConvertAll(labels, label => Svg.Fitted(label, Size, 190));
         var (down, across) = (Shown(rows), Shown(columns));
-        var (left, slant) = (10 + down.Max(label => Svg.Measure(label, Size)), 0.72 * across.Max(label => Svg.Measure(label, Size)));
+        var (left, slant) = (
+            10 + down.Max(label => Svg.Measure(label, Size)),
+            0.72 * across.Max(label => Svg.Measure(label, Size))
+        );
         var (top, cell) = (slant + 18, columns.Length > 30 ? 18.0 : 24.0);
         var foot = top + (Pitch * rows.Length);
         var svg = new Svg(left + Math.Max(190, (cell * columns.Length) + slant), foot + 40, title);
@@ -30,7 +33,14 @@ internal static class HeatMap
             {
                 if (shares[row][column] is var share and >= 0.005)
                 {
-                    svg.Box(left + (cell * column) + 0.5, y + 0.5, cell - 1, Pitch - 1, Colour(share), $"{rows[row]}, {columns[column]}: {Digits.Percent(share)}");
+                    svg.Box(
+                        left + (cell * column) + 0.5,
+                        y + 0.5,
+                        cell - 1,
+                        Pitch - 1,
+                        Colour(share),
+                        $"{rows[row]}, {columns[column]}: {Digits.Percent(share)}"
+                    );
                 }
             }
         }

@@ -25,11 +25,14 @@ internal sealed class Plot(string title, string across, Scale scale = Scale.Line
         Add(new(Mark.Band, name, x, lower, colour) { Upper = upper });
 
     /// <summary>Bars from zero, with one more edge than heights.</summary>
-    public Plot Bars(string name, double[] edges, double[] heights) => Add(new(Mark.Bars, name, edges, heights, "#a9c9e2") { Upper = [0] });
+    public Plot Bars(string name, double[] edges, double[] heights) =>
+        Add(new(Mark.Bars, name, edges, heights, "#a9c9e2") { Upper = [0] });
 
-    public Plot Line(string name, double[] x, double[] y, string colour, string dashes = "") => Add(new(Mark.Line, name, x, y, colour) { Dashes = dashes });
+    public Plot Line(string name, double[] x, double[] y, string colour, string dashes = "") =>
+        Add(new(Mark.Line, name, x, y, colour) { Dashes = dashes });
 
-    public Plot Dots(string name, double[] x, double[] y, string colour, bool hollow = false) => Add(new(hollow ? Mark.Rings : Mark.Dots, name, x, y, colour));
+    public Plot Dots(string name, double[] x, double[] y, string colour, bool hollow = false) =>
+        Add(new(hollow ? Mark.Rings : Mark.Dots, name, x, y, colour));
 
     /// <summary>A level line, such as zero.</summary>
     public Plot Rule(double y)
@@ -73,7 +76,11 @@ internal sealed class Plot(string title, string across, Scale scale = Scale.Line
         List<int> run = [];
         for (var i = 0; i <= each.Y.Length; i++)
         {
-            if (i < each.Y.Length && double.IsFinite(each.Y[i]) && (each.Mark != Mark.Band || double.IsFinite(each.Upper[i])))
+            if (
+                i < each.Y.Length
+                && double.IsFinite(each.Y[i])
+                && (each.Mark != Mark.Band || double.IsFinite(each.Upper[i]))
+            )
             {
                 run.Add(i);
             }
@@ -101,14 +108,23 @@ internal sealed class Plot(string title, string across, Scale scale = Scale.Line
                     svg.Area(points, each.Colour);
                     break;
                 case Mark.Bars:
-                    run.ForEach(i => svg.Box(
-                        frame.X(each.X[i]) + 0.4, frame.Y(each.Y[i]), Math.Max(0.5, frame.X(each.X[i + 1]) - frame.X(each.X[i]) - 0.8), frame.Y(0) - frame.Y(each.Y[i]), each.Colour));
+                    run.ForEach(i =>
+                        svg.Box(
+                            frame.X(each.X[i]) + 0.4,
+                            frame.Y(each.Y[i]),
+                            Math.Max(0.5, frame.X(each.X[i + 1]) - frame.X(each.X[i]) - 0.8),
+                            frame.Y(0) - frame.Y(each.Y[i]),
+                            each.Colour
+                        )
+                    );
                     break;
                 case Mark.Line when run.Count > 1:
                     svg.Path(points, each.Colour, 1.7, each.Dashes);
                     break;
                 default:
-                    points.ForEach(point => svg.Dot(point.X, point.Y, each.Y.Length > 60 ? 1.5 : 2.1, each.Colour, each.Mark == Mark.Rings));
+                    points.ForEach(point =>
+                        svg.Dot(point.X, point.Y, each.Y.Length > 60 ? 1.5 : 2.1, each.Colour, each.Mark == Mark.Rings)
+                    );
                     break;
             }
         }

@@ -6,13 +6,16 @@ namespace IndirectInference.Reports;
 internal static class LatexText
 {
     /// <summary>The letters beyond ASCII that pdfLaTeX sets without a package.</summary>
-    private const string Latin = "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝßàáâãäåæçèéêëìíîïñòóôõöøùúûüýÿĆćČčĚěĞğİıŁłŃńŐőŒœŘřŚśŞşŠšŰűŹźŻżŽž";
+    private const string Latin =
+        "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝß" + "àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿ" + "ĆćČčĚěĞğİıŁłŃńŐőŒœŘřŚśŞşŠšŰűŹźŻżŽž";
 
     private const string Symbols = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ×±≤≥";
 
-    private static readonly string[] SymbolNames =
-        ("alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega "
-        + "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega times pm leq geq").Split(' ');
+    private static readonly string[] SymbolNames = (
+        "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi "
+        + "chi psi omega "
+        + "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega times pm leq geq"
+    ).Split(' ');
 
     public static string Escape(string plain)
     {
@@ -37,7 +40,9 @@ internal static class LatexText
                 '"' => text.Append(@"{\ttfamily\char34}"),
 
                 // After a row's end or a rule, these would be read as its arguments.
-                '[' or '*' or '(' when previous == ' ' && string.IsNullOrWhiteSpace(text.ToString()) => text.Append('{').Append(c).Append('}'),
+                '[' or '*' or '(' when previous == ' ' && string.IsNullOrWhiteSpace(text.ToString()) => text.Append('{')
+                    .Append(c)
+                    .Append('}'),
                 _ when rune.IsAscii || Latin.Contains(c) => text.Append(c),
                 _ when Symbols.Contains(c) => text.Append($"$\\{SymbolNames[Symbols.IndexOf(c)]}$"),
 

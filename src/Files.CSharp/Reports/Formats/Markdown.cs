@@ -33,7 +33,11 @@ internal static class Markdown
         plain = Wording.OneLine(plain);
         for (var i = 0; i < plain.Length; i++)
         {
-            var inWord = i > 0 && i + 1 < plain.Length && char.IsLetterOrDigit(plain[i - 1]) && char.IsLetterOrDigit(plain[i + 1]);
+            var inWord =
+                i > 0
+                && i + 1 < plain.Length
+                && char.IsLetterOrDigit(plain[i - 1])
+                && char.IsLetterOrDigit(plain[i + 1]);
             var special = plain[i] == '_' ? !inWord : @"\`*[]<>|&~^$@".Contains(plain[i]);
             text.Append(special ? "\\" : "").Append(plain[i]);
         }

@@ -9,7 +9,8 @@ internal sealed record Setting(string Name, string Value);
 /// <summary>What is needed to run a result again.</summary>
 internal static class Reproduction
 {
-    public static string Version => typeof(FitResult).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
+    public static string Version =>
+        typeof(FitResult).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
 
     /// <summary>The settings that have a value, and the software.</summary>
     public static Section Section(IEnumerable<Setting> settings)
@@ -17,31 +18,43 @@ internal static class Reproduction
         Setting[] all =
         [
             .. settings.Where(setting => setting.Value != ""),
-            new("Report written by", $"IndirectInference {Version} on {RuntimeInformation.FrameworkDescription}, {RuntimeInformation.RuntimeIdentifier}"),
+            new(
+                "Report written by",
+                $"IndirectInference {Version} on {RuntimeInformation.FrameworkDescription}, "
+                    + $"{RuntimeInformation.RuntimeIdentifier}"
+            ),
         ];
-        return new Section("Reproduction", [
-            new Sheet(
-                "reproduction",
-                "What is needed to reproduce the run",
-                [Field.Names("setting", "Setting", all.Select(setting => setting.Name)), Field.Prose("value", "Value", all.Select(setting => setting.Value))],
-                "Settings that are not listed have their defaults. The number of threads never changes a result."),
-        ]);
+        return new Section(
+            "Reproduction",
+            [
+                new Sheet(
+                    "reproduction",
+                    "What is needed to reproduce the run",
+                    [
+                        Field.Names("setting", "Setting", all.Select(setting => setting.Name)),
+                        Field.Prose("value", "Value", all.Select(setting => setting.Value)),
+                    ],
+                    "Settings that are not listed have their defaults. The number of threads never changes a result."
+                ),
+            ]
+        );
     }
 
     public static Setting[] Of(FitResult fit) =>
-    [
-        new("Model", fit.Model),
-        new("Model file", fit.ModelPath ?? ""),
-        new("Model options", Pairs(fit.ModelOptions, value => value)),
-        new("Data", fit.DataSource is null or "the data" ? "" : fit.DataSource),
-        new("Data fingerprint", fit.Fingerprint?.GetValueOrDefault("data") ?? ""),
-        .. Of(fit.Options),
-        new("Simulated lives", fit.Lives == 0 ? "" : Digits.Brief(fit.Lives)),
-        Time(fit.Seconds),
-    ];
+        [
+            new("Model", fit.Model),
+            new("Model file", fit.ModelPath ?? ""),
+            new("Model options", Pairs(fit.ModelOptions, value => value)),
+            new("Data", fit.DataSource is null or "the data" ? "" : fit.DataSource),
+            new("Data fingerprint", fit.Fingerprint?.GetValueOrDefault("data") ?? ""),
+            .. Of(fit.Options),
+            new("Simulated lives", fit.Lives == 0 ? "" : Digits.Brief(fit.Lives)),
+            Time(fit.Seconds),
+        ];
 
     /// <summary>A fit's settings in one line.</summary>
-    public static string Summary(FitResult fit) => string.Join("; ", Of(fit).Where(each => each.Value != "").Select(each => $"{each.Name}: {each.Value}"));
+    public static string Summary(FitResult fit) =>
+        string.Join("; ", Of(fit).Where(each => each.Value != "").Select(each => $"{each.Name}: {each.Value}"));
 
     public static Setting[] Of(FitOptions options)
     {
@@ -58,7 +71,10 @@ internal static class Reproduction
             new("Scales", Pairs(options.Scales, Digits.Exact)),
             new("Start", Pairs(options.Start, Digits.Exact)),
             new("Fixed", Pairs(options.Fix, Digits.Exact)),
-            new("Bounds", Pairs(options.Bounds, bounds => $"{Digits.Exact(bounds.Item1)}:{Digits.Exact(bounds.Item2)}")),
+            new(
+                "Bounds",
+                Pairs(options.Bounds, bounds => $"{Digits.Exact(bounds.Item1)}:{Digits.Exact(bounds.Item2)}")
+            ),
             new("Ties", Pairs(options.Ties, other => other)),
             new("Drawn at", Pairs(options.DrawAt, Digits.Exact)),
             new("Cluster", options.Cluster ?? ""),
@@ -81,7 +97,8 @@ internal static class Reproduction
         : options.Weights == IndirectInference.Weights.Scaled ? "paper"
         : PlainText.Word('-', options.Weights);
 
-    public static Setting Time(double? seconds) => new("Time", seconds is { } taken ? $"{Digits.Fixed(taken, 1)} s" : "");
+    public static Setting Time(double? seconds) =>
+        new("Time", seconds is { } taken ? $"{Digits.Fixed(taken, 1)} s" : "");
 
     public static string Pairs<T>(IEnumerable<KeyValuePair<string, T>> pairs, Func<T, string> show) =>
         string.Join(", ", pairs.Select(pair => $"{pair.Key}={show(pair.Value)}"));

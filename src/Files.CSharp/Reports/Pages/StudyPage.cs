@@ -12,7 +12,8 @@ internal static class StudyPage
         var spreads = Spread.Of(study);
         return new Page(
             $"Monte Carlo study of {study.Model}",
-            $"{Counted(study.Replications.Count, "replication")} · samples of {Brief(study.People)} · {Brief(study.Failed)} failed",
+            $"{Counted(study.Replications.Count, "replication")} · samples of {Brief(study.People)} · "
+                + $"{Brief(study.Failed)} failed",
             StudyChecks.Of(study, spreads),
             [
                 new Section("Summary", [Summary(study, spreads), Overview(spreads)], Essential: true),
@@ -29,21 +30,28 @@ internal static class StudyPage
                     .. Reproduction.Of(study.Options),
                     Reproduction.Time(study.Seconds),
                 ]),
-            ]);
+            ]
+        );
     }
 
     /// <summary>Only a study that was kept in a folder knows them.</summary>
-    private static string ModelOptions(StudyResult study) => string.Join(", ", (study.Fingerprint ?? new Dictionary<string, string>())
-        .Where(entry => entry.Key.StartsWith("option ", StringComparison.Ordinal))
-        .Select(entry => $"{entry.Key["option ".Length..]}={entry.Value}"));
+    private static string ModelOptions(StudyResult study) =>
+        string.Join(
+            ", ",
+            (study.Fingerprint ?? new Dictionary<string, string>())
+                .Where(entry => entry.Key.StartsWith("option ", StringComparison.Ordinal))
+                .Select(entry => $"{entry.Key["option ".Length..]}={entry.Value}")
+        );
 
     private static Sheet Summary(StudyResult study, Spread[] spreads)
     {
         var decimals = Array.ConvertAll(spreads, each => Decimals(each.Truth, each.Deviation));
-        Field Column(string name, string heading, Converter<Spread, double> value) => Field.Numbers(name, heading, Array.ConvertAll(spreads, value), decimals);
+        Field Column(string name, string heading, Converter<Spread, double> value) =>
+            Field.Numbers(name, heading, Array.ConvertAll(spreads, value), decimals);
         return new Sheet(
             "summary",
-            $"Estimates of {study.Model} in {Counted(study.Replications.Count - study.Failed, "converged replication")}",
+            $"Estimates of {study.Model} in "
+                + $"{Counted(study.Replications.Count - study.Failed, "converged replication")}",
             [
                 Field.Names("parameter", "Parameter", spreads.Select(each => each.Name)),
                 Column("truth", "Truth", each => each.Truth),
@@ -52,8 +60,12 @@ internal static class StudyPage
                 Column("mean_std_error", "Mean std. error", each => each.MeanError),
                 Field.Numbers("coverage", "Coverage", Array.ConvertAll(spreads, each => each.Coverage), 3),
             ],
-            "Coverage is the share of 95% intervals that hold the truth. It and the mean standard error are over the fits that gave the parameter a standard error.")
-        { Grouped = true };
+            "Coverage is the share of 95% intervals that hold the truth. It and the mean standard error are over the "
+                + "fits that gave the parameter a standard error."
+        )
+        {
+            Grouped = true,
+        };
     }
 
     private static Figure Overview(Spread[] all)
@@ -65,23 +77,50 @@ internal static class StudyPage
         }
 
         var (names, fits) = (Array.ConvertAll(spreads, each => each.Name), spreads[0].Estimates.Length);
-        var (bias, cover) = (StudentT.InvCDF(0, 1, fits - 1, 0.975) / Math.Sqrt(fits), Z95 * Math.Sqrt(0.95 * 0.05 / fits));
-        return new Figure($"Bias and coverage. With {Brief(fits)} fits, chance alone leaves about 19 dots in 20 inside the band.", [
-            DotChart.Draw("bias", "Bias", "standard deviations", names, Array.ConvertAll(spreads, each => each.Bias), 0, (-bias, bias)),
-            DotChart.Draw("coverage", "Coverage of 95% intervals", "share of fits", names, Array.ConvertAll(spreads, each => each.Coverage), 0.95, (0.95 - cover, Math.Min(1, 0.95 + cover))),
-        ]);
+        var (bias, cover) = (
+            StudentT.InvCDF(0, 1, fits - 1, 0.975) / Math.Sqrt(fits),
+            Z95 * Math.Sqrt(0.95 * 0.05 / fits)
+        );
+        return new Figure(
+            $"Bias and coverage. With {Brief(fits)} fits, chance alone leaves about 19 dots in 20 inside the band.",
+            [
+                DotChart.Draw(
+                    "bias",
+                    "Bias",
+                    "standard deviations",
+                    names,
+                    Array.ConvertAll(spreads, each => each.Bias),
+                    0,
+                    (-bias, bias)
+                ),
+                DotChart.Draw(
+                    "coverage",
+                    "Coverage of 95% intervals",
+                    "share of fits",
+                    names,
+                    Array.ConvertAll(spreads, each => each.Coverage),
+                    0.95,
+                    (0.95 - cover, Math.Min(1, 0.95 + cover))
+                ),
+            ]
+        );
     }
 
     private static Section[] Distributions(Spread[] spreads)
     {
         Chart[] charts = [.. spreads.Where(each => each.Deviation > 0).Select(Histogram)];
-        const string Caption = "The number of fits with each estimate. The curve is the normal distribution around the truth that the mean standard error implies.";
+        const string Caption =
+            "The number of fits with each estimate. The curve is the normal distribution around the truth that the "
+            + "mean standard error implies.";
         return charts.Length == 0 ? [] : [new Section("Distributions", [new Figure(Caption, charts)], Essential: true)];
     }
 
     private static Chart Histogram(Spread spread)
     {
-        var (values, reach) = (spread.Estimates, spread.MeanError > 0 ? 3 * Math.Min(spread.MeanError, 3 * spread.Deviation) : 0);
+        var (values, reach) = (
+            spread.Estimates,
+            spread.MeanError > 0 ? 3 * Math.Min(spread.MeanError, 3 * spread.Deviation) : 0
+        );
         var (low, high) = (Math.Min(values.Min(), spread.Truth - reach), Math.Max(values.Max(), spread.Truth + reach));
         var bins = (int)Math.Clamp(2 * Math.Sqrt(values.Length), 8, 30);
         var (width, counts) = ((high - low) / bins, new double[bins]);
@@ -91,7 +130,9 @@ internal static class StudyPage
         }
 
         double[] Grid(int parts) => [.. Enumerable.Range(0, parts + 1).Select(k => low + ((high - low) * k / parts))];
-        var curve = Array.ConvertAll(Grid(80), x => reach > 0 ? values.Length * width * Normal.PDF(spread.Truth, spread.MeanError, x) : double.NaN);
+        var curve = Array.ConvertAll(Grid(80), x =>
+            reach > 0 ? values.Length * width * Normal.PDF(spread.Truth, spread.MeanError, x) : double.NaN
+        );
         return new Plot(spread.Name, "estimate")
             .Bars("Fits", Grid(bins), counts)
             .Line("Normal", Grid(80), curve, Svg.Red)
@@ -107,6 +148,19 @@ internal static class StudyPage
             Field.Numbers("replication", "Replication", Array.ConvertAll(failed, each => (double)each.Number), 0),
             Field.Prose("reason", "Reason", failed.Select(each => each.Failure)),
         ];
-        return failed.Length == 0 ? [] : [new Section("Failures", [new Sheet("failures", "The replications that the summary leaves out", fields) { Folded = failed.Length > 20 }])];
+        return failed.Length == 0
+            ? []
+            :
+            [
+                new Section(
+                    "Failures",
+                    [
+                        new Sheet("failures", "The replications that the summary leaves out", fields)
+                        {
+                            Folded = failed.Length > 20,
+                        },
+                    ]
+                ),
+            ];
     }
 }

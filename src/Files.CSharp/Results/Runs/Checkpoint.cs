@@ -4,20 +4,26 @@ using System.Text;
 namespace IndirectInference.Results;
 
 /// <summary>
-/// The finished pieces of a run: run.json says whose they are, and each key has a file, so that a step rewrites only its
-/// own search. A piece is a line with the format version, a checksum that also covers the run and the key, and the bytes.
+/// The finished pieces of a run: run.json says whose they are, and each key has a file, so that a step rewrites only
+/// its own search. A piece is a line with the format version, a checksum that also covers the run and the key, and the
+/// bytes.
 /// </summary>
-internal sealed class Checkpoint(string folder, IReadOnlyDictionary<string, string> fingerprint, Action<string>? log) : IJournal
+internal sealed class Checkpoint(string folder, IReadOnlyDictionary<string, string> fingerprint, Action<string>? log)
+    : IJournal
 {
     /// <summary>
-    /// It changes with the layout of a piece or of a search's state, and with what the search does next. Older pieces are
-    /// still read: finished parts keep their layout, and a search in a new layout is saved under new keys.
+    /// It changes with the layout of a piece or of a search's state, and with what the search does next. Older pieces
+    /// are still read: finished parts keep their layout, and a search in a new layout is saved under new keys.
     /// </summary>
     private const int Version = 2;
 
     /// <summary>The first line of a piece in each format, the oldest first.</summary>
     private static readonly byte[][] Headings =
-        [.. Enumerable.Range(1, Version).Select(version => Encoding.ASCII.GetBytes($"IndirectInference checkpoint {version}\n"))];
+    [
+        .. Enumerable
+            .Range(1, Version)
+            .Select(version => Encoding.ASCII.GetBytes($"IndirectInference checkpoint {version}\n")),
+    ];
 
     private readonly HashSet<string> reported = [];
 
@@ -27,7 +33,9 @@ internal sealed class Checkpoint(string folder, IReadOnlyDictionary<string, stri
     public string Digest { get; } = DigestOf(fingerprint);
 
     /// <summary>Whether it holds a piece, or jobs have been submitted for it.</summary>
-    public bool HasWork => Directory.Exists(folder) && Directory.EnumerateFiles(folder).Any(file => Path.GetExtension(file) is ".bin" or ".sh");
+    public bool HasWork =>
+        Directory.Exists(folder)
+        && Directory.EnumerateFiles(folder).Any(file => Path.GetExtension(file) is ".bin" or ".sh");
 
     private string Label => Path.Combine(folder, "run.json");
 
@@ -79,7 +87,10 @@ internal sealed class Checkpoint(string folder, IReadOnlyDictionary<string, stri
         var heading = Array.Find(Headings, each => bytes.AsSpan().StartsWith(each));
         var digest = heading == Headings[0] ? DigestOf(Fingerprint.InFormat1(fingerprint)) : Digest;
         var start = (heading?.Length ?? bytes.Length) + SHA256.HashSizeInBytes;
-        if (bytes.Length >= start && bytes.AsSpan(start - SHA256.HashSizeInBytes).StartsWith(Checksum(digest, key, bytes.AsSpan(start))))
+        if (
+            bytes.Length >= start
+            && bytes.AsSpan(start - SHA256.HashSizeInBytes).StartsWith(Checksum(digest, key, bytes.AsSpan(start)))
+        )
         {
             return bytes[start..];
         }
@@ -137,8 +148,14 @@ internal sealed class Checkpoint(string folder, IReadOnlyDictionary<string, stri
         return hash.GetHashAndReset();
     }
 
-    /// <summary>Carries a full disk through the search, which would take an InputException for a start that failed.</summary>
+    /// <summary>
+    /// Carries a full disk through the search, which would take an InputException for a start that failed.
+    /// </summary>
     public sealed class UnsavedException(string message) : Exception(message);
 
-    private sealed record Owner(int FormatVersion, int CheckpointVersion, IReadOnlyDictionary<string, string> Fingerprint);
+    private sealed record Owner(
+        int FormatVersion,
+        int CheckpointVersion,
+        IReadOnlyDictionary<string, string> Fingerprint
+    );
 }

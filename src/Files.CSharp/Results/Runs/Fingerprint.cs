@@ -4,7 +4,9 @@ using System.Text.Json;
 
 namespace IndirectInference.Results;
 
-/// <summary>What tells one run from another: the weights, the settings that differ from their defaults, and hashes of the rest.</summary>
+/// <summary>
+/// What tells one run from another: the weights, the settings that differ from their defaults, and hashes of the rest.
+/// </summary>
 internal static class Fingerprint
 {
     private const string HashMark = "sha256:";
@@ -49,7 +51,8 @@ internal static class Fingerprint
         now = before.ContainsKey("weights") ? now : InFormat1(now);
 
         // An option that a model has gained since matters only if it changes the model's definition.
-        var name = now.Keys.Union(before.Keys)
+        var name = now
+            .Keys.Union(before.Keys)
             .Where(key => before.ContainsKey(key) || !key.StartsWith("option ", StringComparison.Ordinal))
             .OrderBy(key => Array.IndexOf(Consequences, key))
             .FirstOrDefault(key => before.GetValueOrDefault(key) != now.GetValueOrDefault(key));
@@ -58,15 +61,20 @@ internal static class Fingerprint
             return null;
         }
 
-        var (was, @is) = (before.GetValueOrDefault(name) ?? "the default", now.GetValueOrDefault(name) ?? "the default");
-        return Consequences.Contains(name) ? $"the {name} {(name is "data" or "estimates" ? "have" : "has")} changed since"
+        var (was, @is) = (
+            before.GetValueOrDefault(name) ?? "the default",
+            now.GetValueOrDefault(name) ?? "the default"
+        );
+        return Consequences.Contains(name)
+                ? $"the {name} {(name is "data" or "estimates" ? "have" : "has")} changed since"
             : $"{was}{@is}".Contains(HashMark, StringComparison.Ordinal) ? $"'{name}' has changed since"
             : $"'{name}' was {was} and is now {@is}";
     }
 
     public static string OfFile(string path) => Short(SHA256.HashData(File.ReadAllBytes(path)));
 
-    public static string Hash(IEnumerable<string> lines) => Short(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', lines))));
+    public static string Hash(IEnumerable<string> lines) =>
+        Short(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', lines))));
 
     private static OrderedDictionary<string, string> Of(FitJob job, FitOptions options, string? modelFile)
     {
@@ -97,13 +105,16 @@ internal static class Fingerprint
     /// <summary>A setting as a message can quote it. The order of names does not matter.</summary>
     private static string Show(JsonElement value)
     {
-        var text = value.ValueKind == JsonValueKind.Object
-            ? $"{{{string.Join(", ", value.EnumerateObject().Select(pair => $"{pair.Name}={Show(pair.Value)}").Order(StringComparer.Ordinal))}}}"
-            : value.GetRawText().Trim('"');
+        static string Entry(JsonProperty pair) => $"{pair.Name}={Show(pair.Value)}";
+        var text =
+            value.ValueKind == JsonValueKind.Object
+                ? "{" + string.Join(", ", value.EnumerateObject().Select(Entry).Order(StringComparer.Ordinal)) + "}"
+                : value.GetRawText().Trim('"');
         return text.Length > 100 ? Hash([text]) : text;
     }
 
-    private static string Hash(Table? table) => Short(SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes(table, StoredJson.Settings)));
+    private static string Hash(Table? table) =>
+        Short(SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes(table, StoredJson.Settings)));
 
     private static string Short(byte[] hash) => HashMark + Convert.ToHexStringLower(hash, 0, 12);
 }

@@ -5,7 +5,9 @@ using IndirectInference.Slurm;
 
 namespace IndirectInference.Results;
 
-/// <summary>One fit, study or bootstrap in a folder, from the look at what is there to the writing of its result.</summary>
+/// <summary>
+/// One fit, study or bootstrap in a folder, from the look at what is there to the writing of its result.
+/// </summary>
 internal sealed class FolderRun : IDisposable
 {
     private const string Remedy = "Use another folder, or replace it with --overwrite (in code, Overwrite).";
@@ -18,7 +20,13 @@ internal sealed class FolderRun : IDisposable
     private readonly bool same;
 
     /// <summary>The first of <paramref name="results"/> is the JSON file that holds the fingerprint.</summary>
-    public FolderRun(RunFolder folder, string kind, IReadOnlyDictionary<string, string> fingerprint, FitOptions options, params string[] results)
+    public FolderRun(
+        RunFolder folder,
+        string kind,
+        IReadOnlyDictionary<string, string> fingerprint,
+        FitOptions options,
+        params string[] results
+    )
     {
         (this.folder, this.options, this.results, Fingerprint) = (folder, options, results, fingerprint);
         checkpoint = new Checkpoint(In($"{kind}-checkpoint"), fingerprint, folder.Log);
@@ -66,7 +74,9 @@ internal sealed class FolderRun : IDisposable
         }
     }
 
-    /// <summary>Independent parts, each computed once from its index and a number of threads, here or on Slurm.</summary>
+    /// <summary>
+    /// Independent parts, each computed once from its index and a number of threads, here or on Slurm.
+    /// </summary>
     public T[] Parts<T>(string noun, int count, Func<int, int, T> compute, Action<T>? done = null)
     {
         string Key(int index) => $"{noun} {index + 1} done";
@@ -89,7 +99,10 @@ internal sealed class FolderRun : IDisposable
         }
         else if (folder.Slurm is { } slurm)
         {
-            new JobArrays(slurm, checkpoint, noun, count, Has, folder.Log).Complete(options.Threads ?? 1, options.Cancellation);
+            new JobArrays(slurm, checkpoint, noun, count, Has, folder.Log).Complete(
+                options.Threads ?? 1,
+                options.Cancellation
+            );
         }
 
         var parts = new T[count];
@@ -145,7 +158,8 @@ internal sealed class FolderRun : IDisposable
             Parallel.ForEach(
                 Partitioner.Create(Enumerable.Range(0, count), EnumerablePartitionerOptions.NoBuffering),
                 new ParallelOptions { MaxDegreeOfParallelism = Threads, CancellationToken = options.Cancellation },
-                work);
+                work
+            );
         }
         catch (AggregateException failures)
         {
@@ -158,14 +172,17 @@ internal sealed class FolderRun : IDisposable
     {
         if (!System.IO.File.Exists(File))
         {
-            return results.Select(In).FirstOrDefault(System.IO.File.Exists) is { } other ? $"{other} is there from another run." : null;
+            return results.Select(In).FirstOrDefault(System.IO.File.Exists) is { } other
+                ? $"{other} is there from another run."
+                : null;
         }
 
         try
         {
             var theirs = StoredJson.Read<Stamp>(File, "a result").Fingerprint;
             return theirs is null ? $"{File} holds an earlier result."
-                : Results.Fingerprint.Change(theirs, Fingerprint) is { } change ? $"{File} holds an earlier result, and {change}."
+                : Results.Fingerprint.Change(theirs, Fingerprint) is { } change
+                    ? $"{File} holds an earlier result, and {change}."
                 : null;
         }
         catch (InputException error)
@@ -174,22 +191,36 @@ internal sealed class FolderRun : IDisposable
         }
     }
 
-    /// <summary>Shows that the folder can be written, and keeps a second process out. A process that dies lets go.</summary>
+    /// <summary>
+    /// Shows that the folder can be written, and keeps a second process out. A process that dies lets go.
+    /// </summary>
     private FileStream Claim(string kind)
     {
         var file = In($".{kind}.lock");
         try
         {
             Directory.CreateDirectory(folder.Path);
-            return new FileStream(file, FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 1, FileOptions.DeleteOnClose);
+            return new FileStream(
+                file,
+                FileMode.OpenOrCreate,
+                FileAccess.Write,
+                FileShare.None,
+                1,
+                FileOptions.DeleteOnClose
+            );
         }
         catch (IOException) when (System.IO.File.Exists(file))
         {
-            throw new InputException($"Another {kind} is running in {folder.Path}. Wait for it, or use another folder.");
+            throw new InputException(
+                $"Another {kind} is running in {folder.Path}. Wait for it, or use another folder."
+            );
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new InputException($"{folder.Path} cannot be used as a folder for results: {error.Message.TrimEnd('.')}. Give a folder that you can write to.");
+            throw new InputException(
+                $"{folder.Path} cannot be used as a folder for results: {error.Message.TrimEnd('.')}. Give a folder "
+                    + "that you can write to."
+            );
         }
     }
 
@@ -199,7 +230,9 @@ internal sealed class FolderRun : IDisposable
         {
             if (Array.Find(results, name => Directory.Exists(In(name))) is { } blocked)
             {
-                throw new InputException($"{In(blocked)} is a folder, where a result must be written. Move it, or use another folder.");
+                throw new InputException(
+                    $"{In(blocked)} is a folder, where a result must be written. Move it, or use another folder."
+                );
             }
 
             var change = checkpoint.HasWork ? checkpoint.Change() : "it is empty";
@@ -209,7 +242,10 @@ internal sealed class FolderRun : IDisposable
             }
             else if (checkpoint.HasWork && !folder.Overwrite)
             {
-                throw new InputException($"{checkpoint.Folder} holds an unfinished {kind}, and {change}. Run it as before to finish it. {Remedy}");
+                throw new InputException(
+                    $"{checkpoint.Folder} holds an unfinished {kind}, and {change}. Run it as before to finish "
+                        + $"it. {Remedy}"
+                );
             }
             else
             {
