@@ -67,13 +67,20 @@ module internal Newton =
             let step = direction local
             let tiny = Array.forall2 (fun s b -> abs s <= 1e-11 * abs b) step guess.Beta
 
+            // Near the solution, rounding may hide what a whole step gains. A shortened step must show its gain.
+            let allowed (length: float) =
+                if length = 1.0 then
+                    loss local + 1e-13 * abs (loss local)
+                else
+                    Math.BitDecrement(loss local)
+
             let rec attempt (passes: int) (length: float) =
                 let trial = moved guess length step
 
                 Newton.Wants(
                     trial,
                     fun next ->
-                        if loss next <= loss local + 1e-13 * abs (loss local) then from (passes + 1) trial next
+                        if loss next <= allowed length then from (passes + 1) trial next
                         elif length < 1e-9 then finish guess local
                         else attempt (passes + 1) (0.25 * length)
                 )
@@ -171,31 +178,34 @@ module internal Newton =
         let checks = if brief.Estimator.Kind.IsDiscrete then stationary direction finish else finish
         descend 1e-16 _.Loss direction checks brief.Start first
 
-    /// Follows the solutions of the rounded check function as the rounding shrinks.
+    /// Follows the solutions of the softened check function as its softness shrinks. That stays well above the rounding
+    /// error of a residual, which is large where big terms cancel, as those of a calendar year do.
     let private quantile (brief: Brief) (first: Local) : Newton =
         let structure = Remainders.factor Collinear first.Size (brief.Order first.Size) first
         let direction (local: Local) =
             newtonStep (Remainders.factor 1e-14 local.Size structure.Kept local) local
         let least = if brief.IsData then 1e-8 else 2e-3
 
-        let rec sharpen (guess: Guess) (local: Local) =
-            let scale = local.Loss / local.Mass
+        let rec sharpen (typical: float[]) (guess: Guess) (local: Local) =
+            let scale, rounding = local.Loss / local.Mass, 1e-16 * Vec.dot (Array.map abs guess.Beta) typical
 
-            if guess.Softness > least * scale && guess.Softness > 1e-12 * brief.Start.Softness then
+            if guess.Softness > max (max (least * scale) (1e3 * rounding)) (1e-12 * brief.Start.Softness) then
                 let next = { guess with Softness = 0.2 * guess.Softness }
-                Newton.Wants(
-                    next,
-                    descend (1e-4 * (next.Softness / scale) ** 2.0 + 1e-15) _.Loss direction sharpen next
-                )
+                let tolerance = 1e-4 * (next.Softness / scale) ** 2.0 + 1e-15
+                Newton.Wants(next, descend tolerance _.Loss direction (sharpen typical) next)
             else
                 let final = { guess with Bandwidth = brief.Bandwidth guess scale }
                 Newton.Wants(final, fun local -> conclude first structure local.Size final local)
 
         let start = { brief.Start with Softness = 2.0 * first.Loss / first.Mass }
-        if first.Mass > 0.0 then
-            Newton.Wants(start, descend 1e-6 _.Loss direction sharpen start)
-        else
-            failed brief.Start first
+
+        // So wide a softness gives each row a curvature of about half its inverse, which shows the regressors' sizes.
+        let fromWide (wide: Local) =
+            let typical =
+                wide.Curvature.Diagonal |> Array.map (fun sum -> sqrt (2.0 * start.Softness * sum / wide.Mass))
+            descend 1e-6 _.Loss direction (sharpen typical) start wide
+
+        if first.Mass > 0.0 then Newton.Wants(start, fromWide) else failed brief.Start first
 
     let private objective (brief: Brief) (first: Local) : Newton =
         let direction (local: Local) =

@@ -98,6 +98,26 @@ public sealed class CalendarTests
         Wages.AssertClose(centred.Numbers("std_error")[last], raw.Numbers("std_error")[last], 1e-5, "Its error");
     }
 
+    /// <summary>
+    /// Rounding depends on the last bits of the data. A median need not be unique, but its least loss is.
+    /// </summary>
+    [Fact]
+    public void AQuantileIsFoundWhateverTheRounding()
+    {
+        for (var k = 1; k <= 100; k++)
+        {
+            double Loss(string year)
+            {
+                var median = Auxiliary.QuantileRegression("r", $"y + sin({k} * z) ~ x + {year} + {year}^2", 0.5);
+                var loss = Auxiliary.Mean("loss", "abs(resid(r))");
+                var model = Wages.ModelOf(Auxiliary.Variable("since", "year - 2017"), median, loss);
+                return model.Describe(Wages.Panel).Numbers("value")[4];
+            }
+
+            Wages.AssertClose(Loss("since"), Loss("year"), 1e-7, $"Loss {k}");
+        }
+    }
+
     [Fact]
     public void SimulationsGiveTheSquareOfAYearToo()
     {
