@@ -8,8 +8,7 @@ open IndirectInference.FSharp
 open IndirectInference.Papers
 open IndirectInference.Tests.Generated
 
-[<Seeded>]
-let ``weights are 1 at the drawing point and average 1 elsewhere`` (case: Case) =
+let private weightsAverageOne (case: Case) =
     let problem = Problem.create (modelOf case exact) (frozen case) (Evidence.Data(dataOf case 500))
 
     let weights (by: float) =
@@ -30,6 +29,10 @@ let ``weights are 1 at the drawing point and average 1 elsewhere`` (case: Case) 
     Assert.True(Numerics.Vec.deviation away > 0.05)
     close (4.0 * Numerics.Vec.deviation away / 100.0) 1.0 (Array.average away)
 
+[<Seeded(MaxTest = 3)>]
+let ``weights are 1 at the drawing point and average 1 elsewhere`` (case: Case) =
+    List.iter weightsAverageOne (eachChoice case)
+
 [<Seeded>]
 let ``reweighted and fresh lives give the same binding function`` (case: Case) =
     let data, model, there = dataOf case 500, modelOf case spare, shifted case 0.1
@@ -43,27 +46,33 @@ let ``reweighted and fresh lives give the same binding function`` (case: Case) =
     for k in 0 .. errors.Length - 1 do
         Assert.InRange((reweighted[k] - fresh[k]) / errors[k], -0.8, 0.8)
 
-[<Seeded>]
-let ``derivatives match differences`` (case: Case) =
-    let binding = Indirect.binding (frozen case) (dataOf case 150) (modelOf case everything)
-    let exact = binding.Evaluate(shifted case 0.05)
-    Assert.Equal(31, binding.Statistics.Count)
+let private matchesDifferences
+    (auxiliaries: Auxiliary list)
+    (point: Collections.Generic.IDictionary<string, float>)
+    case
+    =
+    let binding = Indirect.binding (frozen case) (dataOf case 150) (modelOf case auxiliaries)
+    let exact = binding.Evaluate point
 
     for j, name in Seq.indexed binding.Parameters do
         let at (by: float) =
-            binding
-                .Evaluate(
-                    dict
-                        [
-                            for pair in shifted case 0.05 ->
-                                pair.Key, pair.Value + (if pair.Key = name then by else 0.0)
-                        ]
-                )
-                .Values
-        let above, below = at 1e-6, at -1e-6
+            dict [ for KeyValue(each, x) in point -> each, (if each = name then x + by else x) ]
+        let above, below = binding.Evaluate(at 1e-6).Values, binding.Evaluate(at -1e-6).Values
 
         for k in 0 .. binding.Statistics.Count - 1 do
             close 1e-6 ((above[k] - below[k]) / 2e-6) (exact.Derivative(k, j))
+
+    binding.Statistics.Count
+
+[<Seeded>]
+let ``derivatives match differences`` (case: Case) =
+    Assert.Equal(31, matchesDifferences everything (shifted case 0.05) case)
+
+// There a life is drawn and not replayed, and each choice has its own formula for the score.
+[<Seeded(MaxTest = 3)>]
+let ``so they do at the drawing point`` (case: Case) =
+    for each in eachChoice case do
+        Assert.Equal(7, matchesDifferences spare (shifted case 0.0) each)
 
 [<Seeded>]
 let ``a fit follows the units of its parameters and its data`` (case: Case) =

@@ -149,8 +149,9 @@ let private decay (burnIn: int) =
     Indirect.define "decay" (fun m ->
         m.Series("date", burnIn)
         let phi, sigma = m.Parameter("phi", 0.5), m.Parameter("sigma", 0.0)
-        let y, time = m.Outcome "y", m.Outcome "began"
+        let y, size, time = m.Outcome "y", m.Outcome "size", m.Outcome "began"
         m.Match(Auxiliary.Regression("ar", "y ~ lag(y)"), Auxiliary.Variance("v", "y"))
+        m.Match(Auxiliary.Mean("bent", "size"))
 
         fun life ->
             let mutable z = Real 1024.0
@@ -158,6 +159,7 @@ let private decay (burnIn: int) =
             for t in 0 .. life.Interviews - 1 do
                 z <- phi * z + sigma * life.Normal "e"
                 life.Record(y, t, z)
+                life.Record(size, t, Real.Log1P(z * z))
                 life.Record(time, t, life.Time 0))
 
 [<Fact>]

@@ -41,6 +41,31 @@ let ``the Jacobian of learned statistics is that of the reweighted lives`` () =
         |> Array.iteri (fun row difference -> close 1e-5 difference exact[row, k])
 
 [<Fact>]
+let ``a few copies give the slopes of many parameters that move an outcome`` () =
+    let line =
+        Indirect.define "line" (fun m ->
+            let xs = Array.init 10 (fun k -> m.Covariate($"x{k}", fun shocks -> shocks.Normal()))
+            let slopes, y = Array.init 10 (fun k -> m.Parameter($"b{k}", 0.2)), m.Outcome "y"
+
+            fun life ->
+                let mutable sum = Real(life.Normal "e")
+
+                for k in 0..9 do
+                    sum <- sum + slopes[k] * life[xs[k]]
+
+                life.Record(y, 0, sum))
+
+    let problem = Problem.create line (FitOptions()) (Evidence.Data(Indirect.simulate 1L 2000 line))
+    let learned = Learner.learn problem false problem.Space.Start
+    let matched = LearnedProblem.create problem problem.Options 0 learned (LearnedProblem.leftOut learned 2000)
+    let draw = { matched.Draw(7UL, 6 * matched.Binding.Chunks) with Quick = true }
+    let slopes = (matched.Binding.Evaluate draw problem.Space.Start).Jacobian
+
+    // A learned statistic is in its parameter's units.
+    for k in 0..9 do
+        close 0.1 1.0 slopes[k, k]
+
+[<Fact>]
 let ``a Gram matrix has the sums of products, over several panels and batches`` () =
     let length, count = 37, 600
     let entry (row: int) (k: int) = sin (float (row * row + 7 * k * row + k))

@@ -50,6 +50,8 @@ let private cases =
             "guarded logarithms",
             [ Auxiliary.Regression("a", "ifelse(g > 0, log(g * (2 + y^2)) + sqrt(g * (1 + y^2)), y) ~ x") ]
             "residuals", [ first; Auxiliary.Logit("a", "d ~ resid(first) + effect(first) + i(g)") ]
+            "person effects over the rows that a choice selects",
+            [ Auxiliary.Regression("first", "z ~ x | id"); Auxiliary.Mean("a", "effect(first)^2") ]
             "residuals of people",
             [
                 first
