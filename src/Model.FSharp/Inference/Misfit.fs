@@ -182,7 +182,10 @@ module internal Misfit =
         match obstacle problem with
         | Some reason -> Error reason
         | None when not (rows * float (groups + 2 * errors.Length) <= mostRows) ->
-            Error "Errors that allow for it would take too many lives. Use the bootstrap."
+            Error(
+                "Errors that allow for it would take too many lives. Use the bootstrap. Compare a few seeds too: so wide a "
+                + "gap can leave the estimates further apart than their simulation errors."
+            )
         | None ->
             let draw (label: string) (lives: float) =
                 { problem.Draw(problem.Key(Purpose.Check, label), problem.Blocks(lives, infinity)) with
