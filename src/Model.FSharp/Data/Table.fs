@@ -120,7 +120,7 @@ type Column private (name: string, length: int, cells: Lazy<ColumnCells>) =
 
         match all |> Array.filter _.IsText |> Array.map _.Cells.Parse with
         | [||] ->
-            let joined = Column.Around(name, Array.concat (all |> Array.map _.Cells.Numbers))
+            let joined = Column.Around(name, all |> Array.collect _.Cells.Numbers)
             if Array.exists (fun (part: Column) -> part.HasSpellings) all then
                 joined.WithSpellings(texts ())
             else
