@@ -37,7 +37,7 @@ let private choose (life: Life) (primitive: int) (index: Real) : Real =
     | 3 -> life.Threshold("d", index).Choice.Indicator
     | 4 -> life.MultinomialLogit("d", ReadOnlySpan [| Real.Zero; index; -index |]).Indicator 1
     | 5 -> life.MultinomialProbit("d", ReadOnlySpan [| Real.Zero; index; -index |]).Indicator 1
-    | 6 -> life.Threshold("d", index, ReadOnlySpan [| Real -0.5; Real.Exp index |]).Selection.Indicator 2
+    | 6 -> life.Threshold("d", index, ReadOnlySpan [| Real -0.5; Real.Logistic index |]).Selection.Indicator 2
     | _ ->
         if life.NextEvent(0.0, 0.7, Hazard("d", Real.Exp index), Hazard("e", Real.One)).Index = 0 then
             Real.One

@@ -54,8 +54,10 @@ module internal Newton =
     let private moved (guess: Guess) (length: float) (step: float[]) : Guess =
         { guess with Beta = Vec.add guess.Beta (Vec.scale length step) }
 
-    /// Damped steps until the predicted gain is below `tolerance` times the loss.
+    /// Damped steps until the predicted gain is below `tolerance` times the loss. If `strict`, a shortened step must lower
+    /// the loss, so that a search ends where rounding hides any further gain.
     let private descend
+        (strict: bool)
         (tolerance: float)
         (loss: Local -> float)
         (direction: Local -> float[])
@@ -67,12 +69,11 @@ module internal Newton =
             let step = direction local
             let tiny = Array.forall2 (fun s b -> abs s <= 1e-11 * abs b) step guess.Beta
 
-            // Near the solution, rounding may hide what a whole step gains. A shortened step must show its gain.
             let allowed (length: float) =
-                if length = 1.0 then
-                    loss local + 1e-13 * abs (loss local)
-                else
+                if strict && length < 1.0 then
                     Math.BitDecrement(loss local)
+                else
+                    loss local + 1e-13 * abs (loss local)
 
             let rec attempt (passes: int) (length: float) =
                 let trial = moved guess length step
@@ -176,7 +177,7 @@ module internal Newton =
             newtonStep (Remainders.factor 1e-10 (size local) structure.Kept local) local
         let finish (guess: Guess) (local: Local) = conclude first structure (size local) guess local
         let checks = if brief.Estimator.Kind.IsDiscrete then stationary direction finish else finish
-        descend 1e-16 _.Loss direction checks brief.Start first
+        descend false 1e-16 _.Loss direction checks brief.Start first
 
     /// Follows the solutions of the softened check function as its softness shrinks. That stays well above the rounding
     /// error of a residual, which is large where big terms cancel, as those of a calendar year do.
@@ -192,7 +193,7 @@ module internal Newton =
             if guess.Softness > max (max (least * scale) (1e3 * rounding)) (1e-12 * brief.Start.Softness) then
                 let next = { guess with Softness = 0.2 * guess.Softness }
                 let tolerance = 1e-4 * (next.Softness / scale) ** 2.0 + 1e-15
-                Newton.Wants(next, descend tolerance _.Loss direction (sharpen typical) next)
+                Newton.Wants(next, descend true tolerance _.Loss direction (sharpen typical) next)
             else
                 let final = { guess with Bandwidth = brief.Bandwidth guess scale }
                 Newton.Wants(final, fun local -> conclude first structure local.Size final local)
@@ -203,7 +204,7 @@ module internal Newton =
         let fromWide (wide: Local) =
             let typical =
                 wide.Curvature.Diagonal |> Array.map (fun sum -> sqrt (2.0 * start.Softness * sum / wide.Mass))
-            descend 1e-6 _.Loss direction (sharpen typical) start wide
+            descend true 1e-6 _.Loss direction (sharpen typical) start wide
 
         if first.Mass > 0.0 then Newton.Wants(start, fromWide) else failed brief.Start first
 
@@ -228,6 +229,7 @@ module internal Newton =
 
         if brief.Estimator.Kind.IsPerson then
             descend
+                false
                 (if brief.IsData then 1e-16 else 1e-12)
                 _.Loss
                 direction
@@ -235,7 +237,7 @@ module internal Newton =
                 brief.Start
                 first
         else
-            descend 1e-16 _.Loss direction finish brief.Start first
+            descend false 1e-16 _.Loss direction finish brief.Start first
 
     /// Starts again from coefficients that suit the series, whose sums came with the first pass.
     let private outlined (brief: Brief) (start: Outline -> float[]) (first: Local) : Newton =
@@ -283,7 +285,7 @@ module internal Newton =
                     Newton.Wants(final, exact final)
 
             // The moments of the coefficients are zero here, so the search ends on the size of its step alone.
-            descend -1.0 (sums >> Matrix.quadratic weights) direction finish start local
+            descend false -1.0 (sums >> Matrix.quadratic weights) direction finish start local
 
         solve (brief.IsData && count > own) brief.Start first
 
