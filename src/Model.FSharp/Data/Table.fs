@@ -76,7 +76,6 @@ type Column private (name: string, length: int, cells: Lazy<ColumnCells>) =
     member _.WithLevels(levels: IEnumerable<string>) : Column =
         Column.Of(name, { cells.Value with Levels = Seq.toArray levels })
 
-
     /// The column of numbers with each cell as its file wrote it, so that the ids 1.1 and 1.10 stay apart.
     member this.WithSpellings(texts: IEnumerable<string>) : Column =
         let all = Seq.toArray texts
@@ -85,7 +84,6 @@ type Column private (name: string, length: int, cells: Lazy<ColumnCells>) =
             refuse $"Spellings go with a column of numbers, one for each row. Give {length} for '{name}', if it is one."
 
         Column.Of(name, { cells.Value with Texts = all })
-
 
     /// The column of numbers with the names that its file gives to their codes.
     member _.WithValueLabels(labels: IReadOnlyDictionary<float, string>) : Column =
@@ -213,12 +211,17 @@ type Table private (columns: Column[], source: string, rowNumbers: int[], notes:
     /// A copy of a column as numbers, with NaN where a value is missing.
     member this.Numbers(name: string) : float[] =
         let column = this.Find name
-        if isNull column.Finite then this.Parsed column else Array.copy column.Finite
+
+        match column.Finite with
+        | null -> this.Parsed column
+        | values -> Array.copy values
 
     /// The same without a copy, so it must not be changed.
     member internal this.View(name: string) : float[] =
-        match (this.Find name).Finite with
-        | null -> this.Parsed(this.Find name)
+        let column = this.Find name
+
+        match column.Finite with
+        | null -> this.Parsed column
         | values -> values
 
     member private this.Parsed(column: Column) : float[] =

@@ -43,16 +43,16 @@ type internal Simulated
 
     /// Coefficients from which one pass over the lives will do, or none.
     let nearby (draw: Draw) (values: Sample) : float[] =
-        let leading = AuxiliaryFit.leadingBlocks plan panel.Rows values
+        let leading = lazy (AuxiliaryFit.leadingBlocks plan panel.Rows values)
 
         if
             draw.Near.Length = 0
             && draw.Quick
             && not scores
             && AuxiliaryFit.isLinear plan
-            && values.Blocks >= 2 * leading
+            && values.Blocks >= 2 * leading.Value
         then
-            let found = AuxiliaryFit.onSimulation passes observed.Solution { values with Blocks = leading }
+            let found = AuxiliaryFit.onSimulation passes observed.Solution { values with Blocks = leading.Value }
             let lacks = Array.exists Double.IsNaN (Vec.pick positions (AuxiliaryFit.coefficients found))
             if lacks then [||] else found |> Array.collect _.Guess.Beta
         else
@@ -152,10 +152,9 @@ type internal Simulated
         let found =
             if options.AverageCopies && not scores then
                 averaged point values information.Sample
-            elif draw.Quick && plan.IsLearned then
-                pooled (nearby draw values) point values (Thinning.sample panel.Layout information.Sample)
             else
-                pooled (nearby draw values) point values information.Sample
+                let thinned = if draw.Quick && plan.IsLearned then Thinning.sample panel.Layout else id
+                pooled (nearby draw values) point values (thinned information.Sample)
         if differentiate then
             { found with Information = space.Reduce((space.Reduce information.Matrix).Transposed) }
         else
