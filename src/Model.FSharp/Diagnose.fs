@@ -63,6 +63,12 @@ let unsettled (errors: float) : Diagnostic =
     + "may depend on the start and the seed, and be less precise than they could be. Fit again from these estimates."
     |> caution "learning-unsettled" []
 
+let farOff (misfit: float) : Diagnostic =
+    $"The data are far from the model: the gap in its features is {rounded 0 misfit} times what chance gives. Learned "
+    + "statistics then bend any parameter that can mimic what the model lacks. Compare the estimates with those from "
+    + "statistics of your own, and extend the model or fix the parameters that differ much."
+    |> caution "far-from-model" []
+
 let noTargetErrors: Diagnostic =
     "The targets have no standard errors, so the estimates have none. Add the column std_error."
     |> caution "no-target-errors" []

@@ -392,6 +392,16 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
         let categories = [ for each in covariates -> declared.Categories.Contains each.Name ] @ List.map snd terms
         let first = 1 + categories.Length + outcomes.Length
 
+        let rec sources (node: int) : int list =
+            match graph.Nodes[node].Op with
+            | Op.Given column -> [ column ]
+            | op -> List.collect sources (Graph.Arguments op)
+
+        let isTerm (each: CovariateDeclaration) =
+            declared.Indexes
+            |> Seq.collect _.Terms
+            |> Seq.exists (fun term -> term.Text = PlainStatistics.quoted each.Name)
+
         let feature (text: string) =
             let node = (compile text).Node
 
@@ -422,6 +432,11 @@ type internal Compiler(declared: Declarations, table: Table, soft: bool, weights
                 {
                     Time = declared.Time |> Option.map (fun _ -> 0)
                     Covariates = categories |> List.mapi (fun k isCategory -> 1 + k, isCategory)
+                    Ingredients =
+                        terms
+                        |> List.collect (fun (text, _) -> sources (compile text).Node)
+                        |> List.filter (fun column ->
+                            covariates |> List.tryItem (column - 1) |> Option.exists (isTerm >> not))
                     Outcomes = outcomes |> List.mapi (fun k each -> 1 + categories.Length + k, isNull each.ObservedIf)
                     Unlevelled =
                         List.indexed outcomes

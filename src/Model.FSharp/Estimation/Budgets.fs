@@ -77,7 +77,11 @@ let final (problem: Problem) : Budget =
         else
             0.0
     let least = if problem.Paired then max learned (copies problem lives.Copies) else first
-    let most, check = max least (upTo problem lives.Most), (if small then first else 0.5 * first)
+    let useful =
+        problem.Learned
+        |> Option.bind _.FarOff
+        |> Option.fold (fun _ (_, had) -> copies problem had) infinity
+    let most, check = max least (min useful (upTo problem lives.Most)), (if small then first else 0.5 * first)
 
     let chosen =
         {

@@ -91,6 +91,9 @@ and [<NoEquality; NoComparison>] internal LearnedRun =
         Spread: Matrix
         /// By how many standard errors a point is from where the statistics were learned, if that is too many.
         Unsettled: float[] -> float option
+        /// If the data are far off: the features' gap as a multiple of what chance gives, and the copies that were
+        /// learned on. The gap magnifies their noise, so a search gains nothing from more.
+        FarOff: (float * float) option
     }
 
 module internal Problem =

@@ -96,7 +96,7 @@ let private widened (fit: FitResult) (candidates: string list) (point: float[]) 
             observed.Panel.Table
         |> Problem.ofObserved problem.Model options
 
-    let learned = Learner.learn all true point
+    let learned = Learner.learn all Learner.Effort.Full point
     LearnedProblem.create all options all.Observed.Value.Plan.Estimators.Length learned [||], learned
 
 /// The statistics' covariance under the model, and their Jacobian on two draws.

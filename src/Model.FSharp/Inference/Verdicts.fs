@@ -133,11 +133,9 @@ let diagnostics
         else
             yield! DerivativeCheck.atEstimates problem evaluation
             yield! CopiedColumns.atEstimates problem (space.Expand evaluation.Point)
-        yield!
-            problem.Learned
-            |> Option.bind (fun run -> run.Unsettled state.Trial)
-            |> Option.map Diagnose.unsettled
-            |> Option.toList
+        for run in Option.toList problem.Learned do
+            yield! run.FarOff |> Option.map (fst >> Diagnose.farOff) |> Option.toList
+            yield! run.Unsettled state.Trial |> Option.map Diagnose.unsettled |> Option.toList
         yield! problem.Target.Warnings
         yield! Diagnostic.about (Vec.pick absent problem.Target.Names) (Diagnose.notSimulated evaluation.Notes)
         yield! ofParameters space evaluation bends record.Parameters

@@ -153,3 +153,46 @@ let dot (x: float[]) (y: float[]) (count: int) : float =
         rest <- rest + get x k * get y k
 
     sums[0] + sums[1] + sums[2] + sums[3] + rest
+
+/// Adds to the target four columns, each times its factor, for buffers with slack.
+[<MethodImpl(MethodImplOptions.NoInlining)>]
+let addFour
+    (target: float[])
+    (factors: struct (float * float * float * float))
+    (columns: struct (float[] * float[] * float[] * float[]))
+    (count: int)
+    : unit =
+    let struct (a, b, c, d), struct (w, x, y, z) = factors, columns
+    let a, b, c, d = Vector<float> a, Vector<float> b, Vector<float> c, Vector<float> d
+    holds count target
+    holds count w
+    holds count x
+    holds count y
+    holds count z
+    let mutable r = 0n
+
+    while r < nativeint count do
+        let half = multiplyAdd b (load x r) (multiplyAdd a (load w r) (load target r))
+        store target r (multiplyAdd d (load z r) (multiplyAdd c (load y r) half))
+        r <- r + nativeint Vector<float>.Count
+
+/// Writes four columns side by side, from `at` on in rows of this width.
+[<MethodImpl(MethodImplOptions.NoInlining)>]
+let interleave
+    (target: float[], at: int, width: int)
+    (columns: struct (float[] * float[] * float[] * float[]))
+    (count: int)
+    : unit =
+    let struct (w, x, y, z) = columns
+    holds (count * width) target
+    holds count w
+    holds count x
+    holds count y
+    holds count z
+
+    each count (fun r ->
+        let first = &item target (r * nativeint width + nativeint at)
+        first <- get w r
+        Unsafe.Add(&first, 1) <- get x r
+        Unsafe.Add(&first, 2) <- get y r
+        Unsafe.Add(&first, 3) <- get z r)

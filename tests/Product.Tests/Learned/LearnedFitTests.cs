@@ -55,6 +55,73 @@ public sealed class LearnedFitTests : IDisposable
         Assert.Contains("Untargeted statistics", Report.Html(fit));
     }
 
+    // The likelihood of a Poisson mean is highest at the sample's mean, however overdispersed the counts are.
+    [Fact]
+    public void AWrongModelWithoutLatentVariablesKeepsTheEstimateOfItsLikelihood()
+    {
+        var model = Indirect.Define("counts", m =>
+        {
+            var (mean, y) = (m.Parameter("mean", 1, lower: 0), m.Count("y"));
+            return life => life.Record(y, 0, life.Poisson("y", mean));
+        });
+        var counts = Enumerable.Range(0, 3000).Select(row => row % 3 == 0 ? 5.0 + (row % 2) : row % 2).ToArray();
+        var fit = model.Fit(new Table(Column.OfNumbers("y", counts)));
+        Assert.Equal(counts.Average(), fit["mean"].Estimate, fit["mean"].StdError!.Value);
+    }
+
+    // The coin's many unseen flips make its score noisy, and the curve that the line misses magnifies that noise.
+    [Fact]
+    [Trait("Speed", "Slow")]
+    public void DataThatAreFarOffStillGiveAFitWhichSaysSo()
+    {
+        var model = Indirect.Define("far", m =>
+        {
+            var (odds, b) = (m.Parameter("odds", 0), m.Parameter("b", 0, reference: 1));
+            var (x, y, heads) = (m.Covariate("x", shocks => shocks.Normal()), m.Outcome("y"), m.Indicator("heads"));
+            return life =>
+            {
+                for (var flip = 0; flip < 100; flip++)
+                {
+                    life.Record(heads, 0, life.Logit("coin", odds).Indicator);
+                }
+
+                life.Record(y, 0, (b * life[x]) + life.Normal("e"));
+            };
+        });
+        var data = model.Simulate(3000);
+        var curved = data.Numbers("y").Zip(data.Numbers("x"), (y, x) => y + (x * x) - 1);
+        var fit = model.Fit(data.With(Column.OfNumbers("y", curved)));
+
+        Assert.True(fit.Converged);
+        Assert.Contains(fit.Diagnostics, each => each.Code == "far-from-model");
+        Assert.Equal(0, fit["odds"].Estimate, 3.5 * fit["odds"].StdError!.Value);
+        Assert.InRange(fit["odds"].StdError!.Value / Math.Sqrt(4.0 / 3000), 0.9, 2);
+    }
+
+    [Fact]
+    public void AnIndexMayUseLabelsAndColumnsThatOnlyItsTermsCombine()
+    {
+        var model = Indirect.Define("tickets", m =>
+        {
+            var (index, y) = (
+                m.Index("0 + cheaper = price_b - price_a + express = (kind == 'express')"),
+                m.Outcome("y")
+            );
+            return life => life.Record(y, 0, index[life] + life.Normal("e"));
+        });
+        var (random, rows) = (new Random(1), Enumerable.Range(0, 1200).ToArray());
+        var design = new Table(
+            Column.OfNumbers("price_a", rows.Select(_ => random.NextDouble())),
+            Column.OfNumbers("price_b", rows.Select(_ => random.NextDouble())),
+            Column.OfTexts("kind", rows.Select(row => row % 2 == 0 ? "express" : "local"))
+        );
+        var fit = model.Fit(model.Simulate(design, parameters: new Dictionary<string, double> { ["cheaper"] = 2 }));
+
+        // Least squares: the difference of two uniform prices has the variance 1 / 6.
+        Assert.InRange(fit["cheaper"].StdError!.Value / Math.Sqrt(6.0 / 1200), 0.9, 1.15);
+        Assert.Equal(2, fit["cheaper"].Estimate, 3.5 * Math.Sqrt(6.0 / 1200));
+    }
+
     // With the slope held at 0, the likelihood's constant and spread are the outcome's mean and standard deviation.
     [Fact]
     public void ABoundGivesTheOthersTheirRestrictedLikelihoodEstimates()

@@ -46,6 +46,7 @@ let private personal
     let totals =
         residuals @ (List.allPairs around.Varying residuals |> List.map composer.Times)
         |> List.truncate mostTotals
+        |> fun lasting -> lasting @ (List.allPairs around.Early (List.truncate 2 residuals) |> List.map composer.Times)
         |> List.map total
         |> whitened composer
 

@@ -54,7 +54,8 @@ type internal FeatureSums(features: Features, block: Block) =
         |> Array.map (fun each -> Array.findIndex ((=) each.Left) lists, Array.findIndex ((=) each.Right) lists)
 
     // Each list of signals, with a row for each row or life.
-    let packed: Indexed.Rows[] = lists |> Array.map (fun list -> Indexed.packed [||] 0 (Kernels.padded list.Length))
+    let packed: Indexed.Rows[] =
+        lists |> Array.map (fun list -> Indexed.packed [||] 0 (Kernels.padded (Products.rows list.Length)))
     let total: float[] = Array.zeroCreate (features.Count + Kernels.Slack)
     let across: float[] =
         Array.zeroCreate (Kernels.Slack + (lists |> Array.fold (fun most list -> max most list.Length) 0))
@@ -86,11 +87,10 @@ type internal FeatureSums(features: Features, block: Block) =
         let data = Kernels.roomFor (count * width) packed[index].Data
         packed[index] <- Indexed.packed data 0 width
 
-        for k in 0 .. list.Length - 1 do
-            let values = signals.Value list[k]
+        let column (k: int) = if k < list.Length then signals.Value list[k] else block.Zeros
 
-            for r in 0 .. count - 1 do
-                Kernels.set data (r * width + k) (Kernels.get values r)
+        for k in 0..4 .. list.Length - 1 do
+            Narrow.interleave (data, k, width) (struct (column k, column (k + 1), column (k + 2), column (k + 3))) count
 
     /// An input's derivative in one parameter, or null if it is zero on every row.
     let tangent (parameter: int) (index: int) (input: Series) : float[] =

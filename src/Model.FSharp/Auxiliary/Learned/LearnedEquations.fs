@@ -7,9 +7,13 @@ open IndirectInference.Numerics
 [<Sealed>]
 type internal LearnedEquations(frame: Frame, offset: int, weights: int, learned: LearnedStatistics) =
     let block, size, count = frame.Block, learned.Names.Length, learned.Features.Count
-    let sums, width = FeatureSums(learned.Features, block), Kernels.padded size
+    let sums, width = FeatureSums(learned.Features, block), Kernels.tiled size
     let coefficients = Matrix.init count width (fun i j -> if j < size then learned.Coefficients[i, j] else 0.0)
-    let features, counting = Array.zeroCreate<float>(count + Kernels.Slack), Array.init count id
+    let counting = Array.init count id
+
+    // The features of a few units at a time, so that the coefficients are read once for them all.
+    let together, stride = 16, count + Kernels.Slack
+    let features, statistics = Array.zeroCreate<float>(together * stride), Array.zeroCreate<float>(together * width)
     let combined = Array.zeroCreate<float> width
     let mutable masses: float[] = [||]
     let mutable loaded = -1
@@ -30,17 +34,38 @@ type internal LearnedEquations(frame: Frame, offset: int, weights: int, learned:
 
         let level = Vec.subtract learned.Centre (learned.Curvature.Times guess.Beta)
 
-        for unit in 0 .. (if byRow then block.Rows else block.Lives) - 1 do
-            let first, rows = if byRow then unit, 1 else block.Start[unit], block.Start[unit + 1] - block.Start[unit]
-            let mass = masses[block.Life[first]]
-            Array.Clear features
-            sums.Add(first, rows, features, 0)
-            combine features
+        let units = if byRow then block.Rows else block.Lives
+        let extent (unit: int) =
+            if byRow then
+                struct (unit, 1)
+            else
+                struct (block.Start[unit], block.Start[unit + 1] - block.Start[unit])
 
-            for k in 0 .. size - 1 do
-                combined[k] <- mass * (combined[k] + float rows * level[k])
+        for from in 0..together .. units - 1 do
+            let taken = min together (units - from)
+            Array.Clear(features, 0, taken * stride)
+            Array.Clear statistics
 
-            visit unit (mass * float rows) combined
+            for n in 0 .. taken - 1 do
+                let struct (first, rows) = extent (from + n)
+                sums.Add(first, rows, features, n * stride)
+
+            Products.add
+                (Products.byRows statistics 0 width)
+                (Products.byRows features 0 stride)
+                (Products.byRows coefficients.Data 0 width)
+                (Products.rows taken)
+                width
+                count
+
+            for n in 0 .. taken - 1 do
+                let struct (first, rows) = extent (from + n)
+                let mass = masses[block.Life[first]]
+
+                for k in 0 .. size - 1 do
+                    combined[k] <- mass * (statistics[n * width + k] + float rows * level[k])
+
+                visit (from + n) (mass * float rows) combined
 
     let addTo (totals: float[]) (mass: float) (moments: float[]) : unit =
         totals[size] <- totals[size] + mass

@@ -4,6 +4,13 @@ module internal IndirectInference.Outliers
 
 open System.Collections.Generic
 
+/// The centre of some numbers, and their spread. One that is nearly always the same, such as the age of a third child,
+/// spreads at least as far as its other values typically lie.
+let private scale (values: float[]) : float * float =
+    let (centre, spread), middle = Composer.Moments values, (Array.sort values).[values.Length / 2]
+    let others = values |> Array.filter ((<>) middle) |> Array.map (fun x -> abs (x - middle)) |> Array.sort
+    centre, max spread others[(others.Length - 1) / 2]
+
 /// The table without the people whose covariates lie beyond the widest limit of a signal, which its notes count.
 let trimmed (declared: Schema) (table: Table) : Table =
     let trim (table: Table) (name: string) =
@@ -12,7 +19,7 @@ let trimmed (declared: Schema) (table: Table) : Table =
         if (Array.distinct values).Length <= 2 then
             table
         else
-            let (centre, spread), people = Composer.Moments values, Coding.people declared table
+            let (centre, spread), people = scale values, Coding.people declared table
             let isFar (row: int) = abs (values[row] - centre) > Surroundings.wide * spread
             let far = HashSet(Numerics.Vec.pick (Numerics.Vec.where values.Length isFar) people)
 

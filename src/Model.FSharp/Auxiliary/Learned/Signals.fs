@@ -109,6 +109,17 @@ type internal Signals(program: IReadOnlyList<Signal>) =
                 let root = Vector.SquareRoot(one + size * size)
                 struct (Vector.CopySign(Vector.Log(size + root), u), one / root))
 
+    /// Adds each factor times its values to the result, four at a time.
+    let rec addTerms (count: int) (result: float[]) (terms: (float * float[]) list) : unit =
+        match terms with
+        | (a, w) :: (b, x) :: (c, y) :: (d, z) :: rest ->
+            Narrow.addFour result (struct (a, b, c, d)) (struct (w, x, y, z)) count
+            addTerms count result rest
+        | (factor, values) :: rest ->
+            Kernels.addPadded result 0 factor values 0 (Kernels.padded count)
+            addTerms count result rest
+        | [] -> ()
+
     /// The operations that act alike on a signal and on its derivative.
     let alongLives (operation: Operation) (source: float[]) (result: float[]) : unit =
         let start = start
@@ -172,9 +183,7 @@ type internal Signals(program: IReadOnlyList<Signal>) =
                     Kernels.where (Kernels.present (x - x)) Vector<float>.One)
             | Operation.Linear(constant, terms) ->
                 result.AsSpan(0, Kernels.padded count).Fill constant
-
-                for factor, term in terms do
-                    Kernels.addPadded result 0 factor (this.Value term) 0 (Kernels.padded count)
+                addTerms count result [ for factor, term in terms -> factor, this.Value term ]
             | Operation.Product(a, b) -> Kernels.zip count (this.Value a) (this.Value b) result (fun x y -> x * y)
             | Operation.Curve(shape, shift, scale, a) ->
                 own.Slope <- Kernels.roomFor count own.Slope
@@ -210,19 +219,25 @@ type internal Signals(program: IReadOnlyList<Signal>) =
                         Kernels.accumulate sum r (Kernels.load tangent r * Kernels.load factors r)
                         r <- r + Vector<float>.Count
 
-            let add (factor: float) (tangent: float[]) =
-                if not (isNull tangent) then
-                    Kernels.addPadded (result ()) 0 factor tangent 0 (Kernels.padded count)
-
             this.Value signal |> ignore
 
             match program[signal].Operation with
             | Operation.One
             | Operation.Present _ -> ()
-            | Operation.Input k -> add 1.0 tangents[k]
+            | Operation.Input k ->
+                if not (isNull tangents[k]) then
+                    Array.Copy(tangents[k], result (), count)
             | Operation.Linear(_, terms) ->
-                for factor, term in terms do
-                    add factor (this.Tangent term)
+                let moving =
+                    [
+                        for factor, term in terms do
+                            match this.Tangent term with
+                            | null -> ()
+                            | tangent -> factor, tangent
+                    ]
+
+                if not moving.IsEmpty then
+                    addTerms count (result ()) moving
             | Operation.Product(a, b) ->
                 addProduct (this.Tangent a) (this.Value b)
                 addProduct (this.Tangent b) (this.Value a)

@@ -7,6 +7,8 @@ type internal Roles =
         Time: int option
         /// Each covariate's input, and whether it is a category.
         Covariates: (int * bool) list
+        /// The inputs of those that the model's indexes use only within other terms, as in a difference of two prices.
+        Ingredients: int list
         /// Each outcome's input, and whether the model says in no other outcome where it is missing.
         Outcomes: (int * bool) list
         /// The outcomes whose level the model does not explain, each with its input.
@@ -30,6 +32,8 @@ type internal Surroundings =
         Wide: int list
         /// The covariates that change within a life.
         Varying: int list
+        /// What fades soon after the earliest time, as the effect of a model's initial state does. Empty without ages.
+        Early: int list
         /// Signals with one value for each life.
         Personal: int list
         /// 1 on a life's first row.
@@ -98,7 +102,12 @@ module internal Surroundings =
 
         let isVarying (x: int) =
             composer.Varies(composer.Times(lag one, composer.Linear(0.0, [ 1.0, x; -1.0, lag x ])))
-        let varying, constant = List.concat lines |> List.partition isVarying
+
+        let varying, constant =
+            List.zip roles.Covariates lines
+            |> List.collect (fun ((input, _), own) -> if List.contains input roles.Ingredients then [] else own)
+            |> List.partition isVarying
+
         let means =
             if roles.Lives && longest > 1 then
                 List.map (lifeMean composer) (constant @ varying)
@@ -126,10 +135,22 @@ module internal Surroundings =
                     composer.Switch(times.Head, centre, 0.3)
             ]
 
+        let early =
+            [
+                if not ages.IsEmpty then
+                    let earliest = Array.min (composer.Values(times.Head, one))
+                    composer.Curve(Curve.Logistic, 10.0 * earliest, -10.0, times.Head)
+            ]
+
         let factors = (times @ (if farTimes.IsEmpty then timeBends else [])) :: lines
 
         {
-            Main = List.concat lines @ times @ timing @ (if ages.IsEmpty then timeBends else ages) @ List.concat bends
+            Main =
+                List.concat lines
+                @ times
+                @ timing
+                @ (if ages.IsEmpty then timeBends else ages @ early)
+                @ List.concat bends
             Further =
                 [
                     yield! personal |> List.map (Operation.Spread >> composer.Add)
@@ -144,6 +165,7 @@ module internal Surroundings =
                 ]
             Wide = List.concat far
             Varying = varying
+            Early = early
             Personal =
                 List.truncate constant.Length means @ personal @ standard narrow (composer.Add(Operation.Total one))
             First = first

@@ -5,22 +5,39 @@ open System
 open IndirectInference.Numerics
 open IndirectInference.Optimization
 
+/// How much a round of learning takes on.
+[<RequireQualifiedAccess>]
+type Effort =
+    /// Few features and lives, to come near.
+    | Quick
+    /// As many of both as pay.
+    | Full
+    /// Few features and many lives, for data that are far off. The finer features would only add precision, which the
+    /// misfit swamps, and they pull the estimates far towards whatever mimics the data's tails.
+    | Wary
+
 /// Every tuned number of learning.
 type private Sizes =
     {
-        /// The features for each parameter, and the fewest and most in all: to come near, and for the estimates.
+        /// The features for each parameter, and the fewest and most in all, for each effort.
         Quick: int * int * int
         Full: int * int * int
+        Wary: int * int * int
         /// The first observations for each feature.
         Observations: int
         /// The share of noise in the statistics' information that needs no more lives. It widens errors by half that.
         Noise: float
         /// The same for the variance that a misfit makes of the noise, over that from the data.
         Spread: float
+        /// The same from which the data count as far off, if the most lives leave it.
+        Drowning: float
         /// Where no more lives are added: at so many, or at so many rows. Both grow with the root of the features.
         Most: float * float
-        /// The share of those that a quick round may take.
-        QuickShare: float
+        /// The shares of those that a quick round and a wary one may take.
+        Shares: float * float
+        /// Where the data are far off: the weight of their covariance beside the model's, and the most that it may be for
+        /// each person per feature. The second keeps a person's pull on her own statistics to a few percent.
+        Pooling: float * float
         /// The rows in a block.
         Block: int
         /// The rows of a long series that are learned on, if it has discrete draws.
@@ -33,11 +50,14 @@ let private sizes: Sizes =
     {
         Quick = 4, 120, 400
         Full = 27, 500, 1400
+        Wary = 4, 250, 400
         Observations = 30
         Noise = 0.025
         Spread = 0.1
+        Drowning = 0.25
         Most = 2.5e5, 2e6
-        QuickShare = 0.25
+        Shares = 0.25, 4.0
+        Pooling = 0.1, 0.05
         Block = 256
         Short = 160
         Difference = 0.3
@@ -52,6 +72,8 @@ type Learned =
         Scores: Scores
         /// The lives that it was learned on, summed.
         Lesson: Lesson
+        /// Whether the data are so far from the model that no affordable lives tame the noise of their misfit.
+        FarOff: bool
     }
 
 let private reader (problem: Problem) (learning: Learning) : Reader =
@@ -161,9 +183,16 @@ let private level (data: Panel) (examples: Examples) (input: int, outcome: Outco
     input, mean (Array.take data.Rows data.Values[data.Layout.FirstOutcome + outcome.Index]) - mean simulated
 
 /// Learns on lives for a panel, which is the data's or the start of their one series.
-let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (full: bool) (point: float[]) : Learned =
+let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (effort: Effort) (point: float[]) : Learned =
     let observed, machine = problem.Observed.Value.Panel, problem.Options.Machine
-    let each, fewest, most = if full then sizes.Full else sizes.Quick
+    let full = not effort.IsQuick
+
+    let each, fewest, most =
+        match effort with
+        | Effort.Quick -> sizes.Quick
+        | Effort.Full -> sizes.Full
+        | Effort.Wary -> sizes.Wary
+
     let wanted = Math.Clamp(each * problem.Space.Size, fewest, most)
 
     // A misfit magnifies the lives' noise, so the estimates' own statistics are learned on copies of everyone.
@@ -199,7 +228,28 @@ let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (full
         count * max (int (ceil (copies / float Lessons.Copies))) ((2 * Lessons.Folds + count - 1) / count)
 
     let affordable = sqrt (float wanted / float fewest) * min (fst sizes.Most / people) (snd sizes.Most / rows)
-    let limit = groupsOf (if full then affordable else sizes.QuickShare * affordable)
+
+    let limit =
+        match effort with
+        | Effort.Quick -> groupsOf (fst sizes.Shares * affordable)
+        | Effort.Full -> groupsOf affordable
+        | Effort.Wary ->
+            groupsOf (max 1.0 (snd sizes.Shares * float wanted / float (max wanted all.Count)) * affordable)
+
+    let scatter =
+        lazy (Lessons.scatter machine read all (Sample.ofPeople observed cuts) (Vec.scale (1.0 / seen) data))
+
+    // Where real people vary far more than simulated ones, the model alone trusts a feature far too much. Their
+    // covariance cuts the noise several times, but the estimates are then no longer those of the likelihood.
+    let pooled (tried: int[]) (gap: float[]) (folds: Lesson[]) (misfit: float) =
+        let most = min (fst sizes.Pooling) (snd sizes.Pooling * people / float all.Count)
+        let more = scatter.Value.Times(most * max 0.0 (1.0 - Scores.Gross / misfit) / seen)
+        { fst (ScoreRegression.fit machine tried (gap, seen) (folds |> Array.map _.Widened(more))) with
+            Misfit = misfit
+        }
+
+    let profiled (scores: Scores) =
+        if learning.Roles.Unlevelled.IsEmpty then scores else scores.Profiled point.Length
 
     let rec grow (features: Features) (known: Lesson[]) (had: int) (groups: int) =
         let fresh = lessons problem learning (lives "learning") point features (had, groups)
@@ -210,11 +260,11 @@ let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (full
                 Array.map2 (fun (a: Lesson) b -> a.First(features.Count).Plus b) known fresh
         let whole = folds |> Array.reduce (fun a b -> a.Plus b)
         let gap = Vec.blend 1.0 data[.. features.Count - 1] (-seen / whole.Rows) whole.Totals
-        let tried = choices features
-        let scores =
-            ScoreRegression.fit machine tried (gap, seen) folds
-            |> fun all -> if learning.Roles.Unlevelled.IsEmpty then all else all.Profiled point.Length
-
+        let tried = if effort.IsWary then [| features.Count |] else choices features
+        let plain, sparse = ScoreRegression.fit machine tried (gap, seen) folds
+        let drowns = plain.Drift * float groups / float limit > sizes.Drowning
+        let farOff = effort.IsWary || plain.Misfit >= Scores.Gross && drowns
+        let scores = profiled (if farOff && learning.Roles.Lives then pooled tried gap folds plain.Misfit else plain)
         let excess = excess full (if panel.People = 1 then seen else people) scores
 
         if excess > 1.0 && groups < limit then
@@ -225,7 +275,14 @@ let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (full
                 |> Option.defaultValue features.Count
             grow (features.Holding next) folds groups (min limit (groups * int (ceil (1.5 * excess))))
         else
-            { Point = point; Features = features; Scores = scores; Lesson = whole }
+            let noisy = full && not farOff && scores.Share scores.Noise > sizes.Noise
+            {
+                Point = point
+                Features = features
+                Scores = (if noisy then profiled sparse.Value else scores)
+                Lesson = whole
+                FarOff = farOff
+            }
 
     let observations = people * float (Lessons.parts learning.Roles (int (rows / people)))
     let given = if full then float (problem.Options.Copies.GetValueOrDefault()) else 0.0
@@ -242,9 +299,9 @@ let private hasScore (problem: Problem) (point: float[]) : bool =
         block.MovingScores().Width)
     |> Array.exists ((<) 0)
 
-/// Learns at a point: on few features and lives or, if `full`, on as many as pay. A series has one score however long
+/// Learns at a point. A series has one score however long
 /// it is, so many short ones teach more than a few long ones, unless a parameter shows only late or through the time.
-let learn (problem: Problem) (full: bool) (point: float[]) : Learned =
+let learn (problem: Problem) (effort: Effort) (point: float[]) : Learned =
     let learning, panel = problem.Observed.Value.Plan.Compiled.Learning.Value, problem.Observed.Value.Panel
     let kept (learned: Learned) = learned.Scores.Informative.Kept.Length
 
@@ -261,10 +318,10 @@ let learn (problem: Problem) (full: bool) (point: float[]) : Learned =
                 Values = values
                 Origin = Array.take sizes.Short panel.Origin
             }
-        let first = learnOn problem { learning with Roles = { learning.Roles with Time = None } } short full point
+        let first = learnOn problem { learning with Roles = { learning.Roles with Time = None } } short effort point
         if kept first = point.Length then
             first
         else
-            List.maxBy kept [ first; learnOn problem learning panel full point ]
+            List.maxBy kept [ first; learnOn problem learning panel effort point ]
     else
-        learnOn problem learning panel full point
+        learnOn problem learning panel effort point

@@ -28,6 +28,14 @@ type internal Lesson =
             Totals = Array.take count this.Totals
         }
 
+    /// The lesson with this much more covariance on each row, given for at least its features.
+    member this.Widened(more: Matrix) : Lesson =
+        { this with
+            Covariance =
+                Matrix.init this.Within.Length this.Within.Length (fun i j ->
+                    this.Covariance[i, j] + this.Rows * more[i, j])
+        }
+
     member this.Plus(other: Lesson) : Lesson =
         {
             Covariance = this.Covariance.Plus other.Covariance
@@ -107,6 +115,31 @@ module internal Lessons =
     let totals (machine: Machine) (reader: Reader) (features: Features) (sample: Sample) : float[] =
         sumFolds machine reader features sample (fun fold -> seq { fold..Folds .. sample.Blocks - 1 })
         |> Array.reduce Vec.add
+
+    /// The sum over a sample's lives of the outer products of their features, less `mean` for each row.
+    let scatter (machine: Machine) (reader: Reader) (features: Features) (sample: Sample) (mean: float[]) : Matrix =
+        let count = features.Count
+
+        let opened (_: int) =
+            let block, load = reader sample
+            block, load, FeatureSums(features, block)
+
+        Batches.map machine Folds opened (fun (block, load, sums) fold ->
+            let gram = Gram count
+            let own = Array.zeroCreate (gram.Width + Kernels.Slack)
+
+            for index in fold..Folds .. sample.Blocks - 1 do
+                sums.Load(load index)
+
+                for life in 0 .. block.Lives - 1 do
+                    let rows = block.Start[life + 1] - block.Start[life]
+                    Array.Clear own
+                    sums.Add(block.Start[life], rows, own, 0)
+                    Kernels.addScaled own 0 -(float rows) mean 0 count
+                    gram.Add own
+
+            Matrix.init count count (gram.Sums()))
+        |> Matrix.sum count count
 
     /// A fold's part of the groups `first .. last - 1`, each as its copies' blocks. Group g holds copies of the people of
     /// chunk `g % Chunks`, and a chunk's groups go to one fold after another.

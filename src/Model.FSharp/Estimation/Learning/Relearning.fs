@@ -16,8 +16,9 @@ let private Longest: float = 1.0
 /// squared move that may be left is then the second, for each parameter and each person or period.
 let private slight, harmless: float * float = 1.5, 0.001
 
-/// From this misfit on, statistics mislead far from where they were learned, so a round evaluates only so many points.
-let private gross, warySteps: float * int = 5.0, 3
+/// The points that a round evaluates under a gross misfit.
+[<Literal>]
+let private WarySteps: int = 3
 
 /// The share of the way to a bound that a round may go. On a bound, a score often vanishes.
 [<Literal>]
@@ -28,7 +29,7 @@ let private Boundary: float = 0.75
 let private first (pilot: Problem) (ended: SearchState) : Learner.Learned =
     let start = pilot.Space.Start
     let learn (point: float[]) =
-        Learner.learn pilot false (Restarts.feasible pilot.Space.Region start point)
+        Learner.learn pilot Learner.Effort.Quick (Restarts.feasible pilot.Space.Region start point)
 
     let usable (k: int) (x: float) =
         match ended.Fates[k] with
@@ -74,6 +75,11 @@ let private final (pilot: Problem) (problem: Problem) (learned: Learner.Learned)
                     Tested = lazy tested ()
                     Spread = LearnedProblem.spread problem learned
                     Unsettled = unsettled
+                    FarOff =
+                        if learned.FarOff then
+                            Some(learned.Scores.Misfit, learned.Lesson.Rows / learned.Scores.Rows)
+                        else
+                            None
                 }
     }
 
@@ -88,7 +94,7 @@ let private matching (pilot: Problem) (full: bool) (learned: Learner.Learned) : 
 
 /// The problem with statistics that are learned at this point.
 let at (pilot: Problem) (point: float[]) : Problem =
-    let learned = Learner.learn pilot true point
+    let learned = Learner.learn pilot Learner.Effort.Full point
     final pilot (matching pilot true learned) learned infinity
 
 /// The problem with the learned statistics, and a search of it that is near its end.
@@ -97,7 +103,8 @@ let run (pilot: Problem) (approach: SearchState) : Problem * SearchState =
     let units = pilot.Binding.Units
 
     /// `last` is the move that the last round found, and the share of it that was taken.
-    let rec round (full: bool) (number: int) (last: (float[] * float) option) (learned: Learner.Learned) =
+    let rec round (effort: Learner.Effort) (number: int) (last: (float[] * float) option) (learned: Learner.Learned) =
+        let full = not effort.IsQuick
         let problem = matching pilot full learned
         let lives = max (Budgets.opening problem) (if full then 4.0 * float panel.People else 0.0)
         let information, step = learned.Scores.Information.Times(float panel.Rows), learned.Scores.Step
@@ -113,7 +120,7 @@ let run (pilot: Problem) (approach: SearchState) : Problem * SearchState =
                     Restarts.feasible region learned.Point (Vec.add learned.Point (short region learned.Point step))
                 )
             else
-                let steps = if learned.Scores.Misfit < gross then Settings.Default.BriefSteps else warySteps
+                let steps = if learned.Scores.Misfit < Scores.Gross then Settings.Default.BriefSteps else WarySteps
                 Search.briefly
                     problem
                     $"""learning {if full then "full" else "quick"} {number}"""
@@ -135,7 +142,18 @@ let run (pilot: Problem) (approach: SearchState) : Problem * SearchState =
                 if secant > 0.0 then Math.Clamp(secant, 0.25, 1.0) else 1.0
 
             let share = min (last |> Option.fold (fun _ -> damping) 1.0) (Longest * sqrt (units / squared))
-            let next = full || near || squared < 0.1 * units || number >= quickRounds
+
+            // A round's few and noisy steps may all fail, which looks like having arrived.
+            let arrived =
+                if learned.FarOff then
+                    near && last |> Option.exists (fun (before, _) -> Matrix.quadratic information before <= allowed)
+                else
+                    near || squared < 0.1 * units
+
+            let next =
+                if full || not arrived && number < quickRounds then effort
+                elif learned.FarOff then Learner.Effort.Wary
+                else Learner.Effort.Full
 
             let rec learn (share: float) (tries: int) =
                 try
@@ -147,8 +165,8 @@ let run (pilot: Problem) (approach: SearchState) : Problem * SearchState =
             let taken, following = learn share 5
             round
                 next
-                (if next = full then number + 1 else 1)
-                (if next = full then Some(move, taken) else None)
+                (if next = effort then number + 1 else 1)
+                (if next = effort then Some(move, taken) else None)
                 following
 
-    round false 1 None (first pilot approach)
+    round Learner.Effort.Quick 1 None (first pilot approach)

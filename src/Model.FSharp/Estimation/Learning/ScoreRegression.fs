@@ -55,6 +55,9 @@ type internal Scores =
         let shares = Matrix.sandwich factors.Whitening (Matrix.pick factors.Kept factors.Kept part)
         Array.sum shares.Diagonal / float (max 1 factors.Kept.Length)
 
+    /// The misfit from which the scores mislead away from where they were learned.
+    static member Gross: float = 5.0
+
     /// The variance that the lives' noise gives the estimates, over that from the data. It grows with the misfit.
     member this.Drift: float = this.Share this.Spread / this.Rows
 
@@ -109,60 +112,88 @@ module internal ScoreRegression =
 
             result
 
-        /// The covariance of a sum over the lessons, from each one's part.
-        let spread (parts: Matrix[]) : Matrix =
+        /// Each lesson's error in a sum over them. The errors' outer products sum to its covariance.
+        let errors (parts: Matrix[]) : Matrix[] =
             let count = float parts.Length
             let mean = (Array.reduce (fun (a: Matrix) b -> a.Plus b) parts).Times(1.0 / count)
-            let squares = parts |> Array.map (fun part -> Matrix.cross (part.Minus mean) (part.Minus mean))
-            (Matrix.sum mean.Columns mean.Columns squares).Times(count / (count - 1.0))
+            parts |> Array.map (fun part -> (part.Minus mean).Times(sqrt (count / (count - 1.0))))
 
-        /// The scores on the first features, without the noise in their information.
-        member _.Scores(size: int) : Scores =
-            let own = leading (keptOf size) slopes
+        let spread (errors: Matrix[]) : Matrix =
+            Matrix.sum slopes.Columns slopes.Columns (errors |> Seq.map (fun error -> Matrix.cross error error))
+
+        /// The scores with these whitened slopes on the first features, without the noise in their information.
+        /// `misled` gives the errors in their gap, from their coefficients and the whitened gap that no step closes.
+        let scoresOf (size: int) (own: Matrix) (misled: Matrix -> Matrix -> Matrix[]) : Scores =
             let information, found = Matrix.cross own own, coefficients size own
             let gap = Array.sub whitenedGap 0 own.Rows
             let step =
                 (Independence.inverse own.Columns (Independence.factorAll 1e-10 information))
                     .Times(Matrix.crossVector own gap)
             let rest, ratio = Vec.subtract gap (own.Times step), whole.Rows / rows
-            let misfit = coefficients size (Matrix(own.Rows, 1, rest))
-
-            let part (lesson: Lesson) =
-                (Matrix.cross misfit (leading size lesson.Slopes))
-                    .Minus(Matrix.cross (timesFirst lesson.Covariance misfit) found)
 
             {
                 Coefficients = found
                 Information = information.Times(1.0 / whole.Rows)
                 Noise = Matrix(own.Columns, own.Columns)
-                Spread = spread (Array.map part lessons)
+                Spread = spread (misled found (Matrix(own.Rows, 1, rest)))
                 Rows = rows
                 Step = Vec.scale ratio step
                 Misfit = Vec.square rest * ratio / (1.0 + 1.0 / ratio) / float (max 1 (own.Rows - own.Columns))
             }
 
+        /// The lessons' errors in the whitened slopes, which matter beyond what the features explain.
+        let slopeErrors: Lazy<Matrix[]> =
+            lazy
+                (let found = coefficients count slopes
+
+                 let part (lesson: Lesson) =
+                     (leading count lesson.Slopes).Minus(timesFirst lesson.Covariance found)
+                     |> Matrix.pickRows factors.Kept
+                     |> factors.Whitening.Times
+
+                 errors (Array.map part lessons))
+
+        let withErrors (own: Matrix, errors: Matrix[]) : Scores =
+            scoresOf count own (fun _ rest -> Array.map (Matrix.cross rest) errors)
+
+        /// The scores on the first features, without the noise in their information.
+        member _.Scores(size: int) : Scores =
+            scoresOf size (leading (keptOf size) slopes) (fun found rest ->
+                let misfit = coefficients size rest
+
+                let part (lesson: Lesson) =
+                    (Matrix.cross misfit (leading size lesson.Slopes))
+                        .Minus(Matrix.cross (timesFirst lesson.Covariance misfit) found)
+
+                errors (Array.map part lessons))
+
         /// The scores on all features.
-        member this.Measured() : Scores =
-            let scores = this.Scores count
+        member _.Measured() : Scores =
+            { withErrors (slopes, slopeErrors.Value) with
+                Noise = (spread slopeErrors.Value).Times(1.0 / whole.Rows)
+            }
 
-            let part (lesson: Lesson) =
-                (leading count lesson.Slopes).Minus(timesFirst lesson.Covariance scores.Coefficients)
-                |> Matrix.pickRows factors.Kept
-                |> factors.Whitening.Times
+        /// The same without the slopes that could be noise. A search on other lives shows whether what is left is real.
+        member _.Sparse() : Scores = withErrors (Shrinkage.apply (slopes, slopeErrors.Value))
 
-            { scores with Noise = (spread (Array.map part lessons)).Times(1.0 / whole.Rows) }
-
-        /// What the scores gain on other lives, less what their own noise makes of the gap, over the information that
-        /// `inverse` is the inverse of.
+        /// The information that the scores have on other lives, given what their own noise makes of the gap, as a
+        /// share of that which `inverse` is the inverse of.
         member this.Merit(size: int, held: Lesson, inverse: Matrix) : float =
             let scores = this.Scores size
-            let gains = (leading size held.Slopes).Times(2.0).Minus(timesFirst held.Covariance scores.Coefficients)
-            let net =
-                Matrix.blend (1.0 / held.Rows) (Matrix.cross scores.Coefficients gains) (-1.0 / rows) scores.Spread
-            Vec.dot inverse.Data net.Data
+            let own = scores.Coefficients
+            let slopes = (Matrix.cross own (leading size held.Slopes)).Times(1.0 / held.Rows)
+            let variance =
+                Matrix.blend
+                    (1.0 / held.Rows)
+                    (Matrix.cross own (timesFirst held.Covariance own))
+                    (1.0 / rows)
+                    scores.Spread
+            let weights = Independence.inverse variance.Rows (Independence.factorAll 1e-10 variance)
+            Vec.dot inverse.Data (Matrix.sandwich slopes.Transposed weights).Data
 
-    /// The scores with the penalty and the number of features, among `sizes`, that do best on held-out lives.
-    let fit (machine: Machine) (sizes: int[]) (gap: float[], rows: float) (lessons: Lesson[]) : Scores =
+    /// The scores with the penalty and the number of features, among `sizes`, that do best on held-out lives: as they
+    /// are, and without the slopes that could be noise.
+    let fit (machine: Machine) (sizes: int[]) (gap: float[], rows: float) (lessons: Lesson[]) : Scores * Lazy<Scores> =
         let sum (parts: Lesson[]) = Array.reduce (fun (a: Lesson) b -> a.Plus b) parts
         let training, held, count = lessons[HeldOut..], sum lessons[.. HeldOut - 1], Array.last sizes
         let taught = sum training
@@ -176,4 +207,5 @@ module internal ScoreRegression =
             Batches.map machine choices.Length ignore (fun () k ->
                 ridges[snd choices[k]].Merit(fst choices[k], held, inverse))
         let size, penalty = Array.zip choices merits |> Array.maxBy snd |> fst
-        Ridge(lessons, taught.Plus held, penalties[penalty], size, gap, rows).Measured()
+        let best = Ridge(lessons, taught.Plus held, penalties[penalty], size, gap, rows)
+        best.Measured(), lazy (best.Sparse())
