@@ -62,6 +62,22 @@ public sealed class EfficiencyTests
         AssertEfficient(RandomEffects, fit, [.. variances.Select(Math.Sqrt)]);
     }
 
+    // Lives just above the kink give a few features huge derivatives, and in some samples those look best.
+    [Fact]
+    public void AKinkInTheOutcomeNeverDrownsTheStatistics()
+    {
+        var tobit = Indirect.Define("tobit", m =>
+        {
+            var (a, b) = (m.Parameter("a", 0, reference: 1), m.Parameter("b", 0, reference: 2));
+            var sd = m.Parameter("sd", 1, lower: 0, reference: 3);
+            var (x, y) = (m.Covariate("x", shocks => shocks.Normal()), m.Outcome("y"));
+            return life => life.Record(y, 0, Real.Max(0, a + (b * life[x]) + (sd * life.Normal("e"))));
+        });
+        var study = tobit.Study(new StudyOptions { People = 500, Replications = 7 });
+        Assert.All(study.Replications, each => Assert.Null(each.Failure));
+        Assert.All(study.Replications.SelectMany(each => each.Parameters), each => Assert.NotNull(each.StdError));
+    }
+
     [Fact]
     public void ASeries()
     {

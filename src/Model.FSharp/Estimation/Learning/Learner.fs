@@ -31,6 +31,8 @@ type private Sizes =
         Spread: float
         /// The same from which the data count as far off, if the most lives leave it.
         Drowning: float
+        /// The factor by which lives count as too few while a parameter has no statistic for their noise.
+        Rescue: float
         /// Where no more lives are added: at so many, or at so many rows. Both grow with the root of the features.
         Most: float * float
         /// The shares of those that a quick round and a wary one may take.
@@ -55,6 +57,7 @@ let private sizes: Sizes =
         Noise = 0.025
         Spread = 0.1
         Drowning = 0.25
+        Rescue = 2.0
         Most = 2.5e5, 2e6
         Shares = 0.25, 4.0
         Pooling = 0.1, 0.05
@@ -167,11 +170,16 @@ let private choices (features: Features) : int[] =
 /// The factor by which the lives are too few, for data with so many people or periods. A quick round needs only to keep
 /// their noise well below its step, which is at most a standard deviation of one person's score.
 let private excess (full: bool) (units: float) (scores: Scores) : float =
+    let kept, moving = scores.Informative.Kept.Length, (Independence.factorAll 1e-10 scores.Information).Kept.Length
+
+    // A parameter that noise has drowned counts in no share, but more lives may save it.
+    let drowned = if kept < moving && (full || kept = 0) then sizes.Rescue else 0.0
+
     if full then
-        max (scores.Share scores.Noise / sizes.Noise) (scores.Drift / sizes.Spread)
+        List.max [ scores.Share scores.Noise / sizes.Noise; scores.Drift / sizes.Spread; drowned ]
     else
         let step = min units (scores.Rows * Matrix.quadratic scores.Information scores.Step)
-        scores.Drift / max 1.0 (sizes.Spread * step / float scores.Step.Length)
+        max drowned (scores.Drift / max 1.0 (sizes.Spread * step / float scores.Step.Length))
 
 /// By how much the data's mean of an outcome exceeds that of some lives.
 let private level (data: Panel) (examples: Examples) (input: int, outcome: Outcome) : int * float =
@@ -299,8 +307,8 @@ let private hasScore (problem: Problem) (point: float[]) : bool =
         block.MovingScores().Width)
     |> Array.exists ((<) 0)
 
-/// Learns at a point. A series has one score however long
-/// it is, so many short ones teach more than a few long ones, unless a parameter shows only late or through the time.
+/// Learns at a point. A series has one score however long it is, so many short ones teach more than a few long ones,
+/// unless a parameter shows only late or through the time.
 let learn (problem: Problem) (effort: Effort) (point: float[]) : Learned =
     let learning, panel = problem.Observed.Value.Plan.Compiled.Learning.Value, problem.Observed.Value.Panel
     let kept (learned: Learned) = learned.Scores.Informative.Kept.Length

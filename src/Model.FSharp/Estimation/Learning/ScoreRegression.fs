@@ -75,6 +75,10 @@ module internal ScoreRegression =
     [<Literal>]
     let private HeldOut: int = 2
 
+    /// The share of the best gain on them that a choice may fall short of.
+    [<Literal>]
+    let private Worse: float = 0.5
+
     let private leading (count: int) (a: Matrix) : Matrix =
         Matrix(count, a.Columns, Array.sub a.Data 0 (count * a.Columns))
 
@@ -176,19 +180,17 @@ module internal ScoreRegression =
         /// The same without the slopes that could be noise. A search on other lives shows whether what is left is real.
         member _.Sparse() : Scores = withErrors (Shrinkage.apply (slopes, slopeErrors.Value))
 
-        /// The information that the scores have on other lives, given what their own noise makes of the gap, as a
-        /// share of that which `inverse` is the inverse of.
-        member this.Merit(size: int, held: Lesson, inverse: Matrix) : float =
+        /// What the scores gain on other lives, and the information that they have there given what their own noise
+        /// makes of the gap. Both are shares of the information that `inverse` is the inverse of.
+        member this.Merit(size: int, held: Lesson, inverse: Matrix) : float * float =
             let scores = this.Scores size
-            let own = scores.Coefficients
-            let slopes = (Matrix.cross own (leading size held.Slopes)).Times(1.0 / held.Rows)
-            let variance =
-                Matrix.blend
-                    (1.0 / held.Rows)
-                    (Matrix.cross own (timesFirst held.Covariance own))
-                    (1.0 / rows)
-                    scores.Spread
+            let perRow (sums: Matrix) = (Matrix.cross scores.Coefficients sums).Times(1.0 / held.Rows)
+            let slopes, squares =
+                perRow (leading size held.Slopes), perRow (timesFirst held.Covariance scores.Coefficients)
+            let variance = Matrix.blend 1.0 squares (1.0 / rows) scores.Spread
             let weights = Independence.inverse variance.Rows (Independence.factorAll 1e-10 variance)
+
+            Vec.dot inverse.Data (Matrix.blend 2.0 slopes -1.0 squares).Data,
             Vec.dot inverse.Data (Matrix.sandwich slopes.Transposed weights).Data
 
     /// The scores with the penalty and the number of features, among `sizes`, that do best on held-out lives: as they
@@ -206,6 +208,25 @@ module internal ScoreRegression =
         let merits =
             Batches.map machine choices.Length ignore (fun () k ->
                 ridges[snd choices[k]].Merit(fst choices[k], held, inverse))
-        let size, penalty = Array.zip choices merits |> Array.maxBy snd |> fst
-        let best = Ridge(lessons, taught.Plus held, penalties[penalty], size, gap, rows)
-        best.Measured(), lazy (best.Sparse())
+        let top = merits |> Array.map fst |> Array.max
+
+        // The information squares the held-out slopes, so their noise can pass for it. The gain shows when it does.
+        let size, penalty =
+            Array.zip choices merits
+            |> Array.filter (fun (_, (gain, _)) -> not (gain < top - Worse * abs top))
+            |> Array.maxBy (snd >> snd)
+            |> fst
+
+        let whole = taught.Plus held
+
+        let solve (penalty: float) =
+            let ridge = Ridge(lessons, whole, penalty, size, gap, rows)
+            ridge.Measured(), lazy (ridge.Sparse())
+
+        let best, kept = solve penalties[penalty], fun (scores: Scores, _) -> scores.Informative.Kept.Length
+
+        // One life with a steep derivative among the held-out ones flatters a light penalty, and then drowns the rest.
+        if kept best < reference.Rows && reference.Rows <= Optimization.Settings.Default.Small then
+            List.maxBy kept [ best; solve (Array.last penalties) ]
+        else
+            best
