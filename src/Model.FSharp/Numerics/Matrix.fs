@@ -205,6 +205,10 @@ module internal Matrix =
         terms |> Seq.iter (fun term -> Kernels.addTo total.Data term.Data)
         total
 
+    /// The sum of a' a over at least one matrix.
+    let sumOfSquares (parts: Matrix[]) : Matrix =
+        sum parts[0].Columns parts[0].Columns (parts |> Seq.map (fun part -> cross part part))
+
     let private toMathNet (a: Matrix) : Matrix<float> = Double.DenseMatrix(a.Rows, a.Columns, a.Transposed.Data)
     let private ofMathNet (a: Matrix<float>) : Matrix = Matrix(a.RowCount, a.ColumnCount, a.ToRowMajorArray())
 

@@ -251,7 +251,7 @@ let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (effo
     // covariance cuts the noise several times, but the estimates are then no longer those of the likelihood.
     let pooled (tried: int[]) (gap: float[]) (folds: Lesson[]) (misfit: float) =
         let most = min (fst sizes.Pooling) (snd sizes.Pooling * people / float all.Count)
-        let more = scatter.Value.Times(most * max 0.0 (1.0 - Scores.Gross / misfit) / seen)
+        let more = scatter.Value.Times(most * (1.0 - Scores.Gross / misfit) / seen)
         { fst (ScoreRegression.fit machine tried (gap, seen) (folds |> Array.map _.Widened(more))) with
             Misfit = misfit
         }
@@ -272,7 +272,8 @@ let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (effo
         let plain, sparse = ScoreRegression.fit machine tried (gap, seen) folds
         let drowns = plain.Drift * float groups / float limit > sizes.Drowning
         let farOff = effort.IsWary || plain.Misfit >= Scores.Gross && drowns
-        let scores = profiled (if farOff && learning.Roles.Lives then pooled tried gap folds plain.Misfit else plain)
+        let pools = farOff && learning.Roles.Lives && plain.Misfit > Scores.Gross
+        let scores = profiled (if pools then pooled tried gap folds plain.Misfit else plain)
         let excess = excess full (if panel.People = 1 then seen else people) scores
 
         if excess > 1.0 && groups < limit then

@@ -88,55 +88,59 @@ module internal Lessons =
             Array.concat (Array.append pieces [| Array.zeroCreate Kernels.Slack |])
         { Start = start.ToArray(); Inputs = Array.transpose parts |> Array.map whole }
 
-    /// The sum of the features over each fold's blocks.
-    let private sumFolds
+    /// What `summary` makes of each fold's lives. Each comes as its number of rows and a function that adds its features
+    /// to a buffer, and is gone once the next is asked for.
+    let private ofFolds
         (machine: Machine)
         (reader: Reader)
         (features: Features)
         (sample: Sample)
         (blocks: int -> int seq)
-        : float[][] =
+        (summary: (int * (float[] -> unit)) seq -> 'T)
+        : 'T[] =
         let opened (_: int) =
             let block, load = reader sample
             block, load, FeatureSums(features, block)
 
         Batches.map machine Folds opened (fun (block, load, sums) fold ->
-            let total = Array.zeroCreate (features.Count + Kernels.Slack)
+            seq {
+                for index in blocks fold do
+                    sums.Load(load index)
 
-            for index in blocks fold do
-                sums.Load(load index)
+                    for life in 0 .. block.Lives - 1 do
+                        let rows = block.Start[life + 1] - block.Start[life]
+                        rows, (fun (target: float[]) -> sums.Add(block.Start[life], rows, target, 0))
+            }
+            |> summary)
 
-                for life in 0 .. block.Lives - 1 do
-                    sums.Add(block.Start[life], block.Start[life + 1] - block.Start[life], total, 0)
+    /// A fold's part of all blocks.
+    let private share (sample: Sample) (fold: int) : int seq = seq { fold..Folds .. sample.Blocks - 1 }
 
-            Array.take features.Count total)
+    let private sum (features: Features) (lives: (int * (float[] -> unit)) seq) : float[] =
+        let total = Array.zeroCreate (features.Count + Kernels.Slack)
+
+        for _, addTo in lives do
+            addTo total
+
+        Array.take features.Count total
 
     /// The sum of the features over a sample.
     let totals (machine: Machine) (reader: Reader) (features: Features) (sample: Sample) : float[] =
-        sumFolds machine reader features sample (fun fold -> seq { fold..Folds .. sample.Blocks - 1 })
-        |> Array.reduce Vec.add
+        ofFolds machine reader features sample (share sample) (sum features) |> Array.reduce Vec.add
 
     /// The sum over a sample's lives of the outer products of their features, less `mean` for each row.
     let scatter (machine: Machine) (reader: Reader) (features: Features) (sample: Sample) (mean: float[]) : Matrix =
         let count = features.Count
 
-        let opened (_: int) =
-            let block, load = reader sample
-            block, load, FeatureSums(features, block)
-
-        Batches.map machine Folds opened (fun (block, load, sums) fold ->
+        ofFolds machine reader features sample (share sample) (fun lives ->
             let gram = Gram count
             let own = Array.zeroCreate (gram.Width + Kernels.Slack)
 
-            for index in fold..Folds .. sample.Blocks - 1 do
-                sums.Load(load index)
-
-                for life in 0 .. block.Lives - 1 do
-                    let rows = block.Start[life + 1] - block.Start[life]
-                    Array.Clear own
-                    sums.Add(block.Start[life], rows, own, 0)
-                    Kernels.addScaled own 0 -(float rows) mean 0 count
-                    gram.Add own
+            for rows, addTo in lives do
+                Array.Clear own
+                addTo own
+                Kernels.addScaled own 0 -(float rows) mean 0 count
+                gram.Add own
 
             Matrix.init count count (gram.Sums()))
         |> Matrix.sum count count
@@ -161,7 +165,7 @@ module internal Lessons =
         (sample: Sample)
         (groups: int * int)
         : float[][] =
-        sumFolds machine reader features sample (groupsOf machine sample groups >> Seq.concat)
+        ofFolds machine reader features sample (groupsOf machine sample groups >> Seq.concat) (sum features)
 
     /// Sums one lesson, a group of copies at a time. An observation is a row of features and then the life's score.
     [<Sealed>]

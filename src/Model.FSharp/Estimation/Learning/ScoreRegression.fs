@@ -122,9 +122,6 @@ module internal ScoreRegression =
             let mean = (Array.reduce (fun (a: Matrix) b -> a.Plus b) parts).Times(1.0 / count)
             parts |> Array.map (fun part -> (part.Minus mean).Times(sqrt (count / (count - 1.0))))
 
-        let spread (errors: Matrix[]) : Matrix =
-            Matrix.sum slopes.Columns slopes.Columns (errors |> Seq.map (fun error -> Matrix.cross error error))
-
         /// The scores with these whitened slopes on the first features, without the noise in their information.
         /// `misled` gives the errors in their gap, from their coefficients and the whitened gap that no step closes.
         let scoresOf (size: int) (own: Matrix) (misled: Matrix -> Matrix -> Matrix[]) : Scores =
@@ -139,7 +136,7 @@ module internal ScoreRegression =
                 Coefficients = found
                 Information = information.Times(1.0 / whole.Rows)
                 Noise = Matrix(own.Columns, own.Columns)
-                Spread = spread (misled found (Matrix(own.Rows, 1, rest)))
+                Spread = Matrix.sumOfSquares (misled found (Matrix(own.Rows, 1, rest)))
                 Rows = rows
                 Step = Vec.scale ratio step
                 Misfit = Vec.square rest * ratio / (1.0 + 1.0 / ratio) / float (max 1 (own.Rows - own.Columns))
@@ -174,7 +171,7 @@ module internal ScoreRegression =
         /// The scores on all features.
         member _.Measured() : Scores =
             { withErrors (slopes, slopeErrors.Value) with
-                Noise = (spread slopeErrors.Value).Times(1.0 / whole.Rows)
+                Noise = (Matrix.sumOfSquares slopeErrors.Value).Times(1.0 / whole.Rows)
             }
 
         /// The same without the slopes that could be noise. A search on other lives shows whether what is left is real.
@@ -226,7 +223,11 @@ module internal ScoreRegression =
         let best, kept = solve penalties[penalty], fun (scores: Scores, _) -> scores.Informative.Kept.Length
 
         // One life with a steep derivative among the held-out ones flatters a light penalty, and then drowns the rest.
-        if kept best < reference.Rows && reference.Rows <= Optimization.Settings.Default.Small then
+        if
+            penalty < penalties.Length - 1
+            && kept best < reference.Rows
+            && reference.Rows <= Optimization.Settings.Default.Small
+        then
             List.maxBy kept [ best; solve (Array.last penalties) ]
         else
             best

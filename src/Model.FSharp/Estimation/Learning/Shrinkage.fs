@@ -21,11 +21,7 @@ let private decorrelation (noise: Matrix) : Matrix * Matrix =
 /// The errors' outer products sum to the slopes' variance.
 let apply (slopes: Matrix, errors: Matrix[]) : Matrix * Matrix[] =
     let rows, columns = slopes.Rows, slopes.Columns
-    let there, back =
-        errors
-        |> Seq.map (fun error -> Matrix.cross error error)
-        |> Matrix.sum columns columns
-        |> decorrelation
+    let there, back = decorrelation (Matrix.sumOfSquares errors)
     let turned, parts = slopes.Times there, errors |> Array.map (fun error -> error.Times there)
 
     // A few parts cannot measure one slope's noise, so it is taken as its feature's share of its combination's.
