@@ -35,6 +35,10 @@ module internal GapCovariance =
     [<Literal>]
     let private ErrorCopies: float = 1200.0
 
+    /// The copies that give the covariance of learned statistics, whose estimates rest on many more.
+    [<Literal>]
+    let private LearnedCopies: float = 10.0
+
     /// The copies to draw for an estimate that rests on `had`. With clusters or lags the sum has few terms, and is
     /// spoilt by taking off the noise of fewer copies than the estimate has. Otherwise, given copies set its cost.
     let private copiesFor (problem: Problem) (scheme: Scheme) (had: float) : int =
@@ -46,6 +50,8 @@ module internal GapCovariance =
                 max had (float (fst wholeCopies))
             elif scheme.IsModelled && problem.Options.Copies.HasValue then
                 min had (2.0 * float problem.Options.Copies.Value)
+            elif scheme.IsModelled && problem.Observed.Value.Plan.IsLearned then
+                min had (max LearnedCopies (Budgets.opening problem / float binding.People))
             else
                 had
 

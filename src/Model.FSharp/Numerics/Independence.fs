@@ -26,10 +26,10 @@ let factorLifted
 
     for column in order do
         let entries = Array.init kept.Count (fun k -> a[kept[k], column])
-        let projection = Array.init kept.Count (fun k -> Vec.dot inverse[k] entries)
-        let combination = Array.zeroCreate (kept.Count + 1)
+        let projection, combination = Array.zeroCreate kept.Count, Array.zeroCreate (kept.Count + 1)
 
         for k in 0 .. kept.Count - 1 do
+            projection[k] <- Narrow.dot inverse[k] entries (k + 1)
             Kernels.addScaled combination 0 projection[k] inverse[k] 0 (k + 1)
 
         let left = a[column, column] - Vec.dot projection projection

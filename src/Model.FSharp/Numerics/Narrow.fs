@@ -5,6 +5,8 @@ module internal IndirectInference.Numerics.Narrow
 open System
 open System.Numerics
 open System.Runtime.CompilerServices
+open System.Runtime.Intrinsics
+open System.Runtime.Intrinsics.X86
 open IndirectInference.Numerics.Kernels
 
 /// Lays entry `row[k]` of four columns side by side in row k of `x`, from `at` on, and sets `index[k]` to `start[k]`
@@ -144,7 +146,7 @@ let addGram
 /// The sum of the products of two lists. It keeps four sums, whatever the vector width.
 [<MethodImpl(MethodImplOptions.NoInlining)>]
 let dot (x: float[]) (y: float[]) (count: int) : float =
-    let mutable sums, rest = Runtime.Intrinsics.Vector256<float>.Zero, 0.0
+    let mutable sums, rest = Vector256<float>.Zero, 0.0
 
     for k in 0 .. count / 4 - 1 do
         sums <- sums + loadFour x (4 * k) * loadFour y (4 * k)
@@ -154,27 +156,29 @@ let dot (x: float[]) (y: float[]) (count: int) : float =
 
     sums[0] + sums[1] + sums[2] + sums[3] + rest
 
-/// Adds to the target four columns, each times its factor, for buffers with slack.
+[<Struct; NoEquality; NoComparison>]
+type Term = { Factor: float; Column: float[] }
+
+/// Sets the target to a constant plus the first terms' columns, each times its factor, for buffers with slack.
 [<MethodImpl(MethodImplOptions.NoInlining)>]
-let addFour
-    (target: float[])
-    (factors: struct (float * float * float * float))
-    (columns: struct (float[] * float[] * float[] * float[]))
-    (count: int)
-    : unit =
-    let struct (a, b, c, d), struct (w, x, y, z) = factors, columns
-    let a, b, c, d = Vector<float> a, Vector<float> b, Vector<float> c, Vector<float> d
+let sumTerms (target: float[]) (constant: float) (terms: Term[]) (first: int) (count: int) : unit =
     holds count target
-    holds count w
-    holds count x
-    holds count y
-    holds count z
+    holds first terms
+    let step, start = nativeint Vector<float>.Count, Vector<float> constant
     let mutable r = 0n
 
     while r < nativeint count do
-        let half = multiplyAdd b (load x r) (multiplyAdd a (load w r) (load target r))
-        store target r (multiplyAdd d (load z r) (multiplyAdd c (load y r) half))
-        r <- r + nativeint Vector<float>.Count
+        let mutable low, high = start, start
+
+        for k in 0 .. first - 1 do
+            let term = &item terms k
+            let factor = Vector<float> term.Factor
+            low <- multiplyAdd factor (load term.Column r) low
+            high <- multiplyAdd factor (load term.Column (r + step)) high
+
+        store target r low
+        store target (r + step) high
+        r <- r + 2n * step
 
 /// Writes four columns side by side, from `at` on in rows of this width.
 [<MethodImpl(MethodImplOptions.NoInlining)>]
@@ -190,9 +194,22 @@ let interleave
     holds count y
     holds count z
 
-    each count (fun r ->
-        let first = &item target (r * nativeint width + nativeint at)
-        first <- get w r
-        Unsafe.Add(&first, 1) <- get x r
-        Unsafe.Add(&first, 2) <- get y r
-        Unsafe.Add(&first, 3) <- get z r)
+    let mutable r = 0
+
+    while Avx.IsSupported && r + 4 <= count do
+        let a, b, c, d = loadFour w r, loadFour x r, loadFour y r, loadFour z r
+        let even, odd, otherEven, otherOdd =
+            Avx.UnpackLow(a, b), Avx.UnpackHigh(a, b), Avx.UnpackLow(c, d), Avx.UnpackHigh(c, d)
+        let first = &item target (r * width + at)
+        Vector256.StoreUnsafe(Avx.Permute2x128(even, otherEven, 0x20uy), &first)
+        Vector256.StoreUnsafe(Avx.Permute2x128(odd, otherOdd, 0x20uy), &first, unativeint width)
+        Vector256.StoreUnsafe(Avx.Permute2x128(even, otherEven, 0x31uy), &first, unativeint (2 * width))
+        Vector256.StoreUnsafe(Avx.Permute2x128(odd, otherOdd, 0x31uy), &first, unativeint (3 * width))
+        r <- r + 4
+
+    for rest in r .. count - 1 do
+        let first = &item target (rest * width + at)
+        first <- get w rest
+        Unsafe.Add(&first, 1) <- get x rest
+        Unsafe.Add(&first, 2) <- get y rest
+        Unsafe.Add(&first, 3) <- get z rest

@@ -5,18 +5,6 @@ open System.Collections.Generic
 open System.Numerics
 open IndirectInference.Numerics
 
-/// A function of one number, with a continuous derivative.
-[<RequireQualifiedAccess>]
-type internal Curve =
-    /// The number itself near 0, and never beyond this limit on either side.
-    | Bounded of limit: float
-    | Logistic
-    /// 0 up to 0, 1 from 1 on, and flat at both ends.
-    | Step
-    | Exp
-    | Log
-    | Asinh
-
 /// How a signal follows from the inputs or from earlier signals.
 [<RequireQualifiedAccess>]
 type internal Operation =
@@ -40,8 +28,16 @@ type internal Operation =
 /// A variable that has a value on each row or, if `PerLife`, for each life.
 type internal Signal = { Operation: Operation; PerLife: bool }
 
+/// A signal's buffers, with those of the signals that it follows from.
 [<Sealed>]
-type private Cell() =
+type private Cell(operation: Operation, perLife: bool, sources: Cell[], factors: float[]) =
+    member _.Operation: Operation = operation
+    member _.PerLife: bool = perLife
+    member _.Sources: Cell[] = sources
+
+    /// A linear signal's factors on its sources.
+    member _.Factors: float[] = factors
+
     member val Value: float[] = [||] with get, set
 
     /// A curve's derivative.
@@ -53,6 +49,7 @@ type private Cell() =
     member val Directed: int = 0 with get, set
 
 /// Computes signals on some lives when they are first asked for, and their derivatives along one direction at a time.
+/// A block may have only a few rows, so asking allocates nothing.
 [<Sealed>]
 type internal Signals(program: IReadOnlyList<Signal>) =
     let cells = List<Cell>()
@@ -61,94 +58,157 @@ type internal Signals(program: IReadOnlyList<Signal>) =
     let mutable tangents: float[][] = [||]
     let mutable loaded, directed = 0, 0
 
+    // The terms of the linear signal that is being summed.
+    let mutable terms: Narrow.Term[] = [||]
+
+    let extend () : unit =
+        for k in cells.Count .. program.Count - 1 do
+            let sources, factors =
+                match program[k].Operation with
+                | Operation.One
+                | Operation.Input _
+                | Operation.Present _ -> [], []
+                | Operation.Linear(_, parts) -> List.map snd parts, List.map fst parts
+                | Operation.Product(a, b) -> [ a; b ], []
+                | Operation.Curve(_, _, _, a)
+                | Operation.Lag(a, _)
+                | Operation.Past(a, _)
+                | Operation.Total a
+                | Operation.Spread a -> [ a ], []
+
+            terms <- Kernels.roomFor factors.Length terms
+            cells.Add(
+                Cell(program[k].Operation, program[k].PerLife, [| for a in sources -> cells[a] |], Array.ofList factors)
+            )
+
     let cell (signal: int) : Cell =
-        while cells.Count <= signal do
-            cells.Add(Cell())
+        if signal >= cells.Count then
+            extend ()
 
         cells[signal]
 
-    let curve (shape: Curve) (shift: float) (scale: float) (count: int) (source: float[]) (own: Cell) : unit =
-        let values, slopes, one = own.Value, own.Slope, Vector<float>.One
-
-        let inline each (at: Vector<float> -> struct (Vector<float> * Vector<float>)) =
-            let mutable r = 0
-
-            while r < count do
-                let struct (value, slope) = at (Vector<float> shift + Vector<float> scale * Kernels.load source r)
-                Kernels.store values r value
-                Kernels.store slopes r (Vector<float> scale * slope)
-                r <- r + Vector<float>.Count
-
-        let inline within (limit: float) (u: Vector<float>) =
-            Vector.Clamp(u, Vector<float>(-limit), Vector<float> limit)
-
-        match shape with
-        | Curve.Bounded limit ->
-            each (fun u ->
-                let u = within 1e30 u
-                let square = u * u * Vector<float>(1.0 / (limit * limit))
-                let inverse = one / (one + square * square)
-                let share = Vector.SquareRoot(Vector.SquareRoot inverse)
-                struct (u * share, share * inverse))
-        | Curve.Logistic ->
-            each (fun u ->
-                let chance = one / (one + Vector.Exp(-(within 40.0 u)))
-                struct (chance, chance * (one - chance)))
-        | Curve.Step ->
-            each (fun u ->
-                let u = Vector.Clamp(u, Vector<float>.Zero, one)
-                struct (u * u * (Vector<float> 3.0 - u - u), Vector<float> 6.0 * u * (one - u)))
-        | Curve.Exp ->
-            each (fun u ->
-                let value = Vector.Exp(within 40.0 u)
-                struct (value, value))
-        | Curve.Log -> each (fun u -> struct (Vector.Log u, one / u))
-        | Curve.Asinh ->
-            each (fun u ->
-                let size = Vector.Abs(within 1e100 u)
-                let root = Vector.SquareRoot(one + size * size)
-                struct (Vector.CopySign(Vector.Log(size + root), u), one / root))
-
-    /// Adds each factor times its values to the result, four at a time.
-    let rec addTerms (count: int) (result: float[]) (terms: (float * float[]) list) : unit =
-        match terms with
-        | (a, w) :: (b, x) :: (c, y) :: (d, z) :: rest ->
-            Narrow.addFour result (struct (a, b, c, d)) (struct (w, x, y, z)) count
-            addTerms count result rest
-        | (factor, values) :: rest ->
-            Kernels.addPadded result 0 factor values 0 (Kernels.padded count)
-            addTerms count result rest
-        | [] -> ()
+    let length (own: Cell) : int = if own.PerLife then lives else start[lives]
 
     /// The operations that act alike on a signal and on its derivative.
     let alongLives (operation: Operation) (source: float[]) (result: float[]) : unit =
         let start = start
 
-        let inline eachLife (visit: int -> int -> int -> unit) =
-            for life in 0 .. lives - 1 do
-                visit life start[life] (start[life + 1] - 1)
-
         match operation with
         | Operation.Lag(_, rows) ->
-            eachLife (fun _ first last ->
-                for r in first..last do
-                    result[r] <- if r - rows >= first then source[r - rows] else 0.0)
+            Array.Copy(source, 0, result, min rows start[lives], max 0 (start[lives] - rows))
+
+            for life in 0 .. lives - 1 do
+                for r in start[life] .. min start[life + 1] (start[life] + rows) - 1 do
+                    result[r] <- 0.0
         | Operation.Past(_, decay) ->
-            eachLife (fun _ first last ->
+            for life in 0 .. lives - 1 do
                 let mutable sum = 0.0
 
-                for r in first..last do
+                for r in start[life] .. start[life + 1] - 1 do
                     result[r] <- sum
-                    sum <- Double.MultiplyAddEstimate(decay, sum, source[r]))
+                    sum <- Double.MultiplyAddEstimate(decay, sum, source[r])
         | Operation.Total _ ->
-            eachLife (fun life first last ->
+            for life in 0 .. lives - 1 do
                 let mutable sum = 0.0
 
-                for r in first..last do
+                for r in start[life] .. start[life + 1] - 1 do
                     sum <- sum + source[r]
 
-                result[life] <- sum)
-        | _ -> eachLife (fun life first last -> result.AsSpan(first, last - first + 1).Fill source[life])
+                result[life] <- sum
+        | _ ->
+            for life in 0 .. lives - 1 do
+                for r in start[life] .. start[life + 1] - 1 do
+                    result[r] <- source[life]
+
+    let rec compute (own: Cell) : unit =
+        let count, sources = length own, own.Sources
+
+        for source in sources do
+            if source.Loaded <> loaded then
+                compute source
+
+        own.Loaded <- loaded
+
+        if own.Value.Length < count + Kernels.Slack then
+            own.Value <- Kernels.roomFor count own.Value
+            own.Slope <- if own.Operation.IsCurve then Array.zeroCreate own.Value.Length else [||]
+
+        let result = own.Value
+
+        match own.Operation with
+        | Operation.One -> result.AsSpan(0, count).Fill 1.0
+        | Operation.Input k ->
+            Kernels.zip count inputs[k] inputs[k] result (fun x _ -> Kernels.where (Kernels.present (x - x)) x)
+        | Operation.Present k ->
+            Kernels.zip count inputs[k] inputs[k] result (fun x _ ->
+                Kernels.where (Kernels.present (x - x)) Vector<float>.One)
+        | Operation.Linear(constant, _) ->
+            for k in 0 .. sources.Length - 1 do
+                terms[k] <- { Factor = own.Factors[k]; Column = sources[k].Value }
+
+            Narrow.sumTerms result constant terms sources.Length count
+        | Operation.Product _ -> Kernels.zip count sources[0].Value sources[1].Value result (fun x y -> x * y)
+        | Operation.Curve(shape, shift, scale, _) ->
+            Curves.apply (shape, shift, scale) count sources[0].Value (result, own.Slope)
+        | operation -> alongLives operation sources[0].Value result
+
+    /// The derivative of a signal that has its value.
+    let rec direct (own: Cell) : unit =
+        let count, sources = length own, own.Sources
+        let mutable moves = false
+
+        for source in sources do
+            if source.Directed <> directed then
+                direct source
+
+            moves <- moves || source.Moves
+
+        own.Directed <- directed
+
+        own.Moves <-
+            match own.Operation with
+            | Operation.Input k -> not (isNull tangents[k])
+            | _ -> moves
+
+        if own.Moves then
+            if own.Tangent.Length < count + Kernels.Slack then
+                own.Tangent <- Kernels.roomFor count own.Tangent
+
+            let result = own.Tangent
+            let inline times (x: float[]) (y: float[]) = Kernels.zip count x y result (fun x y -> x * y)
+
+            match own.Operation with
+            | Operation.Input k -> Array.Copy(tangents[k], result, count)
+            | Operation.Linear _ ->
+                let mutable moving = 0
+
+                for k in 0 .. sources.Length - 1 do
+                    if sources[k].Moves then
+                        terms[moving] <- { Factor = own.Factors[k]; Column = sources[k].Tangent }
+                        moving <- moving + 1
+
+                Narrow.sumTerms result 0.0 terms moving count
+            | Operation.Product _ ->
+                let a, b = if sources[0].Moves then sources[0], sources[1] else sources[1], sources[0]
+                times a.Tangent b.Value
+
+                if b.Moves then
+                    let tangent, value = b.Tangent, a.Value
+                    let mutable r = 0
+
+                    while r < count do
+                        Kernels.accumulate result r (Kernels.load tangent r * Kernels.load value r)
+                        r <- r + Vector<float>.Count
+            | Operation.Curve _ -> times sources[0].Tangent own.Slope
+            | operation -> alongLives operation sources[0].Tangent result
+
+    let known (signal: int) : Cell =
+        let own = cell signal
+
+        if own.Loaded <> loaded then
+            compute own
+
+        own
 
     /// Takes new lives. Life i has the rows `first[i] .. first[i + 1] - 1` of each input.
     member _.Load(first: int[], count: int, values: float[][]) : unit =
@@ -162,88 +222,16 @@ type internal Signals(program: IReadOnlyList<Signal>) =
         tangents <- moves
         directed <- directed + 1
 
-    member _.Length(signal: int) : int = if program[signal].PerLife then lives else start[lives]
+    member _.Length(signal: int) : int = length (cell signal)
 
     /// A signal's values, in a buffer that may be longer.
-    member this.Value(signal: int) : float[] =
-        let own = cell signal
-
-        if own.Loaded <> loaded then
-            let count = this.Length signal
-            own.Loaded <- loaded
-            own.Value <- Kernels.roomFor count own.Value
-            let result = own.Value
-
-            match program[signal].Operation with
-            | Operation.One -> result.AsSpan(0, count).Fill 1.0
-            | Operation.Input k ->
-                Kernels.zip count inputs[k] inputs[k] result (fun x _ -> Kernels.where (Kernels.present (x - x)) x)
-            | Operation.Present k ->
-                Kernels.zip count inputs[k] inputs[k] result (fun x _ ->
-                    Kernels.where (Kernels.present (x - x)) Vector<float>.One)
-            | Operation.Linear(constant, terms) ->
-                result.AsSpan(0, Kernels.padded count).Fill constant
-                addTerms count result [ for factor, term in terms -> factor, this.Value term ]
-            | Operation.Product(a, b) -> Kernels.zip count (this.Value a) (this.Value b) result (fun x y -> x * y)
-            | Operation.Curve(shape, shift, scale, a) ->
-                own.Slope <- Kernels.roomFor count own.Slope
-                curve shape shift scale count (this.Value a) own
-            | (Operation.Lag(a, _) | Operation.Past(a, _) | Operation.Total a | Operation.Spread a) as operation ->
-                alongLives operation (this.Value a) result
-
-        own.Value
+    member _.Value(signal: int) : float[] = (known signal).Value
 
     /// A signal's derivative along the direction, or null if it has none.
-    member this.Tangent(signal: int) : float[] =
-        let own = cell signal
+    member _.Tangent(signal: int) : float[] =
+        let own = known signal
 
         if own.Directed <> directed then
-            let count = this.Length signal
-            own.Directed <- directed
-            own.Moves <- false
-
-            let result () =
-                if not own.Moves then
-                    own.Moves <- true
-                    own.Tangent <- Kernels.roomFor count own.Tangent
-                    Array.Clear(own.Tangent, 0, Kernels.padded count)
-
-                own.Tangent
-
-            let addProduct (tangent: float[]) (factors: float[]) =
-                if not (isNull tangent) then
-                    let sum = result ()
-                    let mutable r = 0
-
-                    while r < count do
-                        Kernels.accumulate sum r (Kernels.load tangent r * Kernels.load factors r)
-                        r <- r + Vector<float>.Count
-
-            this.Value signal |> ignore
-
-            match program[signal].Operation with
-            | Operation.One
-            | Operation.Present _ -> ()
-            | Operation.Input k ->
-                if not (isNull tangents[k]) then
-                    Array.Copy(tangents[k], result (), count)
-            | Operation.Linear(_, terms) ->
-                let moving =
-                    [
-                        for factor, term in terms do
-                            match this.Tangent term with
-                            | null -> ()
-                            | tangent -> factor, tangent
-                    ]
-
-                if not moving.IsEmpty then
-                    addTerms count (result ()) moving
-            | Operation.Product(a, b) ->
-                addProduct (this.Tangent a) (this.Value b)
-                addProduct (this.Tangent b) (this.Value a)
-            | Operation.Curve(_, _, _, a) -> addProduct (this.Tangent a) own.Slope
-            | (Operation.Lag(a, _) | Operation.Past(a, _) | Operation.Total a | Operation.Spread a) as operation ->
-                if not (isNull (this.Tangent a)) then
-                    alongLives operation (this.Tangent a) (result ())
+            direct own
 
         if own.Moves then own.Tangent else null

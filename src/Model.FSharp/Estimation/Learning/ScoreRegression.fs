@@ -82,9 +82,13 @@ module internal ScoreRegression =
     let private leading (count: int) (a: Matrix) : Matrix =
         Matrix(count, a.Columns, Array.sub a.Data 0 (count * a.Columns))
 
+    /// The first rows of `a`, as many as `b` has, transposed and times `b`. It reads them in place.
+    let private crossFirst (a: Matrix) (b: Matrix) : Matrix =
+        (Matrix.cross b (Matrix(b.Rows, a.Columns, a.Data))).Transposed
+
     /// The upper left part of a covariance, times coefficients on the first features.
     let private timesFirst (covariance: Matrix) (coefficients: Matrix) : Matrix =
-        leading coefficients.Rows ((Matrix.cross coefficients (leading coefficients.Rows covariance)).Transposed)
+        leading coefficients.Rows (crossFirst covariance coefficients)
 
     /// One penalty's regression on some lessons, for any number of first features. `gap` is the data's sum of
     /// features less the model's, over `rows` rows.
@@ -107,12 +111,11 @@ module internal ScoreRegression =
 
         /// Whitened columns as coefficients on the first features.
         let coefficients (size: int) (whitened: Matrix) : Matrix =
-            let found, result =
-                Matrix.cross whitened (leading whitened.Rows factors.Whitening), Matrix(size, whitened.Columns)
+            let found, result = crossFirst factors.Whitening whitened, Matrix(size, whitened.Columns)
 
             for k in 0 .. whitened.Rows - 1 do
                 for j in 0 .. whitened.Columns - 1 do
-                    result[factors.Kept[k], j] <- found[j, k]
+                    result[factors.Kept[k], j] <- found[k, j]
 
             result
 
