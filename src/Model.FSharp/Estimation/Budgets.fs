@@ -10,8 +10,9 @@ type private Lives =
         Opening: float * float
         /// The copies that a fit to microdata has at least. They widen its standard errors by 5%.
         Copies: float
-        /// The same for learned statistics, as far as a single draw holds them. They widen the errors by 1%.
+        /// The same for learned statistics, which widen the errors by 1%, and the most lives that they may take.
         LearnedCopies: float
+        Learned: float * float
         /// The simulation variance to reach, over the variance from the data. It puts the simulation error under a
         /// third of the standard error, with room for the error of that measurement.
         Imprecision: float
@@ -31,6 +32,7 @@ let private lives: Lives =
         Opening = 300.0, 3000.0
         Copies = 10.0
         LearnedCopies = 50.0
+        Learned = 8e5, 8e6
         Imprecision = 0.1
         Most = 4e6, 3e7
         MostWithCopies = 3e5, 3.5e6
@@ -72,10 +74,12 @@ let single (problem: Problem) : float =
 let final (problem: Problem) : Budget =
     let first, small = opening problem, problem.Space.Size <= Settings.Default.Small
     let learned =
-        if problem.Learned.IsSome then
-            min (copies problem lives.LearnedCopies) (upTo problem lives.Single)
-        else
-            0.0
+        match problem.Learned with
+        | Some run ->
+            min
+                (copies problem lives.LearnedCopies)
+                (upTo problem (if run.FarOff.IsSome then lives.Single else lives.Learned))
+        | None -> 0.0
     let least = if problem.Paired then max learned (copies problem lives.Copies) else first
     let useful =
         problem.Learned

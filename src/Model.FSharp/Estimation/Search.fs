@@ -199,12 +199,17 @@ let ignoresWeights (problem: Problem) (state: SearchState) : bool =
     && state.Flat = 0
 
 /// From the approach to the estimates, with the problem that gave them. It keeps the preconditioner's weights wherever
-/// the user's make no difference.
-let refine (problem: Problem) (near: SearchState) : LeastSquares * SearchState =
-    if ignoresWeights problem near then
-        match minimize problem "exact" (preconditioned problem) near with
+/// the user's make no difference. A fit's later searches of this kind each need a `suffix` of their own.
+let refineAs (suffix: string) (problem: Problem) (near: SearchState) : LeastSquares * SearchState =
+    // One of many parameters often ends on a bound, and learned statistics are too costly to search twice.
+    let costly = problem.Learned.IsSome && problem.Space.Size > Settings.Default.Small
+
+    if ignoresWeights problem near && not costly then
+        match minimize problem $"exact{suffix}" (preconditioned problem) near with
         | _, state when state.Converged && not (ignoresWeights problem state) ->
-            minimize problem "final" problem.Distance state
+            minimize problem $"final{suffix}" problem.Distance state
         | solved -> solved
     else
-        minimize problem "final" problem.Distance near
+        minimize problem $"final{suffix}" problem.Distance near
+
+let refine (problem: Problem) (near: SearchState) : LeastSquares * SearchState = refineAs "" problem near

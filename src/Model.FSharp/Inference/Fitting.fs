@@ -9,8 +9,11 @@ open IndirectInference.Optimization
 let finish (pilot: Problem) (approaches: (SearchState * float) option[]) : Problem * FitRecord =
     let distances = approaches |> Array.map (Option.fold (fun _ (_, distance) -> distance) infinity)
     let best = approaches |> Array.choose id |> Array.minBy snd |> fst
-    let problem, near = if pilot.Learns && pilot.Space.Size > 0 then Relearning.run pilot best else pilot, best
-    let squares, first = Search.refine problem near
+    let problem, (squares, first) =
+        if pilot.Learns && pilot.Space.Size > 0 then
+            Relearning.run pilot best
+        else
+            pilot, Search.refine pilot best
     let evaluation, weights = first.Current.Value, problem.Options.Weights
     let gap = GapCovariance.create problem evaluation
 

@@ -35,9 +35,9 @@ module internal GapCovariance =
     [<Literal>]
     let private ErrorCopies: float = 1200.0
 
-    /// The copies that give the covariance of learned statistics, whose estimates rest on many more.
-    [<Literal>]
-    let private LearnedCopies: float = 10.0
+    /// The copies that give the covariance of learned statistics, whose estimates rest on many more, and the cost of a
+    /// life with them over that with others.
+    let private learnedCopies, learnedCost: float * float = 10.0, 5.0
 
     /// The copies to draw for an estimate that rests on `had`. With clusters or lags the sum has few terms, and is
     /// spoilt by taking off the noise of fewer copies than the estimate has. Otherwise, given copies set its cost.
@@ -51,7 +51,12 @@ module internal GapCovariance =
             elif scheme.IsModelled && problem.Options.Copies.HasValue then
                 min had (2.0 * float problem.Options.Copies.Value)
             elif scheme.IsModelled && problem.Observed.Value.Plan.IsLearned then
-                min had (max LearnedCopies (Budgets.opening problem / float binding.People))
+                List.min
+                    [
+                        had
+                        max learnedCopies (Budgets.opening problem / float binding.People)
+                        affordable / learnedCost
+                    ]
             else
                 had
 

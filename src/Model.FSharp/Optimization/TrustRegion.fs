@@ -33,6 +33,18 @@ let private corrected
     |> Seq.tryFind (fun step -> Step.gain axes step > wanted - change.Fall)
     |> Option.map (fun step -> problem.Region.After(rejected.Point, step.Change))
 
+/// A step that matches every value of the pooled draws takes on their noise, which the level there had taken off. So
+/// the level rises by design. With few values the margin covers that.
+let private withoutOwnNoise (problem: LeastSquares) (state: SearchState) (change: Comparison) : Comparison =
+    let size = problem.Region.Size
+
+    if state.Pooling && problem.Independent <= size && size > problem.Settings.Small then
+        { change with
+            Fall = change.Fall + 2.0 * (Residuals.create problem state.Current.Value).Bias
+        }
+    else
+        change
+
 /// Evaluates the trial, and moves there or not.
 let private attempt (problem: LeastSquares) (budget: Budget) (before: SearchState) : SearchState =
     let settings, size = problem.Settings, max before.Size budget.First
@@ -113,8 +125,9 @@ let private attempt (problem: LeastSquares) (budget: Budget) (before: SearchStat
         reject current (String.Join(" ", found.Notes)) (logged false)
     | Some current, Ok found when not (Double.IsNaN before.Gain) ->
         let change, step = Residuals.compare problem current found, Vec.subtract found.Point current.Point
+        let fair = withoutOwnNoise problem before change
 
-        if change.Rose && before.Length > 0.0 then
+        if fair.Rose && before.Length > 0.0 then
             let mendable =
                 if problem.Random then
                     failures = 0
@@ -137,7 +150,7 @@ let private attempt (problem: LeastSquares) (budget: Budget) (before: SearchStat
                 }
             let state = accept (if pools then Evaluation.pool older found else found)
             let length, factor =
-                sqrt (abs (Matrix.quadratic state.Metric step)), Reach.resized problem before change step found
+                sqrt (abs (Matrix.quadratic state.Metric step)), Reach.resized problem before fair step found
             let radius =
                 if factor < 1.0 && not (excused change) then factor * min before.Length length
                 elif failures > 1 && not problem.Random then before.Radius

@@ -28,17 +28,16 @@ module internal Curves =
         let power = Vector.ShiftLeft(Vector.AsVectorInt64 rounded + Vector<int64> 1023L, 52)
         let square = rest * rest
 
-        // Two terms of Taylor's series, from the order whose factorial is given, and the later ones.
-        let inline terms (order: float) (factorial: float) (later: Vector<float>) =
-            let pair =
-                Kernels.multiplyAdd
-                    rest
-                    (Vector<float>(1.0 / (factorial * (order + 1.0))))
-                    (Vector<float>(1.0 / factorial))
-            Kernels.multiplyAdd later square pair
+        // Taylor's series by Estrin's scheme, whose steps wait less for each other than Horner's.
+        let inline two (order: float) (factorial: float) =
+            Kernels.multiplyAdd rest (Vector<float>(1.0 / (factorial * (order + 1.0)))) (Vector<float>(1.0 / factorial))
 
-        let high = terms 6.0 720.0 (terms 8.0 40320.0 (terms 10.0 3628800.0 Vector<float>.Zero))
-        terms 0.0 1.0 (terms 2.0 2.0 (terms 4.0 24.0 high)) * Vector.AsVectorDouble power
+        let low = Kernels.multiplyAdd (two 2.0 2.0) square (two 0.0 1.0)
+        let middle = Kernels.multiplyAdd (two 6.0 720.0) square (two 4.0 24.0)
+        let high = Kernels.multiplyAdd (two 10.0 3628800.0) square (two 8.0 40320.0)
+        let fourth = square * square
+        Kernels.multiplyAdd (Kernels.multiplyAdd high fourth middle) fourth low
+        * Vector.AsVectorDouble power
 
     /// u / (1 + (u / limit)^4)^(1/4). Roots are cheap in single precision, and a Newton step restores the digits.
     let private bounded
@@ -102,9 +101,12 @@ module internal Curves =
         match shape with
         | Curve.Bounded limit -> bounded (limit, shift, scale) count source (values, slopes)
         | Curve.Logistic ->
-            each (shift, scale) count source (values, slopes) (fun u ->
-                let chance = one / (one + exponential (within 40.0 -u))
-                struct (chance, chance * (one - chance)))
+            // In short loops, the processor works on several vectors at once.
+            let start, factor = Vector<float>(-shift), Vector<float>(-scale)
+            Kernels.zip count source source values (fun x _ -> within 40.0 (Kernels.multiplyAdd factor x start))
+            Kernels.zip count values values values (fun u _ -> exponential u)
+            Kernels.zip count values values values (fun odds _ -> one / (one + odds))
+            Kernels.zip count values values slopes (fun chance _ -> factor * chance * (chance - one))
         | Curve.Step ->
             each (shift, scale) count source (values, slopes) (fun u ->
                 let u = Vector.ClampNative(u, Vector<float>.Zero, one)

@@ -65,6 +65,24 @@ let private personal
     [ [ one ], products @ (one :: totals) ],
     [ [ one ], units composer count totals []; levels @ bent, List.truncate mostTotals around.Personal ]
 
+/// Tensors that show a hidden state in a long life. An outcome's mean over the rows on both sides says which state a
+/// row is in far better than its past does. Switches of that mean multiply those rows, and each other.
+let private regimes (composer: Composer) (own: Observable) : (int list * int list) list =
+    let lag (signal: int) (rows: int) =
+        if rows = 0 then signal else composer.Add(Operation.Lag(signal, rows))
+    let window = [ -4 .. 4 ]
+    let near = List.map (lag own.Level) window
+
+    let mean (decay: float) =
+        let sum = composer.Linear(0.0, List.zip [ for rows in window -> pown decay (abs rows) ] near)
+        composer.Standard(sum, composer.One, narrow, 0.0)
+
+    [
+        for states in List.choose mean [ 0.5; 0.8 ] |> List.map (Surprises.knots composer) do
+            states, composer.One :: near
+            states[1..2], states[1..2] |> List.collect (fun state -> List.map (lag state) [ 1..4 ])
+    ]
+
 /// As many of the tensors' rows as fit in this many features.
 let private within (most: int) (tensors: (int list * int list) list) : Tensor[] =
     let take (room: int) (left: int list, right: int list) =
@@ -146,6 +164,8 @@ let create (roles: Roles) (most: int) (examples: Examples) : Features =
         [
             [ one ], context @ List.collect _.Tilts surprises
             yield! products
+            if around.Staggered then
+                weighted |> List.map (fun each -> composer.Times(around.First, each)), one :: around.Main @ errors
             for rest, predictions in (if Surprises.isDetailed roles then lasting else []) do
                 [ rest ], one :: around.Main @ around.Further
                 [ one; rest; composer.Times(rest, rest); predictions.Head ], rest :: predictions
@@ -155,6 +175,8 @@ let create (roles: Roles) (most: int) (examples: Examples) : Features =
                     composer.Times(predictions.Head, predictions.Head)
                 ],
                 around.Main
+            for each in (if composer.Longest >= Surprises.Long && Surprises.isDetailed roles then measured else []) do
+                yield! regimes composer each.Observable
             tilted 0, context
             [
                 for each in measured do

@@ -11,8 +11,8 @@ type internal LearnedEquations(frame: Frame, offset: int, weights: int, learned:
     let coefficients = Matrix.init count width (fun i j -> if j < size then learned.Coefficients[i, j] else 0.0)
     let counting = Array.init count id
 
-    // The features of a few units at a time, so that the coefficients are read once for them all.
-    let together, stride = 16, count + Kernels.Slack
+    // The features of a few units at a time, so that the coefficients are read once for them all, in slabs that fit the cache.
+    let together, slab, stride = 24, 96, count + Kernels.Slack
     let features, statistics = Array.zeroCreate<float>(together * stride), Array.zeroCreate<float>(together * width)
     let combined = Array.zeroCreate<float> width
     let mutable masses: float[] = [||]
@@ -50,13 +50,14 @@ type internal LearnedEquations(frame: Frame, offset: int, weights: int, learned:
                 let struct (first, rows) = extent (from + n)
                 sums.Add(first, rows, features, n * stride)
 
-            Products.add
-                (Products.byRows statistics 0 width)
-                (Products.byRows features 0 stride)
-                (Products.byRows coefficients.Data 0 width)
-                (Products.rows taken)
-                width
-                count
+            for first in 0..slab .. count - 1 do
+                Products.add
+                    (Products.byRows statistics 0 width)
+                    (Products.byRows features first stride)
+                    (Products.byRows coefficients.Data (first * width) width)
+                    (Products.rows taken)
+                    width
+                    (min slab (count - first))
 
             for n in 0 .. taken - 1 do
                 let struct (first, rows) = extent (from + n)

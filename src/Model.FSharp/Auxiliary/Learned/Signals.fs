@@ -16,7 +16,7 @@ type internal Operation =
     | Product of int * int
     /// The curve at `shift + scale * signal`.
     | Curve of curve: Curve * shift: float * scale: float * signal: int
-    /// The value so many rows earlier in the life, or 0.
+    /// The value so many rows earlier in the life, or 0. A negative number looks ahead.
     | Lag of signal: int * rows: int
     /// The sum over the life's earlier rows, each times `decay` once for every row between.
     | Past of signal: int * decay: float
@@ -95,11 +95,12 @@ type internal Signals(program: IReadOnlyList<Signal>) =
 
         match operation with
         | Operation.Lag(_, rows) ->
-            Array.Copy(source, 0, result, min rows start[lives], max 0 (start[lives] - rows))
+            if abs rows < start[lives] then
+                Array.Copy(source, max 0 -rows, result, max 0 rows, start[lives] - abs rows)
 
             for life in 0 .. lives - 1 do
-                for r in start[life] .. min start[life + 1] (start[life] + rows) - 1 do
-                    result[r] <- 0.0
+                for k in 0 .. min (abs rows) (start[life + 1] - start[life]) - 1 do
+                    result[if rows > 0 then start[life] + k else start[life + 1] - 1 - k] <- 0.0
         | Operation.Past(_, decay) ->
             for life in 0 .. lives - 1 do
                 let mutable sum = 0.0

@@ -192,7 +192,8 @@ module internal Surprises =
             List.collect (lags composer 1) (own.Level :: Option.toList own.Above) @ standard [ running () ],
             standard [ past 0.5 own.Residual; past 1.0 (composer.Times(around.First, own.Level)) ]
 
-    let private knots (composer: Composer) (index: int) : int list =
+    /// Switches that together can follow any smooth function of an index in standard deviations.
+    let knots (composer: Composer) (index: int) : int list =
         [ for centre in [ -1.5; -0.5; 0.5; 1.5 ] -> composer.Switch(index, centre, 0.7) ]
 
     /// The logarithm of the errors' variance, by a few steps of a gamma regression.

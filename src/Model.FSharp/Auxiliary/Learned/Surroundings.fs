@@ -38,6 +38,8 @@ type internal Surroundings =
         Personal: int list
         /// 1 on a life's first row.
         First: int
+        /// Whether lives are first seen at different times. A first row then sums up a past of its own length.
+        Staggered: bool
         /// The slowest decay of a memory. Errors from one series need features that forget well within it.
         Slowest: float
     }
@@ -169,5 +171,6 @@ module internal Surroundings =
             Personal =
                 List.truncate constant.Length means @ personal @ standard narrow (composer.Add(Operation.Total one))
             First = first
+            Staggered = not times.IsEmpty && composer.Levels(times.Head, first, 1).IsNone
             Slowest = if roles.Lives then 1.0 else min 0.99 (1.0 - 12.0 / float longest)
         }

@@ -117,12 +117,23 @@ let informed (learned: Learner.Learned) (problem: Problem) : Problem =
     else
         problem
 
+/// Where a coordinate's statistic is among a problem's, or -1.
+let private place (problem: Problem) (k: int) : int = Array.IndexOf(problem.Target.Names, nameOf problem k)
+
+/// By how many squared standard errors a change in a problem's statistics differs from what a move should give, by their
+/// slopes where they were learned.
+let bend (problem: Problem) (learned: Learner.Learned) (move: float[]) (change: float[]) : float =
+    let scores = learned.Scores
+
+    (Independence.inverse move.Length scores.Informative).Times(scores.Information.Times move)
+    |> Array.mapi (fun k implied -> if place problem k >= 0 then change[place problem k] - implied else 0.0)
+    |> Matrix.quadratic (scores.Information.Times(float problem.Binding.Rows))
+
 /// The covariance that the learning's own noise gives a problem's statistics.
 let spread (problem: Problem) (learned: Learner.Learned) : Matrix =
     let scores, kept = learned.Scores, learned.Scores.Informative
-    let place (k: int) = Array.IndexOf(problem.Target.Names, nameOf problem k)
-    let matched = kept.Kept |> Array.filter (fun k -> place k >= 0)
+    let matched = kept.Kept |> Array.filter (fun k -> place problem k >= 0)
     let response = (Independence.inverse problem.Space.Size kept).Times(1.0 / float problem.Observed.Value.Panel.Rows)
 
     Matrix.sandwich (Matrix.pickRows matched response) scores.Spread
-    |> Matrix.spread problem.Target.Names.Length (Array.map place matched)
+    |> Matrix.spread problem.Target.Names.Length (Array.map (place problem) matched)

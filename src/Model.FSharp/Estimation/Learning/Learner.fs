@@ -10,6 +10,8 @@ open IndirectInference.Optimization
 type Effort =
     /// Few features and lives, to come near.
     | Quick
+    /// All features and few lives, for one step.
+    | Sketch
     /// As many of both as pay.
     | Full
     /// Few features and many lives, for data that are far off. The finer features would only add precision, which the
@@ -198,6 +200,7 @@ let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (effo
     let each, fewest, most =
         match effort with
         | Effort.Quick -> sizes.Quick
+        | Effort.Sketch
         | Effort.Full -> sizes.Full
         | Effort.Wary -> sizes.Wary
 
@@ -240,6 +243,7 @@ let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (effo
     let limit =
         match effort with
         | Effort.Quick -> groupsOf (fst sizes.Shares * affordable)
+        | Effort.Sketch -> groupsOf (float (sizes.Observations * all.Count) / people)
         | Effort.Full -> groupsOf affordable
         | Effort.Wary ->
             groupsOf (max 1.0 (snd sizes.Shares * float wanted / float (max wanted all.Count)) * affordable)
@@ -268,7 +272,7 @@ let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (effo
                 Array.map2 (fun (a: Lesson) b -> a.First(features.Count).Plus b) known fresh
         let whole = folds |> Array.reduce (fun a b -> a.Plus b)
         let gap = Vec.blend 1.0 data[.. features.Count - 1] (-seen / whole.Rows) whole.Totals
-        let tried = if effort.IsWary then [| features.Count |] else choices features
+        let tried = if effort.IsWary || effort.IsSketch then [| features.Count |] else choices features
         let plain, sparse = ScoreRegression.fit machine tried (gap, seen) folds
         let drowns = plain.Drift * float groups / float limit > sizes.Drowning
         let farOff = effort.IsWary || plain.Misfit >= Scores.Gross && drowns
@@ -284,7 +288,7 @@ let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (effo
                 |> Option.defaultValue features.Count
             grow (features.Holding next) folds groups (min limit (groups * int (ceil (1.5 * excess))))
         else
-            let noisy = full && not farOff && scores.Share scores.Noise > sizes.Noise
+            let noisy = effort.IsFull && not farOff && scores.Share scores.Noise > sizes.Noise
             {
                 Point = point
                 Features = features
@@ -294,7 +298,11 @@ let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (effo
             }
 
     let observations = people * float (Lessons.parts learning.Roles (int (rows / people)))
-    let given = if full then float (problem.Options.Copies.GetValueOrDefault()) else 0.0
+    let given =
+        if full && not effort.IsSketch then
+            float (problem.Options.Copies.GetValueOrDefault())
+        else
+            0.0
     grow
         all
         [||]

@@ -97,8 +97,63 @@ let at (pilot: Problem) (point: float[]) : Problem =
     let learned = Learner.learn pilot Learner.Effort.Full point
     final pilot (matching pilot true learned) learned infinity
 
-/// The problem with the learned statistics, and a search of it that is near its end.
-let run (pilot: Problem) (approach: SearchState) : Problem * SearchState =
+/// A move from where statistics were learned, within the rules.
+let private moved (region: Region) (learned: Learner.Learned) (move: float[]) : float[] =
+    Restarts.feasible region learned.Point (Vec.add learned.Point (short region learned.Point move))
+
+/// The first full round after quick ones. Among many parameters, some show only in the finer features, so the quick rounds
+/// leave them far off. A step on all features and few lives mends that before the many lives are spent.
+let private firstFull (problem: Problem) (quick: Learner.Learned) (point: float[]) : Learner.Learned =
+    if problem.Space.Size > Settings.Default.Small && quick.Scores.Misfit < Scores.Gross then
+        let sketch = Learner.learn problem Learner.Effort.Sketch point
+        Learner.learn problem Learner.Effort.Full (moved problem.Space.Region sketch sketch.Scores.Step)
+    else
+        Learner.learn problem Learner.Effort.Full point
+
+let private unlessInfeasible (work: unit -> 'T) : 'T option =
+    try
+        Some(work ())
+    with :? InfeasibleException ->
+        None
+
+/// Whether the statistics bend on the way to a point by over a quarter of the squared move that is `allowed`, or None if
+/// the model fails. `known` has their values there. Where the data say little, as about a hidden state, a move that is
+/// short in standard errors can still lead to where other statistics are far better.
+let private isBent
+    (problem: Problem, learned: Learner.Learned, allowed: float)
+    (point: float[])
+    (known: Evaluation option)
+    : bool option =
+    let people = float problem.Binding.People
+    let lives = max (Budgets.opening problem) (10.0 * people * float point.Length / allowed)
+    let noise = known |> Option.fold (fun _ there -> people / there.Size) 0.0
+
+    let values =
+        problem.Binding.Values
+            { problem.Draw(problem.Key(Purpose.Check, "bent"), problem.Blocks(lives, infinity)) with
+                At = problem.DrawingPoint
+            }
+
+    unlessInfeasible (fun () ->
+        let there = known |> Option.map _.Values |> Option.defaultWith (fun () -> values point)
+        let change = Vec.subtract there (values learned.Point)
+        LearnedProblem.bend problem learned (Vec.subtract point learned.Point) change > allowed * (0.25 + 2.0 * noise))
+
+/// The last of some rounds.
+[<NoEquality; NoComparison>]
+type private Round =
+    {
+        Number: int
+        Learned: Learner.Learned
+        Problem: Problem
+        /// A search of the problem that is near its end.
+        Search: SearchState
+        /// The squared move that it could leave.
+        Allowed: float
+    }
+
+/// Rounds from this one on, until a full one moves little.
+let private rounds (pilot: Problem) (effort: Learner.Effort) (number: int) (learned: Learner.Learned) : Round =
     let panel, region, size = pilot.Observed.Value.Panel, pilot.Space.Region, float pilot.Space.Size
     let units = pilot.Binding.Units
 
@@ -115,10 +170,14 @@ let run (pilot: Problem) (approach: SearchState) : Problem * SearchState =
             |> max (if learned.Scores.Misfit < slight then harmless * size * units else 0.0)
 
         let ended =
-            if full && Matrix.quadratic information step <= allowed then
-                SearchState.start (
-                    Restarts.feasible region learned.Point (Vec.add learned.Point (short region learned.Point step))
-                )
+            let after = moved region learned step
+
+            if
+                full
+                && Matrix.quadratic information step <= allowed
+                && isBent (problem, learned, allowed) after None = Some false
+            then
+                SearchState.start after
             else
                 let steps = if learned.Scores.Misfit < Scores.Gross then Settings.Default.BriefSteps else WarySteps
                 Search.briefly
@@ -133,7 +192,13 @@ let run (pilot: Problem) (approach: SearchState) : Problem * SearchState =
         let near = squared <= allowed
 
         if full && (near || number = fullRounds) then
-            final pilot problem learned allowed, ended
+            {
+                Number = number
+                Learned = learned
+                Problem = problem
+                Search = ended
+                Allowed = allowed
+            }
         else
             // Under a wrong model the rounds may overshoot. The secant of two moves says by how much.
             let damping (before: float[], taken: float) =
@@ -158,7 +223,11 @@ let run (pilot: Problem) (approach: SearchState) : Problem * SearchState =
             let rec learn (share: float) (tries: int) =
                 try
                     let point = Restarts.feasible region learned.Point (Vec.add learned.Point (Vec.scale share move))
-                    share, Learner.learn problem next point
+                    share,
+                    (if next.IsFull && not full then
+                         firstFull problem learned point
+                     else
+                         Learner.learn problem next point)
                 with :? InfeasibleException when tries > 0 ->
                     learn (0.5 * share) (tries - 1)
 
@@ -169,4 +238,30 @@ let run (pilot: Problem) (approach: SearchState) : Problem * SearchState =
                 (if next = effort then Some(move, taken) else None)
                 following
 
-    round Learner.Effort.Quick 1 None (first pilot approach)
+    round effort number None learned
+
+/// From a round's statistics to the problem with the last ones, and its search to the end.
+let from (pilot: Problem) (effort: Learner.Effort) (start: Learner.Learned) : Problem * (LeastSquares * SearchState) =
+    let rec settle (suffix: string) (round: Round) =
+        let learned, ending = round.Learned, final pilot round.Problem round.Learned
+        let problem = ending round.Allowed
+        let squares, state = Search.refineAs suffix problem round.Search
+
+        let again () =
+            moved pilot.Space.Region learned (Vec.subtract state.Trial learned.Point)
+            |> Learner.learn round.Problem Learner.Effort.Full
+
+        let bent (there: Evaluation) =
+            isBent (round.Problem, learned, round.Allowed) there.Point (Some there) = Some true
+
+        if state.Converged && not learned.FarOff && bent state.Current.Value then
+            match (if round.Number < fullRounds then unlessInfeasible again else None) with
+            | Some next -> rounds pilot Learner.Effort.Full (round.Number + 1) next |> settle $" {round.Number}"
+            | None -> ending 0.0, (squares, state)
+        else
+            problem, (squares, state)
+
+    rounds pilot effort 1 start |> settle ""
+
+let run (pilot: Problem) (approach: SearchState) : Problem * (LeastSquares * SearchState) =
+    from pilot Learner.Effort.Quick (first pilot approach)

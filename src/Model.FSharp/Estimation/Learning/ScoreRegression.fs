@@ -82,13 +82,16 @@ module internal ScoreRegression =
     let private leading (count: int) (a: Matrix) : Matrix =
         Matrix(count, a.Columns, Array.sub a.Data 0 (count * a.Columns))
 
-    /// The first rows of `a`, as many as `b` has, transposed and times `b`. It reads them in place.
-    let private crossFirst (a: Matrix) (b: Matrix) : Matrix =
-        (Matrix.cross b (Matrix(b.Rows, a.Columns, a.Data))).Transposed
+    /// The transposed upper left part of a large matrix, times coefficients on its first rows. It is read once, in place.
+    let private timesFirst (large: Matrix) (coefficients: Matrix) : Matrix =
+        let size = coefficients.Rows
+        let result = Matrix(coefficients.Columns, size)
 
-    /// The upper left part of a covariance, times coefficients on the first features.
-    let private timesFirst (covariance: Matrix) (coefficients: Matrix) : Matrix =
-        leading coefficients.Rows (crossFirst covariance coefficients)
+        for i in 0 .. size - 1 do
+            for j in 0 .. coefficients.Columns - 1 do
+                Kernels.addScaled result.Data (j * size) coefficients[i, j] large.Data (i * large.Columns) size
+
+        result.Transposed
 
     /// One penalty's regression on some lessons, for any number of first features. `gap` is the data's sum of
     /// features less the model's, over `rows` rows.
@@ -111,7 +114,7 @@ module internal ScoreRegression =
 
         /// Whitened columns as coefficients on the first features.
         let coefficients (size: int) (whitened: Matrix) : Matrix =
-            let found, result = crossFirst factors.Whitening whitened, Matrix(size, whitened.Columns)
+            let found, result = timesFirst factors.Whitening whitened, Matrix(size, whitened.Columns)
 
             for k in 0 .. whitened.Rows - 1 do
                 for j in 0 .. whitened.Columns - 1 do
