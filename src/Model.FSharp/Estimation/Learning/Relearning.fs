@@ -254,7 +254,13 @@ let from (pilot: Problem) (effort: Learner.Effort) (start: Learner.Learned) : Pr
         let bent (there: Evaluation) =
             isBent (round.Problem, learned, round.Allowed) there.Point (Some there) = Some true
 
-        if state.Converged && not learned.FarOff && bent state.Current.Value then
+        // A large problem's search can take minutes, which is too long to repeat for its weakest parameters.
+        if
+            pilot.Space.Size <= Settings.Default.Small
+            && state.Converged
+            && not learned.FarOff
+            && bent state.Current.Value
+        then
             match (if round.Number < fullRounds then unlessInfeasible again else None) with
             | Some next -> rounds pilot Learner.Effort.Full (round.Number + 1) next |> settle $" {round.Number}"
             | None -> ending 0.0, (squares, state)
