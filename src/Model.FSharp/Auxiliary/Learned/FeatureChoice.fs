@@ -96,7 +96,8 @@ let private within (most: int) (tensors: (int list * int list) list) : Tensor[] 
     |> Array.ofList
 
 /// About `most` features. The user's own, and each surprise times each main signal, are always among them.
-let create (roles: Roles) (most: int) (examples: Examples) : Features =
+/// `discrete` says whether the lives have discrete draws, without which features for regimes would only add noise.
+let create (roles: Roles) (discrete: Lazy<bool>) (most: int) (examples: Examples) : Features =
     let composer = Composer examples
     let one, around = composer.One, Surroundings.create composer roles
     let observables = Surprises.observables composer roles around
@@ -175,8 +176,8 @@ let create (roles: Roles) (most: int) (examples: Examples) : Features =
                     composer.Times(predictions.Head, predictions.Head)
                 ],
                 around.Main
-            for each in (if composer.Longest >= Surprises.Long && Surprises.isDetailed roles then measured else []) do
-                yield! regimes composer each.Observable
+            if composer.Longest >= Surprises.Long && Surprises.isDetailed roles && discrete.Value then
+                yield! measured |> List.collect (_.Observable >> regimes composer)
             tilted 0, context
             [
                 for each in measured do

@@ -192,6 +192,16 @@ let private level (data: Panel) (examples: Examples) (input: int, outcome: Outco
     let simulated = Array.take (Array.last examples.Start) examples.Inputs[input]
     input, mean (Array.take data.Rows data.Values[data.Layout.FirstOutcome + outcome.Index]) - mean simulated
 
+/// Whether the lives are reweighted, and the parameters move the chances of their draws.
+let private hasScore (problem: Problem) (point: float[]) : bool =
+    let lives () =
+        problem.Simulated.Value.Sample(problem.Draw(problem.Key(Purpose.Fit, "examples"), 1), point, true)
+
+    problem.Options.Reweights
+    && Sample.map problem.Options.Machine problem.Observed.Value.Panel.Layout.Width (lives ()) (fun block ->
+        block.MovingScores().Width)
+       |> Array.exists ((<) 0)
+
 /// Learns on lives for a panel, which is the data's or the start of their one series.
 let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (effort: Effort) (point: float[]) : Learned =
     let observed, machine = problem.Observed.Value.Panel, problem.Options.Machine
@@ -227,7 +237,7 @@ let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (effo
         |> Lessons.examples read
 
     let all =
-        { FeatureChoice.create learning.Roles wanted examples with
+        { FeatureChoice.create learning.Roles (lazy (hasScore problem point)) wanted examples with
             Levels = List.map (level observed examples) learning.Roles.Unlevelled
         }
 
@@ -309,25 +319,13 @@ let private learnOn (problem: Problem) (learning: Learning) (panel: Panel) (effo
         0
         (max (groupsOf given) (min limit (groupsOf (float (sizes.Observations * all.Count) / observations))))
 
-/// Whether the parameters move the chances of a series' draws.
-let private hasScore (problem: Problem) (point: float[]) : bool =
-    let lives = problem.Simulated.Value.Sample(problem.Draw(problem.Key(Purpose.Fit, "examples"), 1), point, true)
-    Sample.map problem.Options.Machine problem.Observed.Value.Panel.Layout.Width lives (fun block ->
-        block.MovingScores().Width)
-    |> Array.exists ((<) 0)
-
 /// Learns at a point. A series has one score however long it is, so many short ones teach more than a few long ones,
 /// unless a parameter shows only late or through the time.
 let learn (problem: Problem) (effort: Effort) (point: float[]) : Learned =
     let learning, panel = problem.Observed.Value.Plan.Compiled.Learning.Value, problem.Observed.Value.Panel
     let kept (learned: Learned) = learned.Scores.Informative.Kept.Length
 
-    if
-        panel.People = 1
-        && panel.Rows > 2 * sizes.Short
-        && problem.Options.Reweights
-        && hasScore problem point
-    then
+    if panel.People = 1 && panel.Rows > 2 * sizes.Short && hasScore problem point then
         let values = panel.Values |> Array.map (fun own -> if isNull own then null else Array.take sizes.Short own)
         let short =
             { panel with
