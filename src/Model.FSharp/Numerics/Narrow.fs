@@ -156,6 +156,7 @@ let dot (x: float[]) (y: float[]) (count: int) : float =
 
     sums[0] + sums[1] + sums[2] + sums[3] + rest
 
+/// A column, and its factor in a sum.
 [<Struct; NoEquality; NoComparison>]
 type Term = { Factor: float; Column: float[] }
 

@@ -19,7 +19,7 @@ module internal Curves =
     let inline private within (limit: float) (u: Vector<float>) : Vector<float> =
         Vector.ClampNative(u, Vector<float>(-limit), Vector<float> limit)
 
-    /// The exponential of a number within 40 of 0, to 13 digits. The library's is a call that tests for many more cases.
+    /// The exponential of a number within 40 of 0, to 13 digits. The library's tests for many more cases.
     let inline private exponential (x: Vector<float>) : Vector<float> =
         // Beside 1.5 * 2^52, a sum keeps only a whole number, in its last bits.
         let offset = Vector<float> 6755399441055744.0

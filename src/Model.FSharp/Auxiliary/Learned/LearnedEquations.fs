@@ -11,7 +11,7 @@ type internal LearnedEquations(frame: Frame, offset: int, weights: int, learned:
     let coefficients = Matrix.init count width (fun i j -> if j < size then learned.Coefficients[i, j] else 0.0)
     let counting = Array.init count id
 
-    // The features of a few units at a time, so that the coefficients are read once for them all, in slabs that fit the cache.
+    // The features of a few units at a time, so that each slab of coefficients is read once for them all.
     let together, slab, stride = 24, 96, count + Kernels.Slack
     let features, statistics = Array.zeroCreate<float>(together * stride), Array.zeroCreate<float>(together * width)
     let combined = Array.zeroCreate<float> width

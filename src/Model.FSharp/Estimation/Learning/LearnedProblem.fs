@@ -120,8 +120,8 @@ let informed (learned: Learner.Learned) (problem: Problem) : Problem =
 /// Where a coordinate's statistic is among a problem's, or -1.
 let private place (problem: Problem) (k: int) : int = Array.IndexOf(problem.Target.Names, nameOf problem k)
 
-/// By how many squared standard errors a change in a problem's statistics differs from what a move should give, by their
-/// slopes where they were learned.
+/// By how many squared standard errors a change in a problem's statistics differs from what a move should give, by
+/// their slopes where they were learned.
 let bend (problem: Problem) (learned: Learner.Learned) (move: float[]) (change: float[]) : float =
     let scores = learned.Scores
 

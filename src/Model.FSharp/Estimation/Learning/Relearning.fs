@@ -101,8 +101,8 @@ let at (pilot: Problem) (point: float[]) : Problem =
 let private moved (region: Region) (learned: Learner.Learned) (move: float[]) : float[] =
     Restarts.feasible region learned.Point (Vec.add learned.Point (short region learned.Point move))
 
-/// The first full round after quick ones. Among many parameters, some show only in the finer features, so the quick rounds
-/// leave them far off. A step on all features and few lives mends that before the many lives are spent.
+/// The first full round after quick ones. Among many parameters, some show only in the finer features, so the quick
+/// rounds leave them far off. A step on all features and few lives mends that before the many lives are spent.
 let private firstFull (problem: Problem) (quick: Learner.Learned) (point: float[]) : Learner.Learned =
     if problem.Space.Size > Settings.Default.Small && quick.Scores.Misfit < Scores.Gross then
         let sketch = Learner.learn problem Learner.Effort.Sketch point
@@ -116,9 +116,9 @@ let private unlessInfeasible (work: unit -> 'T) : 'T option =
     with :? InfeasibleException ->
         None
 
-/// Whether the statistics bend on the way to a point by over a quarter of the squared move that is `allowed`, or None if
-/// the model fails. `known` has their values there. Where the data say little, as about a hidden state, a move that is
-/// short in standard errors can still lead to where other statistics are far better.
+/// Whether the statistics bend on the way to a point by over a quarter of the squared move that is `allowed`, or None
+/// if the model fails. `known` has their values there. Where the data say little, as about a hidden state, a move that
+/// is short in standard errors can still lead to where other statistics are far better.
 let private isBent
     (problem: Problem, learned: Learner.Learned, allowed: float)
     (point: float[])

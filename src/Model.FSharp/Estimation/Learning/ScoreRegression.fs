@@ -82,7 +82,7 @@ module internal ScoreRegression =
     let private leading (count: int) (a: Matrix) : Matrix =
         Matrix(count, a.Columns, Array.sub a.Data 0 (count * a.Columns))
 
-    /// The transposed upper left part of a large matrix, times coefficients on its first rows. It is read once, in place.
+    /// A large matrix's upper left part, transposed, times coefficients on its first rows. It is read once, in place.
     let private timesFirst (large: Matrix) (coefficients: Matrix) : Matrix =
         let size = coefficients.Rows
         let result = Matrix(coefficients.Columns, size)
